@@ -1,0 +1,1 @@
+export { AddressError, IPGateError } from "./errors.ts";

@@ -1,0 +1,132 @@
+// Reads address literals in one pass. Every look-up comes through here, so there is no regular
+// expression, BigInt or allocation: results go into words that the caller owns.
+
+/** An address as big-endian 32-bit words. IPv4 uses the first of the four. */
+export type Words = Uint32Array;
+
+const ZERO = 0x30;
+const DOT = 0x2e;
+const COLON = 0x3a;
+const PERCENT = 0x25;
+const LONGEST_ZONE = 64;
+
+const HEX_VALUES = new Int8Array(128).fill(-1);
+for (let value = 0; value < 16; value++) {
+  HEX_VALUES[value.toString(16).charCodeAt(0)] = value;
+  HEX_VALUES[value.toString(16).toUpperCase().charCodeAt(0)] = value;
+}
+
+const groups = new Uint16Array(8);
+
+/**
+ * Reads four decimal octets from `start` into `out[0]`.
+ * @returns Where the address ends, or -1. The caller checks what follows it.
+ */
+export function scanIPv4(text: string, start: number, end: number, out: Words): number {
+  let value = 0;
+  let at = start;
+  for (let octets = 1;; octets++) {
+    if (at >= end) return -1;
+    let octet = text.charCodeAt(at++) - ZERO;
+    if (octet >>> 0 > 9) return -1;
+    let next = 0;
+    while (at < end && (next = text.charCodeAt(at) - ZERO) >>> 0 <= 9) {
+      // A leading zero means octal to some readers and decimal to others.
+      if (octet === 0) return -1;
+      octet = octet * 10 + next;
+      if (octet > 255) return -1;
+      at++;
+    }
+    value = value << 8 | octet;
+    if (octets === 4) break;
+    if (next !== DOT - ZERO) return -1;
+    at++;
+  }
+  out[0] = value;
+  return at;
+}
+
+/**
+ * Reads an IPv6 literal in any standard spelling, without a zone, from `start` into `out`.
+ * @returns Where the address ends, or -1. The caller checks what follows it.
+ */
+export function scanIPv6(text: string, start: number, end: number, out: Words): number {
+  let count = 0;
+  let gap = -1;
+  let at = start;
+  if (at + 1 < end && text.charCodeAt(at) === COLON && text.charCodeAt(at + 1) === COLON) {
+    gap = 0;
+    at += 2;
+  }
+  for (;;) {
+    const groupStart = at;
+    let group = 0;
+    let code = 0;
+    for (; at < end; at++) {
+      code = text.charCodeAt(at);
+      const digit = code < 128 ? HEX_VALUES[code] : -1;
+      if (digit < 0) break;
+      if (at - groupStart === 4) return -1;
+      group = group << 4 | digit;
+    }
+    if (at === groupStart) {
+      if (gap !== count) return -1;
+      break;
+    }
+    if (code === DOT) {
+      at = count > 6 ? -1 : scanIPv4(text, groupStart, end, out);
+      if (at < 0) return -1;
+      groups[count++] = out[0] >>> 16;
+      groups[count++] = out[0];
+      break;
+    }
+    if (count === 8) return -1;
+    groups[count++] = group;
+    if (code !== COLON) break;
+    if (++at < end && text.charCodeAt(at) === COLON) {
+      if (gap >= 0) return -1;
+      gap = count;
+      at++;
+    }
+  }
+  if (gap < 0 ? count !== 8 : count === 8) return -1;
+  if (gap >= 0) {
+    let to = 7;
+    while (count > gap) groups[to--] = groups[--count];
+    while (to >= gap) groups[to--] = 0;
+  }
+  for (let word = 0; word < 4; word++) out[word] = groups[2 * word] << 16 | groups[2 * word + 1];
+  return at;
+}
+
+/** Whether IPv6 words lie in `::ffff:0:0/96`. */
+export function isMapped(words: Words): boolean {
+  return words[2] === 0xffff && words[0] === 0 && words[1] === 0;
+}
+
+/**
+ * Reads a client's address: one plain literal. A zone is ignored, and a mapped address is IPv4.
+ * @returns The IP version, or 0 when the text is no such address.
+ */
+export function scanClient(text: string, out: Words): 0 | 4 | 6 {
+  const end = text.length;
+  if (scanIPv4(text, 0, end, out) === end) return 4;
+  const stop = scanIPv6(text, 0, end, out);
+  if (stop < 0 || (stop < end && !isZone(text, stop, end))) return 0;
+  if (!isMapped(out)) return 6;
+  out[0] = out[3];
+  return 4;
+}
+
+/** Whether the text is `%` and an interface's name or number. */
+export function isZone(text: string, start: number, end: number): boolean {
+  const length = end - start - 1;
+  if (text.charCodeAt(start) !== PERCENT || length < 1 || length > LONGEST_ZONE) return false;
+  for (let at = start + 1; at < end; at++) {
+    const code = text.charCodeAt(at);
+    const isLetter = ((code | 0x20) - 0x61) >>> 0 < 26;
+    const isDigit = (code - ZERO) >>> 0 <= 9;
+    if (!isLetter && !isDigit && !"._~-".includes(text[at])) return false;
+  }
+  return true;
+}
