@@ -1,1 +1,2 @@
-export {};
+export { SetError } from "./errors.ts";
+export { IPSet } from "./ip_set.ts";

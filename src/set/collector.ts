@@ -1,0 +1,161 @@
+// Gathers entries in any order and merges them into boundaries.
+
+import type { Entry, PatternEntry } from "../address/entry.ts";
+import { isMapped, scanIPv4, scanIPv6 } from "../address/scan.ts";
+import { AddressList } from "./address_list.ts";
+import { Boundaries } from "./boundaries.ts";
+import { SetError } from "./errors.ts";
+import { skipMapped } from "./mapped.ts";
+import { countRanges, forEachRange } from "./patterns.ts";
+import { collectWords, compare, copy, type Width, widthOf, writeValue } from "./words.ts";
+
+/** The most ranges, before merging, that one set is built from. */
+export const MOST_RANGES = 2 ** 24;
+/** The most ranges that all the patterns with gaps in one set may expand to. */
+export const MOST_PATTERN_RANGES = 2 ** 18;
+
+const ZERO = 0x30;
+const SLASH = 0x2f;
+
+const first = new Uint32Array(4);
+const last = new Uint32Array(4);
+
+export class Collector {
+  readonly #ipv4 = new Ranges(4);
+  readonly #ipv6 = new Ranges(6);
+  #ranges = 0;
+  #patternRanges = 0;
+
+  /** Adds a plain address or CIDR block. Gives false, having added nothing, for any other text. */
+  addText(text: string, start: number, end: number): boolean {
+    let ranges = this.#ipv4;
+    let stop = scanIPv4(text, start, end, first);
+    if (stop < 0) {
+      ranges = this.#ipv6;
+      stop = scanIPv6(text, start, end, first);
+      if (stop < 0 || isMapped(first)) return false;
+    }
+    const bits = ranges.width * 32;
+    const prefixLength = stop === end ? bits : scanPrefixLength(text, stop, end);
+    if (prefixLength < 0 || prefixLength > bits) return false;
+    for (let word = 0, kept = prefixLength; word < ranges.width; word++, kept -= 32) {
+      const hostMask = kept >= 32 ? 0 : kept <= 0 ? -1 : -1 >>> kept;
+      last[word] = first[word] | hostMask;
+      first[word] &= ~hostMask;
+    }
+    this.#add(ranges);
+    return true;
+  }
+
+  /** Adds an entry. One that would pass a limit throws a `SetError`. */
+  addEntry(entry: Entry): void {
+    const ranges = entry.version === 4 ? this.#ipv4 : this.#ipv6;
+    if (entry.kind === "range") return this.#addValues(ranges, entry.first, entry.last);
+    this.#reserve(entry);
+    forEachRange(entry, (low, high) => this.#addValues(ranges, low, high));
+  }
+
+  /** Merges what was added so far. */
+  boundaries(): [ipv4: Boundaries, ipv6: Boundaries] {
+    return [this.#ipv4.merge(), this.#ipv6.merge()];
+  }
+
+  #reserve(pattern: PatternEntry): void {
+    const total = this.#patternRanges + countRanges(pattern);
+    if (total > MOST_PATTERN_RANGES) {
+      throw new SetError(
+        "limit",
+        `Cannot add a pattern to a set: its patterns with gaps would make ` +
+          `more than ${MOST_PATTERN_RANGES} ranges. Write the pattern in a rule, which has no ` +
+          `such limit`,
+      );
+    }
+    this.#patternRanges = total;
+  }
+
+  #addValues(ranges: Ranges, low: bigint, high: bigint): void {
+    writeValue(low, first, ranges.width);
+    writeValue(high, last, ranges.width);
+    this.#add(ranges);
+  }
+
+  #add(ranges: Ranges): void {
+    if (++this.#ranges > MOST_RANGES) {
+      throw new SetError("limit", `Cannot build a set from more than ${MOST_RANGES} entries`);
+    }
+    ranges.add(first, last);
+  }
+}
+
+/** Reads `/` and a decimal number without a leading zero, or gives -1. */
+function scanPrefixLength(text: string, start: number, end: number): number {
+  const digits = end - start - 1;
+  if (text.charCodeAt(start) !== SLASH || digits < 1 || digits > 3) return -1;
+  if (digits > 1 && text.charCodeAt(start + 1) === ZERO) return -1;
+  let length = 0;
+  for (let at = start + 1; at < end; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit >>> 0 > 9) return -1;
+    length = length * 10 + digit;
+  }
+  return length;
+}
+
+/**
+ * The ranges of one family. A union depends only on how many ranges have started and ended by each
+ * address, so starts and ends are kept, and sorted, apart.
+ */
+class Ranges {
+  readonly width: Width;
+  readonly #version: 4 | 6;
+  readonly #starts: AddressList;
+  /** The address after each range. A range that reaches the highest address has none. */
+  readonly #ends: AddressList;
+
+  constructor(version: 4 | 6) {
+    this.width = widthOf(version);
+    this.#version = version;
+    this.#starts = new AddressList(this.width);
+    this.#ends = new AddressList(this.width);
+  }
+
+  /** Adds a range, and may overwrite both arguments. */
+  add(start: Uint32Array, end: Uint32Array): void {
+    let word = this.width - 1;
+    while (word >= 0 && end[word] === 0xffffffff) end[word--] = 0;
+    const hasEnd = word >= 0;
+    if (hasEnd) end[word]++;
+    if (this.#version === 6) {
+      skipMapped(start);
+      skipMapped(end);
+      if (hasEnd && compare(start, 0, end, 0, 4) === 0) return;
+    }
+    this.#starts.push(start);
+    if (hasEnd) this.#ends.push(end);
+  }
+
+  merge(): Boundaries {
+    this.#starts.sort();
+    this.#ends.sort();
+    const words = collectWords(this.#starts.used + this.#ends.used, (out) => this.#sweep(out));
+    return new Boundaries(words, this.#version);
+  }
+
+  #sweep(out: Uint32Array): number {
+    const { width } = this;
+    const { words: starts, used } = this.#starts;
+    const { words: ends, used: endsUsed } = this.#ends;
+    if (used === 0) return 0;
+    let length = copy(starts, 0, out, 0, width);
+    // There is a gap before the nth start exactly when n - 1 ranges have ended before it.
+    for (let end = 0; end < endsUsed; end += width) {
+      const start = end + width;
+      if (start === used) return copy(ends, end, out, length, width);
+      if (compare(ends, end, starts, start, width) < 0) {
+        length = copy(ends, end, out, length, width);
+        length = copy(starts, start, out, length, width);
+      }
+    }
+    return length;
+  }
+}

@@ -1,0 +1,183 @@
+import { parseEntry } from "../address/entry.ts";
+import { AddressError, quote } from "../address/errors.ts";
+import { scanClient, type Words } from "../address/scan.ts";
+import {
+  combine,
+  DIFFERENCE,
+  INTERSECTION,
+  isSubset,
+  type Operation,
+  SYMMETRIC_DIFFERENCE,
+  UNION,
+} from "./algebra.ts";
+import { Boundaries } from "./boundaries.ts";
+import { decode, encode } from "./bytes.ts";
+import { Collector } from "./collector.ts";
+import { countAddresses, countSpans } from "./spans.ts";
+import { sameWords } from "./words.ts";
+
+const scanned = new Uint32Array(4);
+
+/** For the module's own use: the set with these boundaries. */
+export let setOf: (ipv4: Boundaries, ipv6: Boundaries) => IPSet;
+/** For the module's own use: one family of a set. Its members are the addresses of odd rank. */
+export let boundariesOf: (set: IPSet, version: 4 | 6) => Boundaries;
+
+/** `set.has` for an address that `scanClient` has read. */
+export function hasScanned(set: IPSet, version: 4 | 6, words: Words): boolean {
+  return (boundariesOf(set, version).rank(words) & 1) === 1;
+}
+
+/**
+ * An immutable set of IPv4 and IPv6 addresses, built for millions of ranges.
+ *
+ * @example
+ * ```ts
+ * const set = IPSet.from(["192.0.2.0/24", "2001:db8::/32", "198.51.100.5-198.51.100.9"]);
+ * set.has("192.0.2.7"); // true
+ * set.count(4); // 261n
+ * ```
+ */
+export class IPSet {
+  // In each family, the addresses at which membership flips, starting from outside the set.
+  readonly #ipv4: Boundaries;
+  readonly #ipv6: Boundaries;
+
+  static {
+    setOf = (ipv4, ipv6) => new IPSet(ipv4, ipv6);
+    boundariesOf = (set, version) => version === 4 ? set.#ipv4 : set.#ipv6;
+  }
+
+  /** The set with no addresses. */
+  static readonly empty: IPSet = new IPSet(...new Collector().boundaries());
+
+  static readonly #all = new IPSet(
+    new Boundaries(new Uint32Array(1), 4),
+    new Boundaries(new Uint32Array(4), 6),
+  );
+
+  private constructor(ipv4: Boundaries, ipv6: Boundaries) {
+    this.#ipv4 = ipv4;
+    this.#ipv6 = ipv6;
+  }
+
+  /**
+   * Makes a set from addresses, blocks, ranges and patterns, which may overlap and come in any
+   * order. As text, `192.0.2.9/24` is the whole block.
+   *
+   * @throws {AddressError} If an entry cannot be read.
+   * @throws {SetError} Past 16,777,216 entries, or if patterns with gaps make over 262,144 ranges.
+   */
+  static from(entries: Iterable<string>): IPSet {
+    const collector = new Collector();
+    for (const entry of entries) {
+      if (!collector.addText(entry, 0, entry.length)) collector.addEntry(parseEntry(entry));
+    }
+    return new IPSet(...collector.boundaries());
+  }
+
+  /**
+   * Opens what {@linkcode IPSet.toBytes} gave. The set reads from the same memory, so the bytes
+   * must not be changed afterwards.
+   *
+   * @param options `verify: false` skips all but the checks of header and length, and so takes
+   * constant time. It is for bytes that were verified before: damaged ones give wrong answers.
+   * @throws {SetError} If the bytes are cut short, damaged or in an unknown format.
+   */
+  static fromBytes(bytes: Uint8Array | ArrayBuffer, options: { verify?: boolean } = {}): IPSet {
+    const view = ArrayBuffer.isView(bytes)
+      ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+      : new Uint8Array(bytes);
+    return new IPSet(...decode(view, options.verify !== false));
+  }
+
+  /** Whether the set has no addresses. */
+  get isEmpty(): boolean {
+    return this.#ipv4.length === 0 && this.#ipv6.length === 0;
+  }
+
+  /**
+   * Whether the set holds an address. A zone is ignored, and `::ffff:192.0.2.1` is `192.0.2.1`.
+   *
+   * @throws {AddressError} If text is anything but one plain address.
+   */
+  has(address: string): boolean {
+    const version = scanClient(address, scanned);
+    if (version === 0) throw notAnAddress(address);
+    return ((version === 4 ? this.#ipv4 : this.#ipv6).rank(scanned) & 1) === 1;
+  }
+
+  /** How many addresses the set holds in one family, or in both. */
+  count(version?: 4 | 6): bigint {
+    return this.#families(version).reduce((sum, family) => sum + countAddresses(family), 0n);
+  }
+
+  /** How many separate ranges the set has in one family, or in both. It takes constant time. */
+  rangeCount(version?: 4 | 6): number {
+    return this.#families(version).reduce((sum, family) => sum + countSpans(family), 0);
+  }
+
+  /** The addresses that are in either set. */
+  union(other: IPSet): IPSet {
+    return this.#combine(other, UNION);
+  }
+
+  /** The addresses that are in both sets. */
+  intersection(other: IPSet): IPSet {
+    return this.#combine(other, INTERSECTION);
+  }
+
+  /** The addresses that are in this set but not in the other. */
+  difference(other: IPSet): IPSet {
+    return this.#combine(other, DIFFERENCE);
+  }
+
+  /** The addresses that are in exactly one of the sets. */
+  symmetricDifference(other: IPSet): IPSet {
+    return this.#combine(other, SYMMETRIC_DIFFERENCE);
+  }
+
+  /** The addresses of both families that are not in this set. */
+  complement(): IPSet {
+    return IPSet.#all.difference(this);
+  }
+
+  /** Whether the other set holds every address of this one. */
+  isSubsetOf(other: IPSet): boolean {
+    return isSubset(this.#ipv4, other.#ipv4) && isSubset(this.#ipv6, other.#ipv6);
+  }
+
+  /** Whether both sets hold the same addresses, however they were written. */
+  equals(other: IPSet): boolean {
+    return sameWords(this.#ipv4.words, other.#ipv4.words) &&
+      sameWords(this.#ipv6.words, other.#ipv6.words);
+  }
+
+  /** The stored form, for {@linkcode IPSet.fromBytes}. Equal sets give equal bytes. */
+  toBytes(): Uint8Array<ArrayBuffer> {
+    return encode(this.#ipv4, this.#ipv6);
+  }
+
+  #combine(other: IPSet, operation: Operation): IPSet {
+    return new IPSet(
+      combine(this.#ipv4, other.#ipv4, operation),
+      combine(this.#ipv6, other.#ipv6, operation),
+    );
+  }
+
+  #families(version: 4 | 6 | undefined): Boundaries[] {
+    if (version === undefined) return [this.#ipv4, this.#ipv6];
+    if (version === 4 || version === 6) return [boundariesOf(this, version)];
+    throw new AddressError(
+      "value",
+      `An IP version is the number 4 or 6, not ${quote(`${version}`)}`,
+    );
+  }
+}
+
+function notAnAddress(text: string): AddressError {
+  return new AddressError(
+    "syntax",
+    `Cannot look up ${quote(text)}: it is not one plain IP address`,
+  );
+}

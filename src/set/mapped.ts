@@ -1,0 +1,15 @@
+// An address in ::ffff:0:0/96 is always read as IPv4, so that block is a hole in the IPv6 space.
+// No boundary of a set lies inside it: it goes with the address just below. Every operation keeps
+// that true, so equal sets have equal boundaries, and none consists of the hole alone.
+
+import { isMapped, type Words } from "../address/scan.ts";
+
+export const FIRST_MAPPED = 0xffff_0000_0000n;
+export const LAST_MAPPED = 0xffff_ffff_ffffn;
+
+/** Moves an IPv6 boundary that lies in the hole to the address after it. */
+export function skipMapped(boundary: Words): void {
+  if (!isMapped(boundary)) return;
+  boundary[2] = 0x10000;
+  boundary[3] = 0;
+}
