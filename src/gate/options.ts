@@ -1,0 +1,88 @@
+// What the guards take and give. `Args` is whatever a guard is itself called with, and is handed to
+// every callback: `[request, ...rest]` in guardFetch, `[c]` in ipGate, `[connection]` in guardListener.
+
+import type { Resolver } from "../address/mod.ts";
+import type { Decision, Policy } from "../policy/mod.ts";
+import type { IPSet } from "../set/mod.ts";
+
+/**
+ * Where a guard gets its rules, once for each request: a policy, a live list such as `RuleList`, or
+ * a function. If it throws or rejects, the request is refused with 503.
+ */
+export type PolicySource<Args extends unknown[] = []> =
+  | Policy
+  | { readonly policy: Policy }
+  | ((...args: Args) => Policy | Promise<Policy>);
+
+/**
+ * Why a guard turned a client away.
+ *
+ * - `denied`: by a rule or the default (403, or the rule's status).
+ * - `no-address`: the client's address is missing or unreadable (403).
+ * - `bad-request`: the path or host cannot be judged safely (400).
+ * - `over-limit`: a `limit` rule has no free slot (429).
+ * - `unavailable`: the policy source, the limiter or another callback failed (503).
+ */
+export type Refusal = "denied" | "no-address" | "bad-request" | "over-limit" | "unavailable";
+
+/** What a guard made of a request or connection. Over a limit, `rule` is the `limit` rule. */
+export interface Verdict extends Decision {
+  /** The client's address as it was judged, or `null` when there was no readable one. */
+  readonly ip: string | null;
+  /** Why the client was refused, or `null` when it was allowed. */
+  readonly refusal: Refusal | null;
+}
+
+/** One client's share of one `limit` rule. */
+export interface Slot {
+  /** The IPv4 address, or the IPv6 block of the rule's prefix length, in one fixed spelling. */
+  readonly client: string;
+  /** The rule's canonical text, so that slots outlive a change of policy. */
+  readonly rule: string;
+  /** How many requests of this client the rule admits at once. */
+  readonly concurrent: number;
+}
+
+/** Gives a slot back. A guard calls it exactly once. */
+export type Release = () => void | Promise<void>;
+
+/** Counts the slots of `limit` rules. It is asked only when such a rule matches. */
+export interface Limiter<Args extends unknown[] = []> {
+  /** Takes a slot, or gives `null` when all are in use. A throw refuses the request with 503. */
+  acquire(slot: Slot, ...args: Args): Release | null | Promise<Release | null>;
+}
+
+/** The options of every guard. `Reply` is what `onRefused` may give. */
+export interface GuardOptions<Args extends unknown[], Reply = void> {
+  /** Gives the peer's address. By default it is taken from the connection. */
+  clientAddress?: (...args: Args) => string | null | undefined;
+  /** Gives what `country` and `asn` rules match. By default, Cloudflare's `request.cf`. */
+  locate?: (ip: string, ...args: Args) => { country?: string; asn?: number } | null | undefined;
+  /** Looks up names for `name` rules. Guards that share a resolver share its cached answers. */
+  resolver?: Resolver;
+  /** How long the look-up of a client's name may take. The default is 2000. */
+  lookupTimeoutMs?: number;
+  /** Counts the slots of `limit` rules. By default each guard counts its own, in memory. */
+  limiter?: Limiter<Args>;
+  /** The clock, in milliseconds since 1970. */
+  now?: () => number;
+  /** Called, and awaited, before the application sees an allowed client. A throw refuses it. */
+  onAllowed?: (verdict: Verdict, ...args: Args) => unknown;
+  /** Called, and awaited, on refusal. It may give the response, or write a farewell. */
+  onRefused?: (verdict: Verdict, ...args: Args) => Reply | void | Promise<Reply | void>;
+  /**
+   * Returning `true` shows refused traffic to the application. The client stays refused: it gets
+   * nothing that the application answers.
+   */
+  continues?: (verdict: Verdict, ...args: Args) => boolean | Promise<boolean>;
+  /** Told of each failure of a callback or look-up. The default is `console.error`. */
+  onError?: (error: unknown, ...args: Args) => void;
+}
+
+/** The options of `guardFetch` and `ipGate`. */
+export interface HttpGuardOptions<Args extends unknown[]> extends GuardOptions<Args, Response> {
+  /** The proxies whose forwarding header is believed. Without them it is never read. */
+  trustedProxies?: IPSet | readonly string[];
+  /** The one header that those proxies write. The default is `X-Forwarded-For`. */
+  forwardedHeader?: string;
+}
