@@ -1,7 +1,29 @@
-// Entries of sets, rules and lists.
+// Entries of sets, rules and lists. An entry wholly inside ::ffff:0:0/96 is IPv4. One that reaches
+// outside it, such as ::/0, stays IPv6 and so matches no IPv4 client.
 
+import { MAPPED_BLOCK, splitIntoOctets } from "./convert.ts";
 import { AddressError, quote } from "./errors.ts";
-import { scanClient } from "./scan.ts";
+import { formatCanonical, formatWildcards } from "./format.ts";
+import { checkText, readWritten, type Written } from "./grammar.ts";
+import { IPAddress } from "./ip_address.ts";
+import { IPRange } from "./ip_range.ts";
+import { refuse, type Source } from "./numbers.ts";
+import { readInterval, splitEnds } from "./parse.ts";
+import { hostMask, maskPrefixLength, withBlockLength } from "./prefix.ts";
+import { subnetOf } from "./segment_series.ts";
+import {
+  bitLength,
+  boundsOf,
+  FAMILIES,
+  fromSpans,
+  type Interval,
+  isSequential,
+  makeSubnet,
+  type Span,
+  spansOf,
+  type Subnet,
+  toSegments,
+} from "./subnet.ts";
 
 /** Every address from `first` to `last`. */
 export interface RangeEntry {
@@ -13,7 +35,10 @@ export interface RangeEntry {
   readonly hostBits: boolean;
 }
 
-/** Addresses with gaps between them: for each segment, its ascending, disjoint spans of values. */
+/**
+ * Addresses with gaps between them: for each segment, its ascending, disjoint spans of values.
+ * Only IPv4 segments have more than one span.
+ */
 export interface PatternEntry {
   readonly kind: "pattern";
   readonly version: 4 | 6;
@@ -22,18 +47,134 @@ export interface PatternEntry {
 
 export type Entry = RangeEntry | PatternEntry;
 
+/**
+ * Addresses for a set or a rule. As text, `192.0.2.9/24` is the whole block; a value gives exactly
+ * its members.
+ */
+export type EntryInput = string | IPAddress | IPRange;
+
+type Segments = PatternEntry["segments"];
+
 /** Reads an entry. Mapped forms become IPv4. Throws an `AddressError` that names the cause. */
 export function parseEntry(text: string): Entry {
-  const words = new Uint32Array(4);
-  const [literal, length, ...rest] = text.split("/");
-  const version = scanClient(literal, words);
-  const bits = version === 4 ? 32 : 128;
-  const prefix = length === undefined ? bits : /^\d+$/.test(length) ? Number(length) : NaN;
-  if (version === 0 || rest.length > 0 || !(prefix <= bits)) {
-    throw new AddressError("syntax", `Cannot read ${quote(text)} as an address`);
+  const source: Source = { text, syntax: "entry" };
+  checkText(source);
+  const ends = splitEnds(text);
+  if (ends !== null) return rangeEntry(readInterval(source, ends));
+  const written = readWritten(source);
+  const { version } = written;
+  const length = readLength(source, written);
+  const segments = written.segments.map((spans, index) => {
+    const host = hostMask(version, length, index);
+    return mergeSpans(spans.map(([low, high]) => [low & ~host, high | host]));
+  });
+  const [entry, other] = segmentEntries(version, segments);
+  if (other) refuse(source, "this mapped pattern has no IPv4 spelling; write it as IPv4 entries");
+  return entry.kind === "range" && hasHostBits(written, length)
+    ? { ...entry, hostBits: true }
+    : entry;
+}
+
+/** The entries for text or a value. Only a mapped subnet with gaps can give more than one. */
+export function toEntries(input: EntryInput): Entry[] {
+  if (input instanceof IPRange) {
+    return [rangeEntry({ version: input.version, first: input.value, last: input.upperValue })];
   }
-  const value = words.subarray(0, bits / 32).reduce((sum, word) => sum << 32n | BigInt(word), 0n);
-  const host = (1n << BigInt(bits - prefix)) - 1n;
-  const hostBits = (value & host) !== 0n;
-  return { kind: "range", version, first: value & ~host, last: value | host, hostBits };
+  if (!(input instanceof IPAddress)) return [parseEntry(input)];
+  return segmentEntries(input.version, spansOf(subnetOf(input)).map((span) => [span]));
+}
+
+/** The canonical text that parses back to the same addresses: one address, CIDR, or else a range. */
+export function formatEntry(entry: Entry): string {
+  if (entry.kind === "pattern") return formatPattern(entry);
+  const { version, first, last } = entry;
+  if (isMappedInterval(entry)) {
+    // Any text for it would come back as IPv4, and so match clients that this entry does not.
+    throw new AddressError("conversion", `${quote(formatValue(6, first))} has no IPv6 entry`);
+  }
+  const start = formatValue(version, first);
+  const host = first ^ last;
+  if (host === 0n) return start;
+  const isBlock = (host & host + 1n) === 0n && (first & host) === 0n;
+  if (isBlock) return `${start}/${FAMILIES[version].bits - bitLength(host)}`;
+  return `${start}-${formatValue(version, last)}`;
+}
+
+/** The canonical text of one address. */
+export function formatValue(version: 4 | 6, value: bigint): string {
+  return formatCanonical(makeSubnet(version, toSegments(version, value)));
+}
+
+function formatPattern({ version, segments }: PatternEntry): string {
+  if (version === 6) return formatWildcards(hull(version, segments));
+  const formatSpan = ([low, high]: Span) =>
+    low === high ? `${low}` : high - low === 0xff ? "*" : `${low}-${high}`;
+  return segments.map((spans) => spans.map(formatSpan).join(",")).join(".");
+}
+
+function readLength(source: Source, { version, segments, suffix }: Written): number {
+  if (suffix === null) return FAMILIES[version].bits;
+  if (typeof suffix === "number") {
+    const isDottedMapped = source.text.includes(".") &&
+      isMappedInterval(boundsOf(hull(version, segments)));
+    if (isDottedMapped && suffix <= 32) {
+      refuse(source, `a mapped address counts its prefix in 128 bits; write /${suffix + 96}`);
+    }
+    return suffix;
+  }
+  const mask = makeSubnet(version, suffix);
+  const length = maskPrefixLength(mask, "network");
+  if (length !== null) return length;
+  const inverse = maskPrefixLength(mask, "host");
+  const fix = inverse === null ? "write a prefix length" : `for a wildcard mask, write /${inverse}`;
+  return refuse(source, `the mask is not contiguous ones and then zeros; ${fix}`);
+}
+
+/** Whether the block is wider than what `IPAddress.parse` makes of the same text. */
+function hasHostBits({ version, segments, suffix }: Written, length: number): boolean {
+  if (suffix === null) return false;
+  const { low, high } = withBlockLength(hull(version, segments.map(mergeSpans)), length);
+  return low.some((value, index) =>
+    ((value | ~high[index]) & hostMask(version, length, index)) > 0
+  );
+}
+
+function mergeSpans(spans: readonly Span[]): Span[] {
+  const merged: [number, number][] = [];
+  for (const [low, high] of [...spans].sort((a, b) => a[0] - b[0])) {
+    const previous = merged.at(-1);
+    if (previous && low <= previous[1] + 1) previous[1] = Math.max(previous[1], high);
+    else merged.push([low, high]);
+  }
+  return merged;
+}
+
+/** The subnet from each segment's lowest value to its highest. */
+function hull(version: 4 | 6, segments: Segments): Subnet {
+  return fromSpans(version, segments.map((spans) => [spans[0][0], spans.at(-1)![1]]));
+}
+
+function segmentEntries(version: 4 | 6, segments: Segments): Entry[] {
+  const subnet = hull(version, segments);
+  const bounds = boundsOf(subnet);
+  if (segments.every((spans) => spans.length === 1) && isSequential(subnet)) {
+    return [rangeEntry(bounds)];
+  }
+  if (!isMappedInterval(bounds)) return [{ kind: "pattern", version, segments }];
+  return splitIntoOctets(segments[6][0]).flatMap((front) =>
+    splitIntoOctets(segments[7][0]).flatMap((back) =>
+      segmentEntries(4, [...front, ...back].map((span) => [span]))
+    )
+  );
+}
+
+function isMappedInterval({ version, first, last }: Interval): boolean {
+  return version === 6 && first >= MAPPED_BLOCK.first && last <= MAPPED_BLOCK.last;
+}
+
+function rangeEntry(interval: Interval): RangeEntry {
+  const { version, first, last } = interval;
+  if (!isMappedInterval(interval)) return { kind: "range", version, first, last, hostBits: false };
+  const base = MAPPED_BLOCK.first;
+  return { kind: "range", version: 4, first: first - base, last: last - base, hostBits: false };
 }

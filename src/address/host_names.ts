@@ -1,0 +1,67 @@
+// Names of addresses, and addresses of names, through a resolver that the caller supplies.
+
+import { AddressError, quote } from "./errors.ts";
+import { scanClient } from "./scan.ts";
+
+/**
+ * Looks up DNS records; `Deno.resolveDns` fits. "No such record" is an empty array or an error
+ * named `NotFound`. Any other error is a failed look-up.
+ */
+export type Resolver = (name: string, type: "PTR" | "A" | "AAAA") => Promise<string[]>;
+
+/** Whoever owns an address chooses its reverse names, and could list thousands to cause look-ups. */
+const MOST_NAMES_TRIED = 10;
+const LONGEST_NAME = 253;
+const HOST_NAME = /^[a-z\d_-]{1,63}(\.[a-z\d_-]{1,63})*$/;
+
+/**
+ * The first reverse name of a client whose forward look-up leads back to it, in lower case and
+ * without a final dot, or null. Rejects when a look-up that could have confirmed a name failed.
+ */
+export async function confirmedName(ip: string, resolver: Resolver): Promise<string | null> {
+  const reverseName = reverseNameOf(ip);
+  if (reverseName === null) {
+    throw new AddressError("syntax", `Cannot look up ${quote(ip)}: it is not one plain address`);
+  }
+  const type = reverseName.endsWith(".in-addr.arpa") ? "A" : "AAAA";
+  const names = (await lookUp(resolver, `${reverseName}.`, "PTR"))
+    .map((name) => name.toLowerCase().replace(/\.$/, ""))
+    .filter(isHostName);
+  const failures: unknown[] = [];
+  for (const name of names.slice(0, MOST_NAMES_TRIED)) {
+    try {
+      // The final dot keeps the resolver from trying the name under its search domains.
+      const addresses = await lookUp(resolver, `${name}.`, type);
+      if (addresses.some((address) => reverseNameOf(address) === reverseName)) return name;
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  if (failures.length > 0) throw failures[0];
+  return null;
+}
+
+/** A name whose last label is a number could pass for an address, so it is no host name. */
+function isHostName(name: string): boolean {
+  return name.length <= LONGEST_NAME && HOST_NAME.test(name) && !/(^|\.)\d+$/.test(name);
+}
+
+function reverseNameOf(ip: string): string | null {
+  const words = new Uint32Array(4);
+  const version = scanClient(ip, words);
+  if (version === 0) return null;
+  if (version === 4) {
+    return `${[0, 8, 16, 24].map((shift) => words[0] >>> shift & 0xff).join(".")}.in-addr.arpa`;
+  }
+  const digits = [...words].flatMap((word) => [...word.toString(16).padStart(8, "0")]);
+  return `${digits.reverse().join(".")}.ip6.arpa`;
+}
+
+async function lookUp(resolver: Resolver, ...query: Parameters<Resolver>): Promise<string[]> {
+  try {
+    return await resolver(...query);
+  } catch (error) {
+    if (error instanceof Error && error.name === "NotFound") return [];
+    throw error;
+  }
+}
