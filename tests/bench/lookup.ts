@@ -1,0 +1,142 @@
+// `IPSet.has` on text, beside every peer that answers the same question.
+
+import { BlockList } from "node:net";
+import { basename } from "node:path";
+import { containsCidr } from "cidr-tools";
+import { ipRestriction } from "hono/ip-restriction";
+import PeerIPSet from "ip-set";
+import LongestPrefixMatch from "longest-prefix-match";
+import { Reader } from "mmdb-lib";
+import * as ipgate from "../../mod.ts";
+import { formatValue } from "../../src/address/entry.ts";
+import { allocatedBlocks, blockOf, cidrOf, queriesFrom } from "./data.ts";
+import {
+  costRow,
+  count,
+  flat,
+  race,
+  seededRandom,
+  shuffle,
+  speedUpRow,
+} from "./harness.ts";
+import { writeMmdb } from "./mmdb_writer.ts";
+
+/** About the size of FireHOL's level 4 list. */
+const ENTRIES = 168_000;
+const TARGETS = { 4: 8, 6: 5 };
+const FEWEST_WITH_TARGET = 100_000;
+
+export async function* run({ listFile }) {
+  const listed = listFile &&
+    [...ipgate.parseList(Deno.readFileSync(listFile)).set.prefixBlocks()];
+  for (const version of [4, 6]) {
+    const random = seededRandom(version);
+    const allocated = shuffle(allocatedBlocks(version), random);
+    const blocks = listed
+      ? listed.filter((block) => block.version === version).map((block) =>
+        blockOf(String(block))
+      )
+      : allocated.slice(0, ENTRIES);
+    if (blocks.length === 0) continue;
+    // Misses come from allocated space, as clients do; random IPv6 would be refused at a glance.
+    const queries = queriesFrom(
+      [blocks, allocated.slice(ENTRIES)],
+      version,
+      random,
+    );
+    const source = listFile ? ` of ${basename(listFile)}` : "";
+    yield* compare(
+      `IPv${version} look-up, ${count(blocks.length)} blocks${source}`,
+      blocks,
+      queries,
+      version,
+    );
+  }
+}
+
+async function* compare(work, blocks, queries, version) {
+  const cidrs = flat(blocks.map((block) => cidrOf(block, version)));
+  const set = ipgate.IPSet.from(cidrs);
+  const has = (ip) => set.has(ip);
+  const target = (value) =>
+    blocks.length >= FEWEST_WITH_TARGET ? value : undefined;
+
+  const { digits, ...times } = await race(queries, {
+    ipgate: has,
+    ...version === 4 &&
+      {
+        "ip-set": ipSet(blocks),
+        digits: { call: readDigits, compared: false },
+      },
+    "mmdb-lib": mmdbLib(blocks, version),
+    "longest-prefix-match": longestPrefixMatch(cidrs, queries, version),
+    "BlockList": blockList(blocks, version),
+    "ipRestriction": honoRestriction(cidrs),
+    "cidr-tools": (ip) => containsCidr(cidrs, ip),
+  });
+  const hits = Math.round(100 * queries.filter(has).length / queries.length);
+  yield speedUpRow(`${work}, ${hits}% hits`, times, target(TARGETS[version]));
+  if (version === 6) return;
+  yield speedUpRow("The same", {
+    ipgate: times.ipgate,
+    "ip-set": times["ip-set"],
+  }, target(8));
+  yield costRow(
+    "The same",
+    times.ipgate,
+    "only reading the digits",
+    digits,
+    target(2.5),
+  );
+}
+
+/** The least that any look-up of IPv4 text must do. It checks nothing and searches nothing. */
+function readDigits(text) {
+  let value = 0;
+  let octet = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x2e) {
+      value = value << 8 | octet;
+      octet = 0;
+    } else {
+      octet = octet * 10 + code - 0x30;
+    }
+  }
+  return value << 8 | octet;
+}
+
+function ipSet(blocks) {
+  const set = new PeerIPSet();
+  for (const { first, last } of blocks) {
+    set.add(formatValue(4, first), formatValue(4, last));
+  }
+  return (ip) => set.contains(ip);
+}
+
+function mmdbLib(blocks, version) {
+  const reader = new Reader(writeMmdb(blocks, version), { cache: new Map() });
+  return (ip) => reader.get(ip) !== null;
+}
+
+function longestPrefixMatch(cidrs, queries, version) {
+  const table = new LongestPrefixMatch();
+  for (const cidr of cidrs) table.addPrefix(cidr, true);
+  const inputs = flat(queries.map((ip) => `${ip}/${version === 4 ? 32 : 128}`));
+  return { inputs, call: (prefix) => table.getMatch(prefix).length > 0 };
+}
+
+function blockList(blocks, version) {
+  const list = new BlockList();
+  const family = `ipv${version}`;
+  for (const { first, prefixLength } of blocks) {
+    list.addSubnet(formatValue(version, first), prefixLength, family);
+  }
+  return (ip) => list.check(ip, family);
+}
+
+/** The middleware alone, with no app around it and no response to make. */
+function honoRestriction(denyList) {
+  const middleware = ipRestriction((ip) => ip, { denyList }, () => true);
+  return { call: (ip) => middleware(ip, () => {}), answer: Boolean };
+}
