@@ -23,11 +23,16 @@ export function encode(ipv4: Boundaries, ipv6: Boundaries): Uint8Array<ArrayBuff
   return new Uint8Array(words.buffer);
 }
 
-export function decode(bytes: Uint8Array, verify: boolean): [ipv4: Boundaries, ipv6: Boundaries] {
+export function decode(
+  bytes: Uint8Array | ArrayBuffer,
+  verify: boolean,
+): [ipv4: Boundaries, ipv6: Boundaries] {
   const words = viewAsWords(bytes);
   let at = 0;
   const take = (length: number): Uint32Array => {
-    if (at + length > words.length) throw damaged(`they are cut short at ${bytes.length} bytes`);
+    if (at + length > words.length) {
+      throw damaged(`they are cut short at ${bytes.byteLength} bytes`);
+    }
     return words.subarray(at, at += length);
   };
 
@@ -42,7 +47,9 @@ export function decode(bytes: Uint8Array, verify: boolean): [ipv4: Boundaries, i
   }
   const ipv4 = new Boundaries(take(ipv4Length), 4, take);
   const ipv6 = new Boundaries(take(ipv6Length * 4), 6, take);
-  if (at * 4 !== bytes.length) throw damaged(`there are ${bytes.length} in place of ${at * 4}`);
+  if (at * 4 !== bytes.byteLength) {
+    throw damaged(`there are ${bytes.byteLength} in place of ${at * 4}`);
+  }
 
   if (verify) {
     if (checksum(words.subarray(CHECKSUM_AT + 1)) !== expectedChecksum) {
@@ -59,10 +66,14 @@ export function decode(bytes: Uint8Array, verify: boolean): [ipv4: Boundaries, i
   return [ipv4, ipv6];
 }
 
-function viewAsWords(bytes: Uint8Array): Uint32Array {
-  // Not `slice`, which on a Node Buffer gives another view.
-  const aligned = bytes.byteOffset % 4 === 0 ? bytes : new Uint8Array(bytes);
-  return new Uint32Array(aligned.buffer, aligned.byteOffset, Math.floor(aligned.length / 4));
+function viewAsWords(bytes: Uint8Array | ArrayBuffer): Uint32Array {
+  if (typeof bytes?.byteLength !== "number") throw damaged("they are no Uint8Array or ArrayBuffer");
+  const length = Math.floor(bytes.byteLength / 4);
+  if (!ArrayBuffer.isView(bytes)) return new Uint32Array(bytes, 0, length);
+  const { buffer, byteOffset } = bytes;
+  return byteOffset % 4 === 0
+    ? new Uint32Array(buffer, byteOffset, length)
+    : new Uint32Array(buffer.slice(byteOffset, byteOffset + length * 4));
 }
 
 /** Each step is one-to-one in the sum and in the word, so damage to one word always shows. */

@@ -1,6 +1,7 @@
 // Gathers entries in any order and merges them into boundaries.
 
-import type { Entry, PatternEntry } from "../address/entry.ts";
+import { type Entry, formatEntry, type PatternEntry } from "../address/entry.ts";
+import { quote } from "../address/errors.ts";
 import { isMapped, scanIPv4, scanIPv6 } from "../address/scan.ts";
 import { AddressList } from "./address_list.ts";
 import { Boundaries } from "./boundaries.ts";
@@ -10,9 +11,9 @@ import { countRanges, forEachRange } from "./patterns.ts";
 import { collectWords, compare, copy, type Width, widthOf, writeValue } from "./words.ts";
 
 /** The most ranges, before merging, that one set is built from. */
-export const MOST_RANGES = 2 ** 24;
+const MOST_RANGES = 2 ** 24;
 /** The most ranges that all the patterns with gaps in one set may expand to. */
-export const MOST_PATTERN_RANGES = 2 ** 18;
+const MOST_PATTERN_RANGES = 2 ** 18;
 
 const ZERO = 0x30;
 const SLASH = 0x2f;
@@ -65,9 +66,8 @@ export class Collector {
     if (total > MOST_PATTERN_RANGES) {
       throw new SetError(
         "limit",
-        `Cannot add a pattern to a set: its patterns with gaps would make ` +
-          `more than ${MOST_PATTERN_RANGES} ranges. Write the pattern in a rule, which has no ` +
-          `such limit`,
+        `Cannot add ${quote(formatEntry(pattern))} to a set: patterns with gaps may make only ` +
+          `${MOST_PATTERN_RANGES} ranges in all. Write it in a rule, where it is not expanded`,
       );
     }
     this.#patternRanges = total;

@@ -1,5 +1,7 @@
-import { parseEntry } from "../address/entry.ts";
+import { type EntryInput, toEntries } from "../address/entry.ts";
 import { AddressError, quote } from "../address/errors.ts";
+import { IPAddress } from "../address/ip_address.ts";
+import { IPRange } from "../address/ip_range.ts";
 import { scanClient, type Words } from "../address/scan.ts";
 import {
   combine,
@@ -13,7 +15,7 @@ import {
 import { Boundaries } from "./boundaries.ts";
 import { decode, encode } from "./bytes.ts";
 import { Collector } from "./collector.ts";
-import { countAddresses, countSpans } from "./spans.ts";
+import { blocksOf, countAddresses, countSpans, spansOf } from "./spans.ts";
 import { sameWords } from "./words.ts";
 
 const scanned = new Uint32Array(4);
@@ -63,15 +65,16 @@ export class IPSet {
 
   /**
    * Makes a set from addresses, blocks, ranges and patterns, which may overlap and come in any
-   * order. As text, `192.0.2.9/24` is the whole block.
+   * order. As text, `192.0.2.9/24` is the whole block; a value gives exactly its members.
    *
    * @throws {AddressError} If an entry cannot be read.
    * @throws {SetError} Past 16,777,216 entries, or if patterns with gaps make over 262,144 ranges.
    */
-  static from(entries: Iterable<string>): IPSet {
+  static from(entries: Iterable<EntryInput> | EntryInput): IPSet {
     const collector = new Collector();
-    for (const entry of entries) {
-      if (!collector.addText(entry, 0, entry.length)) collector.addEntry(parseEntry(entry));
+    for (const input of isOneEntry(entries) ? [entries] : entries) {
+      if (typeof input === "string" && collector.addText(input, 0, input.length)) continue;
+      for (const entry of toEntries(input)) collector.addEntry(entry);
     }
     return new IPSet(...collector.boundaries());
   }
@@ -85,10 +88,7 @@ export class IPSet {
    * @throws {SetError} If the bytes are cut short, damaged or in an unknown format.
    */
   static fromBytes(bytes: Uint8Array | ArrayBuffer, options: { verify?: boolean } = {}): IPSet {
-    const view = ArrayBuffer.isView(bytes)
-      ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength)
-      : new Uint8Array(bytes);
-    return new IPSet(...decode(view, options.verify !== false));
+    return new IPSet(...decode(bytes, options.verify !== false));
   }
 
   /** Whether the set has no addresses. */
@@ -97,11 +97,14 @@ export class IPSet {
   }
 
   /**
-   * Whether the set holds an address. A zone is ignored, and `::ffff:192.0.2.1` is `192.0.2.1`.
+   * Whether the set holds an address, or every member of a subnet or range given as a value.
+   * A zone is ignored, and `::ffff:192.0.2.1` is `192.0.2.1`.
    *
    * @throws {AddressError} If text is anything but one plain address.
+   * @throws {SetError} If a subnet has too many gaps for {@linkcode IPSet.from}.
    */
-  has(address: string): boolean {
+  has(address: string | IPAddress | IPRange): boolean {
+    if (typeof address !== "string") return IPSet.from([address]).isSubsetOf(this);
     const version = scanClient(address, scanned);
     if (version === 0) throw notAnAddress(address);
     return ((version === 4 ? this.#ipv4 : this.#ipv6).rank(scanned) & 1) === 1;
@@ -115,6 +118,26 @@ export class IPSet {
   /** How many separate ranges the set has in one family, or in both. It takes constant time. */
   rangeCount(version?: 4 | 6): number {
     return this.#families(version).reduce((sum, family) => sum + countSpans(family), 0);
+  }
+
+  /** The set's separate ranges, ascending, IPv4 first. Each is made when it is asked for. */
+  *ranges(version?: 4 | 6): Generator<IPRange, void, undefined> {
+    for (const family of this.#families(version)) {
+      for (const { first, last } of spansOf(family)) {
+        yield IPRange.fromValues(family.version, first, last);
+      }
+    }
+  }
+
+  /** The fewest CIDR blocks that make up the set, ascending, IPv4 first. It is lazy too. */
+  *prefixBlocks(version?: 4 | 6): Generator<IPAddress, void, undefined> {
+    for (const family of this.#families(version)) {
+      for (const span of spansOf(family)) {
+        for (const { first, prefixLength } of blocksOf(span, family.version)) {
+          yield IPAddress.fromValue(family.version, first, { prefixLength });
+        }
+      }
+    }
   }
 
   /** The addresses that are in either set. */
@@ -173,6 +196,11 @@ export class IPSet {
       `An IP version is the number 4 or 6, not ${quote(`${version}`)}`,
     );
   }
+}
+
+/** Text and subnets are iterable too, but one character or address at a time. */
+function isOneEntry(input: Iterable<EntryInput> | EntryInput): input is EntryInput {
+  return typeof input === "string" || input instanceof IPAddress || input instanceof IPRange;
 }
 
 function notAnAddress(text: string): AddressError {

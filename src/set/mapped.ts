@@ -4,9 +4,6 @@
 
 import { isMapped, type Words } from "../address/scan.ts";
 
-export const FIRST_MAPPED = 0xffff_0000_0000n;
-export const LAST_MAPPED = 0xffff_ffff_ffffn;
-
 /** Moves an IPv6 boundary that lies in the hole to the address after it. */
 export function skipMapped(boundary: Words): void {
   if (!isMapped(boundary)) return;

@@ -1,8 +1,8 @@
 // Reads boundaries back as ranges and CIDR blocks of numbers.
 
+import { MAPPED_BLOCK } from "../address/convert.ts";
 import type { Words } from "../address/scan.ts";
 import type { Boundaries } from "./boundaries.ts";
-import { FIRST_MAPPED, LAST_MAPPED } from "./mapped.ts";
 import { readValue } from "./words.ts";
 
 /** Every address from `first` to `last`. */
@@ -44,7 +44,9 @@ export function* blocksOf(span: Span, version: 4 | 6): Generator<Block, void, un
     const hostBits = Math.min(alignment, highestBit(span.last - first + 1n));
     const next = first + (1n << BigInt(hostBits));
     // Printed alone, ::ffff:0:0/96 would be read back as the whole of IPv4.
-    if (first !== FIRST_MAPPED) yield { first, last: next - 1n, prefixLength: bits - hostBits };
+    if (first !== MAPPED_BLOCK.first) {
+      yield { first, last: next - 1n, prefixLength: bits - hostBits };
+    }
     first = next;
   }
 }
@@ -69,7 +71,7 @@ function spanFrom({ words, width, length }: Boundaries, start: number): Span {
   const isOpen = start + 1 === length;
   const last = (isOpen ? 1n << BigInt(width * 32) : readValue(words, (start + 1) * width, width)) -
     1n;
-  return { first, last: last === LAST_MAPPED ? FIRST_MAPPED - 1n : last };
+  return { first, last: last === MAPPED_BLOCK.last ? MAPPED_BLOCK.first - 1n : last };
 }
 
 function highestBit(value: bigint): number {

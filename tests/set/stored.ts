@@ -1,0 +1,22 @@
+// The byte form, as docs/sets.md describes it.
+
+import { IPSet } from "../../mod.ts";
+
+/** The set in fixtures/format-1.ipset. Each family is large enough to have an index. */
+export const STORED = IPSet.from([
+  ...Array.from({ length: 50 }, (_, n) => `${n * 5}.${n}.0.0/${16 + n % 17}`),
+  ...Array.from({ length: 50 }, (_, n) => `2001:${(n * n).toString(16)}::${n}/${32 + n * 7 % 97}`),
+  "255.255.255.0/24",
+]);
+
+/** Changes the words of a stored set, and then makes its checksum right again. */
+export function forge(set, change) {
+  const words = new Uint32Array(set.toBytes().buffer);
+  change(words);
+  let sum = BigInt(words.length - 3);
+  for (const word of words.subarray(3)) {
+    sum = BigInt.asUintN(32, (sum << 13n | sum >> 19n) + BigInt(word) * 0x9e3779b1n);
+  }
+  words[2] = Number(sum);
+  return new Uint8Array(words.buffer);
+}
