@@ -1,1 +1,5 @@
-export {};
+export { ListError } from "./errors.ts";
+export { LIST_FORMATS, type ListFormat, type ListOptions } from "./options.ts";
+export { parseList, parseListStream } from "./parse_list.ts";
+export type { ListProblem, ParsedList } from "./tally.ts";
+export { decodeText } from "./text.ts";

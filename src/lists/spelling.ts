@@ -1,0 +1,58 @@
+// How people write addresses, beyond the one spelling that `parseEntry` takes.
+
+const INVISIBLE = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
+const DASHES = /[\u2010-\u2015\u2212]/g;
+const PADDED = /(?<![\d.])(\d{3})\.(\d{3})\.(\d{3})\.(\d{3})(?![\d.])/g;
+const WITH_PORT = /^(?:(\d+(?:\.\d+){3}):(\d{1,5})|\[([^\]]*:[^\]]*)\](?::(\d{1,5}))?)$/;
+const DOTTED = /^\d+\.\d+\.\d+\.\d+$/;
+
+const IPV4_LIKE = /^[\d*][\d*-]*\.(?:[\d*-]+\.[\d*]|\*)/;
+const IPV6_LIKE = /^\[?(?=[\da-f*:]*[\da-f:]{2})(?:[\da-f*:]*::|(?:[\da-f*]{1,5}:){3}[\da-f*])/i;
+const DATE = /^(?:\d\d?\.\d\d?\.\d{4}|\d{4}\.\d\d?\.\d\d?)(?![.\d])/;
+const MAC_OR_TIME = /^\d{4}(?::\d\d){3}\b(?!:)|^[\da-f]{2}(?::[\da-f]{2}){3,5}$/i;
+const HOST_NAME = /^[\w.-]+\.[a-z]{2,}\.?$/i;
+
+/** Replaces the dashes, quotes, spaces and full-width forms of word processors with ASCII. */
+export function plainCharacters(text: string): string {
+  if (!/[^\t -~]/.test(text)) return text;
+  return text.replace(INVISIBLE, "").replace(DASHES, "-")
+    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
+    .replace(/[“”„]/g, '"').replace(/[‘’]/g, "'").replace(/[^\S\t\n]/g, " ");
+}
+
+/**
+ * Text for `parseEntry` from one word: without en dashes, a port, or the zeros of octets that are
+ * all padded to three digits. Other leading zeros stay, to be refused as ambiguous.
+ */
+export function plainEntry(word: string): string {
+  const text = plainCharacters(word).replace(
+    PADDED,
+    (_, a, b, c, d) => `${Number(a)}.${Number(b)}.${Number(c)}.${Number(d)}`,
+  );
+  const match = WITH_PORT.exec(text);
+  return match && Number(match[2] ?? match[4] ?? 0) <= 0xffff ? match[1] ?? match[3] : text;
+}
+
+/**
+ * Whether a word that follows an IPv4 address is its mask rather than a second address. Wildcard
+ * and broken masks count, so that `parseEntry` refuses `address/mask` and names the cause.
+ */
+export function isMask(word: string): boolean {
+  const text = plainEntry(word);
+  return DOTTED.test(text) && /^255\.|^0\..*[1-9]/.test(text);
+}
+
+/** Whether a word was probably meant as an entry, sound or not. Dates and times are not. */
+export function resemblesAddress(word: string): boolean {
+  if (IPV4_LIKE.test(word)) return !DATE.test(word) && !isHostName(word);
+  return word.includes(":") && IPV6_LIKE.test(word) && !MAC_OR_TIME.test(word);
+}
+
+export function isHostName(word: string): boolean {
+  return word.length <= 254 && HOST_NAME.test(word);
+}
+
+/** Whether something like an address stands anywhere in the text. */
+export function holdsAddress(text: string): boolean {
+  return /\d\.\d+\.\d+\.\d/.test(text) || text.split(/[\s,;|"'=()]+/).some(resemblesAddress);
+}
