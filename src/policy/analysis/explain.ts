@@ -1,0 +1,45 @@
+import { formatEntry, formatValue } from "../../address/entry.ts";
+import { boundariesOf } from "../../set/ip_set.ts";
+import { locate } from "../../set/spans.ts";
+import { entryCovering, scanRequestAddress } from "../coverage.ts";
+import type { Policy } from "../policy.ts";
+import type { AccessRequest, Decision } from "../request.ts";
+import { modelOf } from "../rule.ts";
+
+/** A decision, with what in the deciding rule holds the client's address. */
+export interface Explanation extends Decision {
+  /**
+   * The rule's own entry, or the list and its CIDR block. Lists are merged, so the block may span
+   * several lines of the file. Null when the rule matched by something other than the address.
+   */
+  readonly match: { readonly list: string | null; readonly block: string } | null;
+}
+
+/**
+ * Says which rule decides a request, and which entry or list block matched.
+ *
+ * @param decision The decision to explain, if it was made by `decideRequest`.
+ */
+export function explainDecision(
+  policy: Policy,
+  request: AccessRequest,
+  decision: Decision = policy.decide(request),
+): Explanation {
+  const address = new Uint32Array(4);
+  const version = scanRequestAddress(request.ip, address);
+  if (!decision.rule || version === 0) return { ...decision, match: null };
+  const rule = modelOf(decision.rule);
+  const entry = entryCovering(rule, address, version);
+  if (entry) return { ...decision, match: { list: null, block: formatEntry(entry) } };
+  for (const list of rule.lists) {
+    const set = policy.lists.get(list);
+    const found = set && locate(boundariesOf(set, version), address);
+    if (!found) continue;
+    const { first, prefixLength } = found.block;
+    return {
+      ...decision,
+      match: { list, block: `${formatValue(version, first)}/${prefixLength}` },
+    };
+  }
+  return { ...decision, match: null };
+}

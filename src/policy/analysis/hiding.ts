@@ -1,0 +1,148 @@
+// Finds the earlier rules that hide a rule, by asking the evaluator about the most general requests
+// that the rule matches. Each answer names a rule, whose addresses are then skipped in one step.
+
+import { MAPPED_BLOCK } from "../../address/convert.ts";
+import type { Entry } from "../../address/entry.ts";
+import type { IPSet } from "../../set/ip_set.ts";
+import { globMatches, pathGlobs } from "../glob.ts";
+import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../model.ts";
+import { type Policy, searchOf } from "../policy.ts";
+import type { AccessRequest } from "../request.ts";
+import { modelOf } from "../rule.ts";
+import type { Budget } from "./budget.ts";
+import { ANY_PATH, ANY_TEXT, intersect, witnessOf } from "./glob_algebra.ts";
+import { nextMember, patternCovers, runEnd, type Version, VERSIONS, wordsOf } from "./members.ts";
+
+type Source = Entry | IPSet;
+
+/** Some addresses, and what else is known of the clients at them. */
+export type Clients = readonly [Source, Partial<AccessRequest>?];
+
+const STEP_COST = 20;
+
+export class HidingCheck {
+  /** Whether the last finding rests on what a list holds at present. */
+  usedLists = false;
+  readonly #policy: Policy;
+  readonly #sets: IPSet[];
+  readonly #budget: Budget;
+
+  constructor(policy: Policy, budget: Budget) {
+    this.#policy = policy;
+    this.#sets = [...policy.lists.values()];
+    this.#budget = budget;
+  }
+
+  /** The positions of the rules that together decide first for these clients, or null if they don't. */
+  hidersOf(position: number, clients = this.#clientsOf(position)): number[] | null {
+    const hiders = new Set<number>();
+    this.usedLists = false;
+    for (const conditions of this.#requestsOf(this.#model(position))) {
+      for (const [source, known] of clients) {
+        const request = { ...conditions, ...known };
+        if (
+          !VERSIONS.every((version) => this.#isHidden(position, source, version, request, hiders))
+        ) return null;
+      }
+    }
+    return hiders.size > 0 ? [...hiders].sort((a, b) => a - b) : null;
+  }
+
+  #model(position: number): RuleModel {
+    return modelOf(this.#policy.rules[position]);
+  }
+
+  #clientsOf(position: number): Clients[] {
+    const rule = this.#model(position);
+    const anywhere: Partial<AccessRequest>[] = [
+      ...rule.countries.map((country) => ({ country })),
+      ...rule.asns.map((asn) => ({ asn })),
+      ...rule.names.map((glob) => ({ clientName: witnessOf(glob) })),
+      ...rule.addressPatterns.length + rule.namePatterns.length > 0 ? [{}] : [],
+    ];
+    const sets = rule.lists.map((name) => this.#policy.lists.get(name)!);
+    // A list that is empty now is waiting for entries, which could be any.
+    if (sets.some((set) => set.isEmpty)) anywhere.push({});
+    return [
+      ...[...addressEntries(rule), ...sets].map((source): Clients => [source]),
+      ...anywhere.flatMap((known) => EVERY_ADDRESS.map((source): Clients => [source, known])),
+    ];
+  }
+
+  *#requestsOf(rule: RuleModel): Generator<AccessRequest> {
+    const paths = pathGlobs(rule.paths ?? [ANY_PATH], this.#policy.ignorePathCase)
+      .flatMap((glob) => intersect(glob, ANY_PATH, this.#budget));
+    // Whatever hides the rule at its last instant also hides it before.
+    const now = (rule.until ?? Number.MAX_SAFE_INTEGER) - 1;
+    for (const path of paths.map(witnessOf)) {
+      for (const host of rule.hosts?.map(witnessOf) ?? [undefined]) {
+        for (const method of rule.methods?.map(witnessOf) ?? [undefined]) {
+          yield { ip: "", path, host, method, now, country: witnessOf(ANY_TEXT) };
+        }
+      }
+    }
+  }
+
+  #isHidden(
+    position: number,
+    source: Source,
+    version: Version,
+    request: AccessRequest,
+    hiders: Set<number>,
+  ): boolean {
+    const search = searchOf(this.#policy);
+    for (let at = nextMember(source, version, 0n); at !== undefined;) {
+      this.#budget.spend(STEP_COST);
+      let end: bigint | undefined = MAPPED_BLOCK.last;
+      if (version === 4 || at < MAPPED_BLOCK.first || at > MAPPED_BLOCK.last) {
+        const address = wordsOf(at, version);
+        search.start(request, address, version, this.#sets);
+        if (request.clientName) search.tryName(request.clientName, address, version);
+        if (search.best >= position) return false;
+        hiders.add(search.best);
+        const hider = this.#model(search.best);
+        if (this.#coversWhole(hider, source, request)) return true;
+        this.usedLists ||= !("kind" in source);
+        end = this.#reach(hider, version, at);
+      }
+      // How far a text pattern reaches cannot be told, so nothing is claimed.
+      if (end === undefined) return false;
+      at = nextMember(source, version, end + 1n);
+    }
+    return true;
+  }
+
+  #coversWhole(
+    hider: RuleModel,
+    source: Source,
+    { country, asn, clientName }: AccessRequest,
+  ): boolean {
+    this.#budget.spend(hider.entries.length);
+    if (
+      hider.groups.includes("all") || hider.countries.includes(country!) ||
+      hider.asns.includes(asn!) ||
+      (clientName && hider.names.some((glob) => globMatches(glob, clientName)))
+    ) return true;
+    if (!("kind" in source)) {
+      return hider.lists.some((name) => this.#policy.lists.get(name) === source);
+    }
+    return source.kind === "pattern" &&
+      hider.entries.some((entry) => entry.kind === "pattern" && patternCovers(entry, source));
+  }
+
+  /** The end of a run of addresses from `at` that the rule covers. */
+  #reach(hider: RuleModel, version: Version, at: bigint): bigint | undefined {
+    for (
+      const source of [
+        ...addressEntries(hider),
+        ...hider.lists.map((name) => this.#policy.lists.get(name)!),
+      ]
+    ) {
+      const end = runEnd(source, version, at);
+      if (end === undefined) continue;
+      this.usedLists ||= !("kind" in source);
+      return end;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,206 @@
+// Reads and writes `list NAME from URL …`.
+
+import { quote } from "../../address/errors.ts";
+import { LIST_FORMATS, type ListOptions } from "../../lists/options.ts";
+import { printListName } from "./print_rule.ts";
+import { readInteger, readListName } from "./read_values.ts";
+import { suggest } from "./suggest.ts";
+import { isOneOf } from "./vocabulary.ts";
+import { fail, quoteWord, splitWord, type Word, type Words } from "./words.ts";
+
+/** A list that is downloaded on a schedule. The module only describes it; the Worker fetches it. */
+export interface Feed {
+  /** The name that rules use for it. */
+  readonly name: string;
+  /** Where it is published. */
+  readonly url: string;
+  /** Milliseconds between downloads. */
+  readonly everyMs: number;
+  /** How `parseList` reads it. */
+  readonly options: ListOptions;
+  /** Whether private and reserved ranges stay in it. */
+  readonly keepReserved: boolean;
+  /** Whether lines that cannot be read are passed over. */
+  readonly skipProblems: boolean;
+  /** The name of the secret that holds its credential. */
+  readonly secret?: string;
+  /** The request header that carries the credential. */
+  readonly header?: string;
+  /** The line that declares it. */
+  readonly line: number;
+}
+
+type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
+
+const SETTINGS = [
+  "every",
+  "format",
+  "column",
+  "where",
+  "key",
+  "min-score",
+  "keep-reserved",
+  "skip-problems",
+  "secret",
+  "header",
+] as const;
+const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
+const DEFAULT_INTERVAL = UNITS.d;
+const LONGEST_INTERVAL = 365 * UNITS.d;
+const LONGEST_URL = 4096;
+
+export function readFeed(words: Words): Feed {
+  const { line } = words.expect('"list"');
+  const name = readListName(words.expect("the list's name"));
+  const from = words.expect(`"from" and the list's URL`);
+  if (from.text.toLowerCase() !== "from") {
+    fail(
+      from,
+      "syntax",
+      `Expected "from" and a URL. To use the list in a rule, write "deny list ${name}"`,
+    );
+  }
+  const options: Writable<ListOptions> = {};
+  const url = readUrl(words.expect("the list's URL"));
+  const feed: Writable<Feed> = {
+    name,
+    url,
+    everyMs: DEFAULT_INTERVAL,
+    options,
+    keepReserved: false,
+    skipProblems: false,
+    line,
+  };
+  const where = new Map<string, string[]>();
+  const keys: string[] = [];
+  const seen = new Set<string>();
+  for (let word; (word = words.next());) {
+    const setting = word.text.toLowerCase();
+    if (!isOneOf(SETTINGS, setting)) {
+      const hint = suggest(setting, SETTINGS) || `. Known ones: ${SETTINGS.join(", ")}`;
+      fail(word, "unknown-word", `Unknown list setting ${quote(word.text)}${hint}`);
+    }
+    if (seen.has(setting)) fail(word, "duplicate", `"${setting}" stands twice for this list`);
+    if (setting !== "where" && setting !== "key") seen.add(setting);
+    const value = (): Word => words.expect(`a value after "${setting}"`);
+    if (setting === "every") feed.everyMs = readInterval(value());
+    else if (setting === "format") options.format = readFormat(value());
+    else if (setting === "column") options.column = readColumn(value());
+    else if (setting === "where") readFilter(value(), where);
+    else if (setting === "key") { for (const key of splitWord(value(), ",")) keys.push(key); }
+    else if (setting === "min-score") options.minScore = readScore(value());
+    else if (setting === "keep-reserved") feed.keepReserved = true;
+    else if (setting === "skip-problems") feed.skipProblems = true;
+    else if (setting === "secret") feed.secret = readSecretName(value());
+    else feed.header = readHeaderName(value());
+  }
+  if (where.size > 0) options.where = Object.fromEntries(where);
+  if (keys.length > 0) options.key = keys;
+  if (feed.header && !feed.secret) {
+    fail(from, "missing-value", '"header" needs a "secret" to carry');
+  }
+  return feed;
+}
+
+// These messages never quote their input, which may be a credential.
+function readUrl(word: Word): string {
+  const url = word.text.length <= LONGEST_URL && URL.canParse(word.text)
+    ? new URL(word.text)
+    : undefined;
+  if (url?.protocol !== "https:" && url?.protocol !== "http:") {
+    fail(
+      word,
+      "bad-url",
+      `Expected a URL that starts with https:// or http://, of at most ${LONGEST_URL} characters`,
+    );
+  }
+  if (url.username || url.password) {
+    fail(
+      word,
+      "bad-url",
+      'Keep credentials out of the URL. Put them in a secret, and add "secret NAME"',
+    );
+  }
+  return url.href;
+}
+
+function readSecretName(word: Word): string {
+  if (/^[A-Z][A-Z\d_]{0,63}$/.test(word.text)) return word.text;
+  return fail(word, "bad-value", "Expected the name of a secret, like FEED_TOKEN, not its value");
+}
+
+function readHeaderName(word: Word): string {
+  if (/^[\w-]{1,64}$/.test(word.text)) return word.text;
+  return fail(word, "bad-value", "Expected the name of a header, like X-Api-Key");
+}
+
+function readInterval(word: Word): number {
+  const [, count, unit] = /^(\d+)([dhms])$/.exec(word.text.toLowerCase()) ?? [];
+  const interval = Number(count) * UNITS[unit as keyof typeof UNITS];
+  if (interval > 0 && interval <= LONGEST_INTERVAL) return interval;
+  return fail(
+    word,
+    "bad-value",
+    `${quote(word.text)} is not an interval like 30m, 1h or 7d, of at most a year`,
+  );
+}
+
+function readFormat(word: Word): ListOptions["format"] {
+  const format = word.text.toLowerCase();
+  if (isOneOf(LIST_FORMATS, format)) return format;
+  const hint = suggest(format, LIST_FORMATS) || `. Known ones: ${LIST_FORMATS.join(", ")}`;
+  return fail(word, "bad-value", `Unknown list format ${quote(word.text)}${hint}`);
+}
+
+function readColumn(word: Word): string | number {
+  return word.quoted || !/^\d+$/.test(word.text)
+    ? word.text
+    : readInteger(word, "A column", 1, 10_000);
+}
+
+function readScore(word: Word): number {
+  if (/^-?\d{1,15}(\.\d{1,6})?$/.test(word.text)) return Number(word.text);
+  return fail(word, "bad-value", `The score must be a number, not ${quote(word.text)}`);
+}
+
+function readFilter(word: Word, where: Map<string, string[]>): void {
+  const [first, ...others] = splitWord(word, ",");
+  const equals = first.indexOf("=");
+  if (equals < 1) {
+    fail(word, "bad-value", `Expected field=value, like service=S3, not ${quote(word.text)}`);
+  }
+  const field = first.slice(0, equals);
+  if (where.has(field)) {
+    fail(word, "duplicate", `${quote(field)} is filtered twice. Join its values with commas`);
+  }
+  where.set(field, [first.slice(equals + 1), ...others]);
+}
+
+export function printFeed(feed: Feed): string {
+  const { format, column, where = {}, key, minScore } = feed.options;
+  const [unit, size] = Object.entries(UNITS).find(([, size]) => feed.everyMs % size === 0) ??
+    ["s", UNITS.s];
+  return [
+    `list ${printListName(feed.name)} from ${
+      /["#]/.test(feed.url) ? quoteWord(feed.url) : feed.url
+    }`,
+    `every ${Math.ceil(feed.everyMs / size)}${unit}`,
+    format && `format ${format}`,
+    column !== undefined && `column ${typeof column === "number" ? column : quoteWord(column)}`,
+    ...Object.entries(where).map(([field, values]) =>
+      `where ${printValues(field)}=${printValues(values)}`
+    ),
+    key !== undefined && `key ${printValues(key)}`,
+    minScore !== undefined && `min-score ${minScore}`,
+    feed.keepReserved && "keep-reserved",
+    feed.skipProblems && "skip-problems",
+    feed.secret && `secret ${feed.secret}`,
+    feed.header && `header ${feed.header}`,
+  ].filter(Boolean).join(" ");
+}
+
+function printValues(values: string | readonly string[]): string {
+  return [values].flat().map((value) => /^[\w.-]+$/.test(value) ? value : quoteWord(value)).join(
+    ",",
+  );
+}

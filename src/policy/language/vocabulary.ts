@@ -1,0 +1,62 @@
+// The fixed words of the rule language. Checking against them turns a typo into an error.
+
+export const ACTIONS = ["allow", "deny", "log", "limit"] as const;
+
+export const GROUPS = ["all", "private", "loopback"] as const;
+
+export const SUBJECT_KEYWORDS = [
+  "list",
+  "country",
+  "asn",
+  "name",
+  "address-like",
+  "name-like",
+] as const;
+
+export const CONDITION_KEYWORDS = [
+  "path",
+  "host",
+  "method",
+  "until",
+  "status",
+  "concurrent",
+  "ipv6-prefix",
+] as const;
+
+export const KEYWORDS: ReadonlySet<string> = new Set([
+  ...GROUPS,
+  ...SUBJECT_KEYWORDS,
+  ...CONDITION_KEYWORDS,
+]);
+
+/** ISO 3166-1, with the codes that geolocation adds: Kosovo, Europe, Tor and unknown. */
+export const COUNTRIES: ReadonlySet<string> = new Set(
+  `
+  AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS
+  BT BV BW BY BZ CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE
+  EG EH ER ES ET EU FI FJ FK FM FO FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK
+  HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB
+  LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU MV MW MX MY MZ
+  NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW PY QA RE RO RS RU
+  RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM TN
+  TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT ZA ZM ZW
+  T1 XX
+`.trim().split(/\s+/),
+);
+
+/** The IANA method registry, with the common methods of caches. */
+export const METHODS: ReadonlySet<string> = new Set(
+  `
+  GET HEAD POST PUT PATCH DELETE OPTIONS CONNECT TRACE QUERY ACL BASELINE-CONTROL BIND CHECKIN
+  CHECKOUT COPY LABEL LINK LOCK MERGE MKACTIVITY MKCALENDAR MKCOL MKREDIRECTREF MKWORKSPACE MOVE
+  ORDERPATCH PRI PROPFIND PROPPATCH REBIND REPORT SEARCH UNBIND UNCHECKOUT UNLINK UNLOCK UPDATE
+  UPDATEREDIRECTREF VERSION-CONTROL PURGE BAN
+`.trim().split(/\s+/),
+);
+
+export function isOneOf<Item extends string>(
+  items: readonly Item[],
+  text: string | undefined,
+): text is Item {
+  return items.includes(text as Item);
+}

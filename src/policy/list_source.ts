@@ -1,0 +1,29 @@
+import { quote } from "../address/errors.ts";
+import { IPSet } from "../set/ip_set.ts";
+import type { Feed } from "./language/feed.ts";
+import { suggest } from "./language/suggest.ts";
+
+/** Where a policy finds the sets that `list` names. A function also gets the declaration, if any. */
+export type ListSource =
+  | Readonly<Record<string, IPSet>>
+  | ReadonlyMap<string, IPSet>
+  | ((name: string, feed?: Feed) => IPSet | undefined);
+
+export function findList(source: ListSource = {}, name: string, feed?: Feed): IPSet | undefined {
+  const set = typeof source === "function"
+    ? source(name, feed)
+    : source instanceof Map
+    ? source.get(name)
+    : Object.getOwnPropertyDescriptor(source, name) && Reflect.get(source, name);
+  if (set === undefined || set instanceof IPSet) return set;
+  throw new TypeError(
+    `The list ${quote(name)} must be an IPSet, such as the "set" of parseList's result`,
+  );
+}
+
+export function unknownListMessage(source: ListSource = {}, name: string): string {
+  const names = source instanceof Map ? source.keys() : Object.keys(source);
+  return `Unknown list ${quote(name)}${
+    suggest(name, names) || ". Supply a list of that name first"
+  }`;
+}

@@ -1,0 +1,66 @@
+// The one rule model. Every syntax becomes this, and only this is evaluated.
+
+import { type Entry, parseEntry } from "../address/entry.ts";
+import type { Glob } from "./glob.ts";
+import type { TextPattern } from "./text_pattern.ts";
+
+/** What a rule does. `allow` and `deny` decide; `log` and `limit` go on to the next rule. */
+export type Action = "allow" | "deny" | "log" | "limit";
+
+export type Group = "all" | "private" | "loopback";
+
+/** Whom a rule covers: any one of these. */
+export interface Subjects {
+  readonly groups: Group[];
+  readonly entries: Entry[];
+  readonly lists: string[];
+  readonly countries: string[];
+  readonly asns: number[];
+  readonly names: Glob[];
+  /** Matched against the address as text. */
+  readonly addressPatterns: TextPattern[];
+  /** Matched against the name or, when there is none, the address as text. */
+  readonly namePatterns: TextPattern[];
+}
+
+/** When a rule applies: all that are present, through any one value of each. */
+export interface Conditions {
+  paths?: Glob[];
+  hosts?: Glob[];
+  methods?: Glob[];
+  /** Milliseconds since 1970. From this instant on, the rule no longer applies. */
+  until?: number;
+}
+
+export interface RuleModel extends Subjects, Conditions {
+  readonly action: Action;
+  status?: number;
+  concurrent?: number;
+  ipv6Prefix?: number;
+}
+
+export const DEFAULT_IPV6_PREFIX = 64;
+
+/** Cloudflare's code for a client whose country is unknown. */
+export const UNKNOWN_COUNTRY = "XX";
+
+export const EVERY_ADDRESS: Entry[] = ["0.0.0.0/0", "::/0"].map(parseEntry);
+
+const GROUP_ENTRIES: Record<Group, Entry[]> = {
+  all: EVERY_ADDRESS,
+  private: ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"].map(parseEntry),
+  loopback: ["127.0.0.0/8", "::1"].map(parseEntry),
+};
+
+/** The rule's address entries, with those that its groups stand for. */
+export function addressEntries(rule: Subjects): Entry[] {
+  return rule.entries.concat(rule.groups.flatMap((group) => GROUP_ENTRIES[group]));
+}
+
+export function decides(rule: RuleModel): boolean {
+  return rule.action === "allow" || rule.action === "deny";
+}
+
+export function readsName(rule: Subjects): boolean {
+  return rule.names.length > 0 || rule.namePatterns.length > 0;
+}

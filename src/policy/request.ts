@@ -1,0 +1,38 @@
+import type { IPAddress } from "../address/mod.ts";
+import type { Rule } from "./rule.ts";
+
+/** What a policy knows of a request. A condition on a missing method or host does not hold. */
+export interface AccessRequest {
+  /** The client's address: one plain literal. Anything else is denied. */
+  readonly ip: string | IPAddress;
+  /** The decoded, normalised path. Defaults to `/`. For a raw path use `decideRequest`. */
+  readonly path?: string;
+  /** The HTTP method, in any case. */
+  readonly method?: string;
+  /** The host that was asked for. Case, a port and a final dot make no difference. */
+  readonly host?: string;
+  /** The client's reverse name, confirmed by a forward look-up. */
+  readonly clientName?: string | null;
+  /** Whether the client's name is unknown because its look-up failed. */
+  readonly nameLookupFailed?: boolean;
+  /** The two-letter code of the client's country. Defaults to `XX`, unknown. */
+  readonly country?: string | null;
+  /** The number of the client's autonomous system. */
+  readonly asn?: number | null;
+  /** The time that `until` is compared with, or its milliseconds. Defaults to the present. */
+  readonly now?: Date | number;
+}
+
+/** A policy's verdict on a request. */
+export interface Decision {
+  /** Whether the request may go on. */
+  readonly allowed: boolean;
+  /** The rule that decided, or null if none did. */
+  readonly rule: Rule | null;
+  /** Why, for an operator to read. */
+  readonly reason: string;
+  /** The `log` rules that matched above the deciding rule. */
+  readonly logged: readonly Rule[];
+  /** The `limit` rules that matched above the deciding rule. The guards enforce them. */
+  readonly limits: readonly Rule[];
+}
