@@ -35,6 +35,7 @@ const OUTBOUND = `export default {
  * - `objectsApart`: runs the Durable Objects in an isolate of their own, not in isolate 0.
  * - `hosts`: `{ "example.com": "http://127.0.0.1:8000" }` sends a name's fetches to a local server.
  * - `onKv({ op, key, caller })`: called before each KV operation; see fault_entry.ts for its answers.
+ * - `onObject({ className, method })`: the same, before each call into a Durable Object.
  * - `entry`: the URL of another entry point, which may use `wrapBindings` from wrap_bindings.ts.
  * - `services`: `{ NAME: (request) => response }` binds functions of the test as services.
  */
@@ -175,8 +176,9 @@ class TestWorker {
   }
 
   async #workers() {
-    const { vars, isolates = 1, objectsApart, hosts = {}, onKv, entry, services } = this.#options;
-    const main = entry ?? (onKv ? "./fault_entry.ts" : "../../worker/index.ts");
+    const { vars, isolates = 1, objectsApart, hosts = {}, onKv, onObject, entry, services } =
+      this.#options;
+    const main = entry ?? (onKv || onObject ? "./fault_entry.ts" : "../../worker/index.ts");
     const script = await bundle(pathOf(main));
     const variables = Object.entries({ ...config.vars, ADMIN_TOKEN, ...vars });
     const names = Array.from({ length: isolates }, (_, index) => `isolate-${index}`);
@@ -192,7 +194,11 @@ class TestWorker {
         object.name,
         { className: object.class_name, scriptName: this.#objectHost, useSQLite: true },
       ])),
-      serviceBindings: { ...services, ...(onKv && { KV_FAULTS: kvFaultService(onKv, name) }) },
+      serviceBindings: {
+        ...services,
+        ...(onKv && { KV_FAULTS: faultService(onKv, name) }),
+        ...(onObject && { OBJECT_FAULTS: faultService(onObject, name) }),
+      },
       outboundService: "outbound",
       stripCfConnectingIp: false,
       // Miniflare's front door would fill in a missing address and recompress responses.
@@ -218,9 +224,9 @@ class TestWorker {
   }
 }
 
-function kvFaultService(onKv, isolate) {
+function faultService(chooseFault, isolate) {
   return async (request) => {
-    const fault = await onKv({ ...await request.json(), isolate }) ?? {};
+    const fault = await chooseFault({ ...await request.json(), isolate }) || {};
     const value = fault.value && [...new Uint8Array(await new Response(fault.value).arrayBuffer())];
     return new Response(JSON.stringify({ ...fault, value }));
   };

@@ -2,7 +2,8 @@ import * as gateway from "../../worker/index.ts";
 
 /**
  * The Worker's exports, each seeing `wrap(env, caller)` in place of its bindings. `caller` is
- * "worker" or the name of a Durable Object class. For test-only entry points.
+ * "worker" or the name of a Durable Object class, whose state comes as a third argument.
+ * For test-only entry points.
  */
 export function wrapBindings(wrap) {
   const wrapped = new WeakMap();
@@ -19,7 +20,7 @@ export function wrapBindings(wrap) {
     if (name === "default") continue;
     exports[name] = class extends Original {
       constructor(ctx, env) {
-        super(ctx, wrap(env, name));
+        super(ctx, wrap(env, name, ctx));
       }
     };
   }
