@@ -29,10 +29,10 @@ function tryOpen(bytes, options) {
   }
 }
 
-Deno.test("bytes are refused, or are exactly those that their set would write", () => {
+Deno.test("bytes are refused, or are exactly those that their set would write", async () => {
   const noise = fc.uint8Array({ maxLength: 80 });
   const afterHeader = noise.map((rest) => Uint8Array.of(...STORED.toBytes().slice(0, 8), ...rest));
-  checkProperty(
+  await checkProperty(
     fc.property(fc.oneof(forged, forged, noise, afterHeader), (bytes) => {
       const set = tryOpen(bytes);
       if (set) assert.deepEqual(IPSet.from(set.ranges()).toBytes(), bytes);
@@ -41,11 +41,11 @@ Deno.test("bytes are refused, or are exactly those that their set would write", 
   );
 });
 
-Deno.test("a look-up ends even in damaged bytes that were not verified", () => {
-  checkProperty(
-    fc.property(forged, fc.ipV4(), fc.ipV6(), (bytes, ...addresses) => {
+Deno.test("a look-up ends even in damaged bytes that were not verified", async () => {
+  await checkProperty(
+    fc.property(forged, fc.ipV4(), fc.ipV6(), (bytes, ipv4, ipv6) => {
       const set = tryOpen(bytes, { verify: false }) ?? IPSet.empty;
-      for (const address of addresses) assert.equal(typeof set.has(address), "boolean");
+      for (const address of [ipv4, ipv6]) assert.equal(typeof set.has(address), "boolean");
     }),
     500,
   );

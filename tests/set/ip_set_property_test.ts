@@ -26,8 +26,8 @@ const ranges = fc.oneof(
 
 const sizeOf = (values) => values.reduce((sum, v) => sum + v.upperValue - v.value + 1n, 0n);
 
-Deno.test("has agrees with a scan of the entries, also after a round trip through bytes", () => {
-  checkProperty(fc.property(ranges, (entries) => {
+Deno.test("has agrees with a scan of the entries, also after a round trip through bytes", async () => {
+  await checkProperty(fc.property(ranges, (entries) => {
     const set = setOf(entries);
     const opened = IPSet.fromBytes(set.toBytes());
     for (const probe of probesOf(entries)) {
@@ -37,7 +37,7 @@ Deno.test("has agrees with a scan of the entries, also after a round trip throug
   }));
 });
 
-Deno.test("each operation agrees with its truth table and gives the normal form", () => {
+Deno.test("each operation agrees with its truth table and gives the normal form", async () => {
   const tables = {
     union: (a, b) => a || b,
     intersection: (a, b) => a && b,
@@ -45,7 +45,7 @@ Deno.test("each operation agrees with its truth table and gives the normal form"
     symmetricDifference: (a, b) => a !== b,
     complement: (a) => !a,
   };
-  checkProperty(
+  await checkProperty(
     fc.property(ranges, anyRanges, (left, right) => {
       const probes = probesOf([...left, ...right]).map((
         p,
@@ -66,8 +66,8 @@ Deno.test("each operation agrees with its truth table and gives the normal form"
   );
 });
 
-Deno.test("isSubsetOf and equals agree with the entries", () => {
-  checkProperty(fc.property(ranges, anyRanges, fc.boolean(), (some, more, nested) => {
+Deno.test("isSubsetOf and equals agree with the entries", async () => {
+  await checkProperty(fc.property(ranges, anyRanges, fc.boolean(), (some, more, nested) => {
     const others = nested ? [...more, ...some] : more;
     const probes = probesOf([...some, ...others]);
     const within = (a, b) => probes.every((probe) => !holds(a, probe) || holds(b, probe));
@@ -78,8 +78,8 @@ Deno.test("isSubsetOf and equals agree with the entries", () => {
   }));
 });
 
-Deno.test("ranges are ascending and apart, and add up to the count", () => {
-  checkProperty(fc.property(ranges, fc.constantFrom(4, 6), (entries, version) => {
+Deno.test("ranges are ascending and apart, and add up to the count", async () => {
+  await checkProperty(fc.property(ranges, fc.constantFrom(4, 6), (entries, version) => {
     const set = setOf(entries);
     const found = [...set.ranges(version)];
     found.slice(1).forEach((range, at) => assert.ok(range.value > found[at].upperValue + 1n));
@@ -89,8 +89,8 @@ Deno.test("ranges are ascending and apart, and add up to the count", () => {
   }));
 });
 
-Deno.test("prefixBlocks are the fewest, and their text reads back as the same set", () => {
-  checkProperty(
+Deno.test("prefixBlocks are the fewest, and their text reads back as the same set", async () => {
+  await checkProperty(
     fc.property(anyRanges, fc.boolean(), (entries, inverted) => {
       const set = inverted ? setOf(entries).complement() : setOf(entries);
       const blocks = [...set.prefixBlocks()];
@@ -108,9 +108,9 @@ Deno.test("prefixBlocks are the fewest, and their text reads back as the same se
   );
 });
 
-Deno.test("locate gives the range and block that the set would list", () => {
+Deno.test("locate gives the range and block that the set would list", async () => {
   const words = new Uint32Array(4);
-  checkProperty(
+  await checkProperty(
     fc.property(anyRanges, (entries) => {
       const set = setOf(entries);
       const spans = (values) =>
@@ -131,7 +131,7 @@ Deno.test("locate gives the range and block that the set would list", () => {
   );
 });
 
-Deno.test("the builder's fast path takes only what parseEntry reads the same way", () => {
+Deno.test("the builder's fast path takes only what parseEntry reads the same way", async () => {
   const address = fc.oneof(
     ...[4, 6].map((version) =>
       fc.bigInt(0n, HIGHEST[version]).map((value) => spell(version, value))
@@ -142,7 +142,7 @@ Deno.test("the builder's fast path takes only what parseEntry reads the same way
     fc.integer({ min: 0, max: 130 }).map((length) => `/${length}`),
     fc.constantFrom("", "/", "/0", "/08", "/8x", "/-1", "/1000", "%eth0", "-9", " ", ":", "."),
   );
-  checkProperty(
+  await checkProperty(
     fc.property(address, suffix, (literal, rest) => {
       const text = literal + rest;
       const fast = new SetBuilder();
@@ -155,9 +155,9 @@ Deno.test("the builder's fast path takes only what parseEntry reads the same way
   );
 });
 
-Deno.test("a pattern holds exactly the addresses whose octets it lists", () => {
+Deno.test("a pattern holds exactly the addresses whose octets it lists", async () => {
   const octets = fc.uniqueArray(fc.constantFrom(0, 1, 2, 7, 254, 255), { minLength: 1 });
-  checkProperty(fc.property(fc.array(octets, { minLength: 1, maxLength: 4 }), (listed) => {
+  await checkProperty(fc.property(fc.array(octets, { minLength: 1, maxLength: 4 }), (listed) => {
     const text = [0, 1, 2, 3].map((at) => listed[at]?.join(",") ?? "*").join(".");
     const prefixes = listed.reduce(
       (all, values) => all.flatMap((p) => values.map((v) => [...p, v])),
