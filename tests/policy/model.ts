@@ -34,7 +34,7 @@ const globTest = (glob) => {
   return (text) => text != null && pattern.test(text);
 };
 const pathTest = (glob) => (path) =>
-  globTest(glob)(path) || (glob.endsWith("/*") && globTest(glob.slice(0, -2))(path));
+  globTest(glob)(path) || globTest(glob.replace(/\/\*+$/, ""))(path);
 
 const addressSubject = fc.oneof(
   fc.tuple(corner, n).map(([at, n]) => ({
@@ -52,7 +52,7 @@ const addressSubject = fc.oneof(
   })),
   fc.nat(7).chain((last) =>
     fc.constantFrom(
-      { text: `*.0.*.${last}`, covers: (c) => c.corner < 2 && (c.n & 7) === last },
+      { text: `0-10.0.0-9.${last}`, covers: (c) => c.corner < 2 && (c.n & 7) === last },
       { text: `2001:db8:*:*::${last}`, covers: (c) => c.corner === 3 && (c.n & 7) === last },
       {
         text: `10.0.0-3.${last},9`,

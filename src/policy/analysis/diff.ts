@@ -41,7 +41,7 @@ export interface DiffOptions {
   readonly maxBlocks?: number;
 }
 
-const STEPS = 20_000_000;
+const STEPS = 10_000_000;
 
 /**
  * Finds which addresses, under which conditions, get another verdict after a change of policy.

@@ -2,7 +2,15 @@
 // answers one test both ways, and goes on under each answer until both lists have a verdict.
 
 import { type Budget, OverBudget } from "./budget.ts";
-import { assume, describe, type Facts, NO_FACTS, type Test } from "./facts.ts";
+import {
+  anyOf,
+  assume,
+  describe,
+  type Facts,
+  NO_FACTS,
+  type Test,
+  type TextTest,
+} from "./facts.ts";
 
 /** A verdict, given if all of the tests hold. The last clause of a list has none. */
 export interface Clause {
@@ -20,23 +28,28 @@ export interface Case {
 }
 
 const DEEPEST = 500;
+const LONGEST_RUN = 8;
 
-export function changedCases(
-  before: readonly Clause[],
-  after: readonly Clause[],
-  budget: Budget,
-): Case[] {
-  let sharedTail = 0;
-  while (sharedTail < before.length && before.at(-1 - sharedTail) === after.at(-1 - sharedTail)) {
-    sharedTail++;
-  }
+export function changedCases(oldClauses: Clause[], newClauses: Clause[], budget: Budget): Case[] {
+  const shortest = Math.min(oldClauses.length, newClauses.length);
+  let [same, sameAtEnd] = [0, 0];
+  while (same < shortest && oldClauses[same] === newClauses[same]) same++;
+  while (
+    same + sameAtEnd < shortest && oldClauses.at(-1 - sameAtEnd) === newClauses.at(-1 - sameAtEnd)
+  ) sameAtEnd++;
+  if (same === shortest) return [];
+  const head = mergeLongRuns(oldClauses.slice(0, same));
+  const tail = mergeLongRuns(oldClauses.slice(oldClauses.length - sameAtEnd));
+  const [before, after] = [oldClauses, newClauses].map((
+    clauses,
+  ) => [...head, ...clauses.slice(same, clauses.length - sameAtEnd), ...tail]);
 
   const explore = (oldFrom: number, newFrom: number, facts: Facts, depth: number): Case[] => {
     if (depth > DEEPEST) throw new OverBudget();
     const old = firstPossible(before, oldFrom, facts, budget);
     const fresh = firstPossible(after, newFrom, facts, budget);
     const left = before.length - old.at;
-    if (left <= sharedTail && left === after.length - fresh.at) return [];
+    if (left <= tail.length && left === after.length - fresh.at) return [];
     const test = old.open ?? fresh.open;
     if (!test) {
       const { allows } = after[fresh.at];
@@ -64,6 +77,23 @@ export function changedCases(
 
 export function keyOf({ to, when }: Case): string {
   return `${to} ${when}`;
+}
+
+/** Thousands of rules in a row that differ only in their paths, say, become one test. */
+function mergeLongRuns(clauses: Clause[]): Clause[] {
+  const kindOf = ({ allows, tests: [test, other] }: Clause): string | undefined =>
+    test && !other && "field" in test && !test.opaque ? `${allows} ${test.field}` : undefined;
+  const runs: Clause[][] = [];
+  clauses.forEach((clause, at) => {
+    if (at > 0 && kindOf(clause) && kindOf(clause) === kindOf(clauses[at - 1])) {
+      runs[runs.length - 1].push(clause);
+    } else runs.push([clause]);
+  });
+  return runs.flatMap((run) =>
+    run.length <= LONGEST_RUN
+      ? run
+      : { allows: run[0].allows, tests: [anyOf(run.map(({ tests }) => tests[0] as TextTest))] }
+  );
 }
 
 /** The first clause that the facts do not rule out, and one of its tests that they leave open. */

@@ -6,7 +6,7 @@ import type { Conditions } from "../model.ts";
 import type { Budget } from "./budget.ts";
 import { ANY_PATH, ANY_TEXT, covers, intersect } from "./glob_algebra.ts";
 
-interface TextTest {
+export interface TextTest {
   /** As a rule would say it. Tests with the same text are the same test. */
   readonly text: string;
   /** Which text of the request it looks at. */
@@ -28,6 +28,9 @@ interface FieldFacts {
   readonly possible: readonly Glob[];
   readonly excluded: readonly Glob[];
   readonly mayBeAbsent: boolean;
+  /** The tests already answered. Asking one again would pair each of its globs with each. */
+  readonly held: readonly Test[];
+  readonly failed: readonly Test[];
 }
 
 export interface Facts {
@@ -36,10 +39,17 @@ export interface Facts {
   readonly until: number;
 }
 
-const UNKNOWN_FIELD: FieldFacts = { possible: [ANY_TEXT], excluded: [], mayBeAbsent: true };
+const ANSWER_COST = 5;
+const UNKNOWN_FIELD: FieldFacts = {
+  possible: [ANY_TEXT],
+  excluded: [],
+  mayBeAbsent: true,
+  held: [],
+  failed: [],
+};
 
 export const NO_FACTS: Facts = {
-  fields: { path: { possible: [ANY_PATH], excluded: [], mayBeAbsent: false } },
+  fields: { path: { ...UNKNOWN_FIELD, possible: [ANY_PATH], mayBeAbsent: false } },
   from: -Infinity,
   until: Infinity,
 };
@@ -66,6 +76,13 @@ export function opaqueTest(text: string): Test {
   return { text, field: text, globs: [ANY_TEXT], opaque: true };
 }
 
+/** One test that holds when any of these, all on one field, does. */
+export function anyOf(tests: readonly TextTest[]): TextTest {
+  const { field } = tests[0];
+  const values = tests.map(({ text }) => text.slice(field.length)).join("");
+  return { text: field + values, field, globs: tests.flatMap(({ globs }) => globs) };
+}
+
 export function describe(test: Test, holds: boolean): string {
   if (holds) return test.text;
   return "until" in test ? `from ${printTime(test.until)}` : `not ${test.text}`;
@@ -79,21 +96,23 @@ export function assume(facts: Facts, test: Test, holds: boolean, budget: Budget)
     return from < until ? { fields: facts.fields, from, until } : null;
   }
   const known = facts.fields[test.field] ?? UNKNOWN_FIELD;
+  if (known.held.includes(test)) return holds ? facts : null;
+  if (known.failed.includes(test)) return holds ? null : facts;
   const candidates = holds
     ? known.possible.flatMap((glob) =>
       test.globs.flatMap((other) => intersect(glob, other, budget))
     )
     : known.possible;
   const against = holds ? known.excluded : test.globs;
-  budget.spend(1 + candidates.length * against.length);
+  budget.spend(ANSWER_COST + candidates.length * against.length);
   const possible = candidates.filter((glob) => !against.some((wide) => covers(wide, glob)));
   const mayBeAbsent = known.mayBeAbsent && !holds;
   if (possible.length === 0 && !mayBeAbsent) return null;
-  const excluded = holds ? known.excluded : known.excluded.concat(test.globs);
-  return {
-    ...facts,
-    fields: { ...facts.fields, [test.field]: { possible, excluded, mayBeAbsent } },
-  };
+  const answered = holds
+    ? { held: [...known.held, test] }
+    : { failed: [...known.failed, test], excluded: known.excluded.concat(test.globs) };
+  const field = { ...known, possible, mayBeAbsent, ...answered };
+  return { ...facts, fields: { ...facts.fields, [test.field]: field } };
 }
 
 /** Whether one request can pass all of the tests. */

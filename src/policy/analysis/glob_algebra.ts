@@ -28,7 +28,9 @@ export function intersect(a: Glob, b: Glob, budget: Budget): Glob[] {
   const endsAgree = (a[0].startsWith(b[0]) || b[0].startsWith(a[0])) &&
     (endA.endsWith(endB) || endB.endsWith(endA));
   if (a.length === 1 || b.length === 1 || !endsAgree) return [];
-  return interleave(witnessOf(a), witnessOf(b), budget).map((text) => text.split(STAR));
+  const globs = interleave(witnessOf(a), witnessOf(b), budget).map((text) => text.split(STAR));
+  budget.spend(globs.length ** 2);
+  return globs.filter((glob) => !globs.some((other) => other !== glob && covers(other, glob)));
 }
 
 /** Every way of lining two witnesses up, where a star of one takes characters of the other. */
@@ -40,7 +42,7 @@ function interleave(a: string, b: string, budget: Budget): string[] {
     if (i === a.length && j === b.length) return [""];
     const key = i * (b.length + 1) + j;
     if (!known.has(key)) known.set(key, [...new Set(step(i, j))]);
-    budget.spend(1 + known.get(key)!.length);
+    budget.spend(4 + 2 * known.get(key)!.length);
     return known.get(key)!;
   };
   const after = (head: string, tails: string[]): string[] =>
