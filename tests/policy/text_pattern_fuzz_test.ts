@@ -3,9 +3,9 @@ import * as fc from "fast-check";
 import { TextPattern } from "../../src/policy/text_pattern.ts";
 import { checkProperty } from "../support/property.ts";
 
-Deno.test("any text is a working pattern or a bad-pattern error", () => {
+Deno.test("any text is a working pattern or a bad-pattern error", async () => {
   const unit = fc.constantFrom(..."ad1.*?+|()[]{}^$\\-", "{2}", "{99}", "(a|", "[a-");
-  checkProperty(
+  await checkProperty(
     fc.property(fc.oneof(fc.string({ unit }), fc.string({ unit: "binary" })), (source) => {
       let pattern;
       try {

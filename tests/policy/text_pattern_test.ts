@@ -29,10 +29,10 @@ const { choice } = fc.letrec((tie) => ({
   choice: fc.array(tie("sequence"), { minLength: 1, maxLength: 2 }).map((all) => join(all, "|")),
 }));
 
-Deno.test("TextPattern agrees with RegExp", () => {
+Deno.test("TextPattern agrees with RegExp", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."aAbB1.:-\u212a"), maxLength: 5 });
   const texts = fc.array(text, { minLength: 30, maxLength: 30 });
-  checkProperty(
+  await checkProperty(
     fc.property(choice, texts, ([source, expression], texts) => {
       fc.pre(source !== "");
       const pattern = new TextPattern(source);

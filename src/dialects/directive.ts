@@ -1,0 +1,59 @@
+// What the configuration files of nginx and Apache have in common.
+
+import { quote } from "../address/errors.ts";
+import { suggest } from "../policy/language/suggest.ts";
+import type { Place } from "../policy/language/words.ts";
+import { START, type Translation } from "./translation.ts";
+
+export interface Argument extends Place {
+  readonly text: string;
+}
+
+export interface Directive extends Place {
+  readonly name: string;
+  readonly args: readonly Argument[];
+  /** What it holds, if it is a block. */
+  readonly children?: Directive[];
+  /** The comment at the end of its line. */
+  comment?: string;
+}
+
+const NAMES_IN_WARNING = 12;
+
+export function* descendants(directives: readonly Directive[]): Generator<Directive> {
+  for (const directive of directives) {
+    yield directive;
+    if (directive.children) yield* descendants(directive.children);
+  }
+}
+
+/**
+ * Accounts for the directives that are not about access. Servers have too many to list, so any name
+ * passes unless it could be a slip for one of `accessNames`; a warning then names those passed over.
+ */
+export function passOver(
+  directives: readonly Directive[],
+  accessNames: readonly string[],
+  translation: Translation,
+): void {
+  const names = new Set<string>();
+  for (const directive of directives) {
+    const { name } = directive;
+    const hint = suggest(name, accessNames);
+    if (hint || !/^[a-z][\w-]*$/i.test(name)) {
+      translation.problem(directive, "unknown-word", `${quote(name)} is not a directive${hint}`);
+    }
+    names.add(name);
+  }
+  if (names.size === 0) return;
+  const shown = [...names].slice(0, NAMES_IN_WARNING).map(quote).join(", ");
+  const more = names.size > NAMES_IN_WARNING ? ` and ${names.size - NAMES_IN_WARNING} more` : "";
+  const message = `Only access rules are translated. Passed over: ${shown}${more}`;
+  translation.warn(directives[0], "other-directives", message);
+}
+
+/** Text of another kind must not come out as a policy that allows everyone. */
+export function refuseWithoutRules(expected: string, translation: Translation): void {
+  translation.throwProblems();
+  translation.stop(START, "no-rules", `There is no ${expected} directive. Is the format right?`);
+}
