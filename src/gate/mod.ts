@@ -1,1 +1,17 @@
-export {};
+export type { Connection } from "./connections.ts";
+export { decideRequest } from "./decide.ts";
+export { dohResolver } from "./doh.ts";
+export { guardFetch } from "./guard_fetch.ts";
+export { guardListener, type Listener, type ListenerGuardOptions } from "./guard_listener.ts";
+export { type HonoContext, ipGate } from "./ip_gate.ts";
+export type {
+  GuardOptions,
+  HttpGuardOptions,
+  Limiter,
+  PolicySource,
+  Refusal,
+  Release,
+  Slot,
+  Verdict,
+} from "./options.ts";
+export { verdictOf } from "./verdicts.ts";

@@ -1,0 +1,51 @@
+// What each runtime tells of a request's connection. `env` is a handler's second argument, which
+// Hono passes on as `c.env`.
+
+interface ServerInfo {
+  /** Deno. */
+  remoteAddr?: { hostname?: string };
+  completed?: Promise<void>;
+  /** Hono's server for Node. */
+  incoming?: { socket?: { remoteAddress?: string } };
+  outgoing?: { once?(event: "close", listener: () => void): unknown };
+}
+
+/** Anywhere else, Cloudflare's headers are only what a client chose to send. */
+export const ON_WORKERS: boolean = globalThis.navigator?.userAgent === "Cloudflare-Workers";
+
+/** The start of an address in 240.0.0.0/4, where Cloudflare's Pseudo IPv4 addresses lie. */
+const PSEUDO_IPV4 = /^2(?:4\d|5[0-5])\./;
+
+export function peerAddress(request: Request, env: unknown): string | null | undefined {
+  if (!ON_WORKERS) {
+    const info = env as ServerInfo | undefined;
+    return info?.remoteAddr?.hostname ?? info?.incoming?.socket?.remoteAddress;
+  }
+  const address = request.headers.get("cf-connecting-ip");
+  if (address === null || !PSEUDO_IPV4.test(address)) return address;
+  return request.headers.get("cf-connecting-ipv6") ?? address;
+}
+
+export function peerLocation(request: Request): { country?: string; asn?: number } | undefined {
+  return (request as { cf?: { country?: string; asn?: number } }).cf;
+}
+
+/** Calls back once the server is done with the request, on servers that tell. */
+export function whenServed(env: unknown, callback: () => void): void {
+  if (ON_WORKERS) return;
+  const info = env as ServerInfo | undefined;
+  if (info?.completed instanceof Promise) info.completed.then(callback, callback);
+  else info?.outgoing?.once?.("close", callback);
+}
+
+/** The socket behind a response from `Deno.upgradeWebSocket`, which keeps it under a symbol. */
+export function upgradedSocket(response: Response): WebSocket | undefined {
+  if (response.status !== 101 || typeof WebSocket === "undefined") return undefined;
+  return Object.getOwnPropertySymbols(response)
+    .map((symbol) => Reflect.get(response, symbol))
+    .find((value) => value instanceof WebSocket);
+}
+
+export function waitUntil(context: unknown, work: Promise<void>): void {
+  (context as { waitUntil?(work: Promise<void>): void } | undefined)?.waitUntil?.(work);
+}

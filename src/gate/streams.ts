@@ -1,0 +1,43 @@
+// Streams that pass everything through, and end a lease when they close, fail or are cancelled.
+
+import type { Lease } from "./limits.ts";
+
+/**
+ * It reads nothing ahead, so its end is the consumer's.
+ * @param type `bytes` allows BYOB readers, but takes each chunk's buffer from its owner.
+ */
+export function watchReadable(
+  source: ReadableStream<Uint8Array>,
+  lease: Lease,
+  type?: "bytes",
+): ReadableStream<Uint8Array> {
+  const reader = source.getReader();
+  reader.closed.catch(lease.end);
+  const watcher: UnderlyingSource<Uint8Array> = {
+    async pull(controller) {
+      const { done, value } = await reader.read();
+      if (!done) return controller.enqueue(value);
+      await lease.settle();
+      controller.close();
+      (controller as { byobRequest?: ReadableStreamBYOBRequest }).byobRequest?.respond(0);
+    },
+    cancel(reason) {
+      lease.end();
+      return reader.cancel(reason);
+    },
+  };
+  return new ReadableStream({ ...watcher, type } as typeof watcher, { highWaterMark: 0 });
+}
+
+export function watchWritable(
+  sink: WritableStream<Uint8Array>,
+  lease: Lease,
+): WritableStream<Uint8Array> {
+  const writer = sink.getWriter();
+  writer.closed.then(lease.end, lease.end);
+  return new WritableStream({
+    write: (chunk) => writer.write(chunk),
+    close: () => writer.close(),
+    abort: (reason) => writer.abort(reason),
+  });
+}
