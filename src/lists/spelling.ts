@@ -6,9 +6,8 @@ const PADDED = /(?<![\d.])(\d{3})\.(\d{3})\.(\d{3})\.(\d{3})(?![\d.])/g;
 const WITH_PORT = /^(?:(\d+(?:\.\d+){3}):(\d{1,5})|\[([^\]]*:[^\]]*)\](?::(\d{1,5}))?)$/;
 const DOTTED = /^\d+\.\d+\.\d+\.\d+$/;
 
-const IPV4_LIKE = /^[\d*][\d*-]*\.(?:[\d*-]+\.[\d*]|\*)/;
-const IPV6_LIKE = /^\[?(?=[\da-f*:]*[\da-f:]{2})(?:[\da-f*:]*::|(?:[\da-f*]{1,5}:){3}[\da-f*])/i;
-const DATE = /^(?:\d\d?\.\d\d?\.\d{4}|\d{4}\.\d\d?\.\d\d?)(?![.\d])/;
+const IPV4_LIKE = /^(?:(?:[\d*]{1,3}(?:-\d{1,3})?\.){3}[\d*]|(?:\d{1,3}\.){1,2}\*)/;
+const IPV6_LIKE = /^\[?(?:[\da-f*:]{0,40}::(?![g-z])|(?:[\da-f*]{1,5}:){3}[\da-f*])/i;
 const MAC_OR_TIME = /^\d{4}(?::\d\d){3}\b(?!:)|^[\da-f]{2}(?::[\da-f]{2}){3,5}$/i;
 const HOST_NAME = /^[\w.-]+\.[a-z]{2,}\.?$/i;
 
@@ -44,8 +43,8 @@ export function isMask(word: string): boolean {
 
 /** Whether a word was probably meant as an entry, sound or not. Dates and times are not. */
 export function resemblesAddress(word: string): boolean {
-  if (IPV4_LIKE.test(word)) return !DATE.test(word) && !isHostName(word);
-  return word.includes(":") && IPV6_LIKE.test(word) && !MAC_OR_TIME.test(word);
+  if (IPV4_LIKE.test(word)) return !isHostName(word);
+  return IPV6_LIKE.test(word) && !MAC_OR_TIME.test(word);
 }
 
 export function isHostName(word: string): boolean {
@@ -54,5 +53,7 @@ export function isHostName(word: string): boolean {
 
 /** Whether something like an address stands anywhere in the text. */
 export function holdsAddress(text: string): boolean {
-  return /\d\.\d+\.\d+\.\d/.test(text) || text.split(/[\s,;|"'=()]+/).some(resemblesAddress);
+  return text.split(/[^\w.:*-]+/).some((word) =>
+    resemblesAddress(word) || /[:-]\d{1,3}(?:\.\d{1,3}){3}$/.test(word)
+  );
 }

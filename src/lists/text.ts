@@ -25,7 +25,7 @@ export function toBytes(input: Uint8Array | ArrayBuffer): Uint8Array {
     return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
   }
   if (input instanceof ArrayBuffer) return new Uint8Array(input);
-  return refuse("not-a-list", "it must be a string, a Uint8Array or an ArrayBuffer");
+  return refuse("not-a-list", "it must be bytes or, outside a stream, a string");
 }
 
 export function joinBytes(front: Uint8Array, back: Uint8Array): Uint8Array {

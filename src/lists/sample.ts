@@ -1,0 +1,74 @@
+// The opening of a line-based list, from which its shape is told.
+
+import { isFiller } from "./free_text.ts";
+import { namesAddress, namesOnlyAddress } from "./names.ts";
+import type { Line } from "./rows.ts";
+import { holdsAddress, isHostName } from "./spelling.ts";
+import type { ParsedList } from "./tally.ts";
+
+const MOST_LINES = 200;
+const MOST_CHARACTERS = 1 << 18;
+const MOST_COMMENTS = 100;
+const LONGEST_COMMENT = 1000;
+const TITLE_WORDS = /list|\b(?:block|allow|ban|deny|denied|export|report|generated|updated|table)/i;
+
+/** Reads the lines of one format. */
+export interface LineReader {
+  /** Whether a line that is one plain address or block may go straight into the tally. */
+  readonly takesPlainLines?: boolean;
+  read(line: Line): void;
+  finish(): ParsedList;
+}
+
+export class Sample {
+  /** The last comments above the first content. */
+  readonly comments: string[] = [];
+  /** Every line from the first content on. */
+  readonly lines: Line[] = [];
+  #contentLines = 0;
+  #characters = 0;
+
+  get isFull(): boolean {
+    return this.#contentLines >= MOST_LINES || this.#characters >= MOST_CHARACTERS;
+  }
+
+  /** The lines that are neither comments nor blank. */
+  get content(): Line[] {
+    return this.lines.filter(({ text }) => !isFiller(text));
+  }
+
+  add(line: Line): void {
+    const { text } = line;
+    const isContent = !isFiller(text) || mayStartWithEmptyCell(text);
+    if (isContent || this.lines.length > 0) {
+      this.lines.push(line);
+      this.#characters += text.length + 16;
+      if (isContent) this.#contentLines++;
+    } else if (text.length <= LONGEST_COMMENT && /[a-z]/i.test(text)) {
+      if (this.comments.push(text) > MOST_COMMENTS) this.comments.shift();
+    }
+  }
+
+  /** The numbers of the lines above the first address that are a title or a column's name. */
+  titleLines(): Set<number> {
+    const { content } = this;
+    const first = content.findIndex(({ text }) => holdsAddress(text));
+    const titles = first < 0
+      ? content.filter(({ text }) => namesOnlyAddress(text))
+      : content.slice(0, first).filter(({ text }) => isTitle(text));
+    return new Set(titles.map(({ number }) => number));
+  }
+}
+
+/** Whether a line that starts with `;` could be a row of a table rather than a comment. */
+export function mayStartWithEmptyCell(text: string): boolean {
+  return /^;+[^\s;][^;]*;/.test(text);
+}
+
+function isTitle(text: string): boolean {
+  const [first] = text.trim().split(/[\s,;]/, 1);
+  if (isHostName(first) || /^\W*(?:\d+[.:]|(?:not|invalid|error)(?![a-z]))/i.test(first)) {
+    return false;
+  }
+  return /^\[[\w -]+\]$/.test(first) || namesAddress(text) || TITLE_WORDS.test(text);
+}
