@@ -1,0 +1,50 @@
+import type { MiddlewareHandler } from "hono";
+import { timingSafeEqual } from "hono/utils/buffer";
+import { IPGateError, IPSet } from "../../mod.ts";
+import { clientAddress } from "../edge/client_address.ts";
+import type { Env } from "../env.ts";
+import { AdminError, logFailure } from "../rules/errors.ts";
+
+/** The variables that say who may use the admin API. */
+export interface AdminVariables {
+  ADMIN_TOKEN?: string;
+  ADMIN_ALLOW?: string | string[];
+}
+
+type Middleware = MiddlewareHandler<{ Bindings: Env }>;
+
+/** Refuses everyone while there is no token, and whoever is outside ADMIN_ALLOW. */
+export const restrictAccess: Middleware = (c, next) => {
+  if (!adminToken(c.env)) {
+    throw new AdminError("closed", "The admin API is closed until the secret ADMIN_TOKEN is set.");
+  }
+  const allowed = String(c.env.ADMIN_ALLOW ?? "").trim();
+  if (allowed && !isAmong(clientAddress(c.req.raw), allowed.match(/[^\s,]+/g) ?? [])) {
+    throw new AdminError("forbidden", "Your address is not in ADMIN_ALLOW.");
+  }
+  return next();
+};
+
+// Hono's bearerAuth answers 400 to tokens with characters that a password manager would choose.
+export const requireToken: Middleware = async (c, next) => {
+  const given = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
+  if (!given || !await timingSafeEqual(adminToken(c.env), given)) {
+    c.header("WWW-Authenticate", 'Bearer realm="ipgate"');
+    throw new AdminError("unauthorized", "Send the admin token as Authorization: Bearer <token>.");
+  }
+  await next();
+};
+
+function adminToken(env: AdminVariables): string {
+  return String(env.ADMIN_TOKEN ?? "").trim();
+}
+
+function isAmong(ip: string | undefined, entries: string[]): boolean {
+  try {
+    return ip !== undefined && IPSet.from(entries).has(ip);
+  } catch (error) {
+    if (!(error instanceof IPGateError)) throw error;
+    logFailure("admin-allow-unreadable", error);
+    return false;
+  }
+}

@@ -1,0 +1,29 @@
+import { Hono } from "hono";
+import type { Env } from "../env.ts";
+import { requireToken, restrictAccess } from "./access.ts";
+import { check } from "./check.ts";
+import { errorResponse } from "./error_response.ts";
+import { forwardToWriter } from "./forward.ts";
+
+/** Everything under /_ipgate. */
+export const admin: Hono<{ Bindings: Env }> = new Hono();
+
+admin.onError(errorResponse);
+
+// These answers share an origin with the protected site, so no browser may keep, run or embed them.
+admin.use(async (c, next) => {
+  await next();
+  c.header("Cache-Control", "no-store");
+  c.header("X-Content-Type-Options", "nosniff");
+  c.header("Cross-Origin-Resource-Policy", "same-origin");
+  if (!c.res.headers.has("Content-Security-Policy")) {
+    c.header("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'; sandbox");
+  }
+});
+admin.use(restrictAccess);
+
+// Routes above `requireToken` load before sign-in, and must hold no data.
+
+admin.use(requireToken);
+admin.get("/check", check);
+admin.all("*", forwardToWriter);

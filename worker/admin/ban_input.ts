@@ -1,0 +1,165 @@
+/** Reads the bans of a call, in whichever form they come. */
+import { decodeText, IPGateError, type IPSet, parseList } from "../../mod.ts";
+import { AdminError, excerpt, messageOf, type Problem, quote } from "../rules/errors.ts";
+import type { Ban } from "../rules/records.ts";
+import { LIMITS } from "../rules/settings.ts";
+import { checkNote, tryParseTime } from "./parameters.ts";
+
+const UNIT_MS: Record<string, number> = {
+  s: 1_000,
+  m: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+  w: 604_800_000,
+};
+/** A longer one is most likely a Unix time. */
+const LONGEST_DURATION_MS = 3_653 * UNIT_MS.d;
+
+type Terms = Omit<Ban, "ip">;
+
+/** An entry as it was given. In JSON, `line` is its place among the entries. */
+interface Given {
+  text: string;
+  line: number;
+  terms: Terms;
+}
+
+export function readBans(
+  body: Uint8Array,
+  query: { ip: string[]; expires?: string; note?: string },
+  now: number,
+): Ban[] {
+  const terms = termsOf(query, { expires: null, note: "", created: now });
+  const text = decodeBody(body);
+  const isJson = /^\s*(\{|\[\s*["{\]])/.test(text);
+  const bans: Ban[] = [];
+  const problems: Problem[] = [];
+  const sources = [
+    fromJson(query.ip, terms),
+    isJson ? fromJson(parseJson(text), terms) : fromLines(text, terms),
+  ];
+  for (const source of sources) {
+    for (const { text, line, terms } of source) {
+      try {
+        for (const ip of canonicalEntries(text)) bans.push({ ip, ...terms });
+      } catch (error) {
+        if (!(error instanceof IPGateError)) throw error;
+        problems.push({ line, text: excerpt(text), message: error.message });
+      }
+      if (problems.length === LIMITS.problemsShown) break;
+      if (bans.length > LIMITS.bans) {
+        throw new AdminError(
+          "too-large",
+          `There can be ${LIMITS.bans} bans. Upload a list instead.`,
+        );
+      }
+    }
+  }
+  if (problems.length > 0) {
+    const message = `Nothing was changed, as an entry cannot be read: ${problems[0].message}`;
+    throw new AdminError("bad-bans", message, { problems });
+  }
+  if (bans.length === 0) throw badBans("Give at least one address, in the body or as ?ip=.");
+  return bans;
+}
+
+function* fromLines(body: string, terms: Terms): Generator<Given> {
+  let line = 0;
+  for (const [, text] of body.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+    line++;
+    if (/^[^#;]/.test(text.trim())) yield { text: text.trim(), line, terms };
+  }
+}
+
+function* fromJson(json: unknown, defaults: Terms): Generator<Given> {
+  let line = 0;
+  for (const item of [json].flat()) {
+    const { ip, expires, note, created: _created, ...unknown } = typeof item === "string"
+      ? { ip: item }
+      : Object(item);
+    const entries = [ip].flat();
+    const [unknownField] = Object.keys(unknown);
+    if (unknownField !== undefined || entries.some((entry) => typeof entry !== "string")) {
+      const cause = unknownField === undefined
+        ? ""
+        : `The field ${quote(unknownField)} is unknown. `;
+      throw badBans(
+        `${cause}Write a ban as {"ip": "203.0.113.9", "expires": "2h", "note": "why"}.`,
+      );
+    }
+    const terms = termsOf({ expires, note }, defaults);
+    for (const text of entries) yield { text, line: ++line, terms };
+  }
+}
+
+function termsOf({ expires, note }: { expires?: unknown; note?: unknown }, defaults: Terms): Terms {
+  note ??= defaults.note;
+  if (typeof note !== "string") throw badBans("A note must be text.");
+  const { created } = defaults;
+  return {
+    expires: expires === undefined ? defaults.expires : parseExpiry(expires, created),
+    note: checkNote(note),
+    created,
+  };
+}
+
+function parseExpiry(value: unknown, now: number): number | null {
+  if (value === null || value === "never") return null;
+  const text = typeof value === "string" ? value.trim() : JSON.stringify(value);
+  const duration = tryParseDuration(text);
+  if (duration !== undefined && duration > LONGEST_DURATION_MS) {
+    throw badBans(`The expiry ${quote(text)} is over ten years away. Give a time, or "never".`);
+  }
+  const time = duration === undefined ? tryParseTime(text) : now + duration;
+  if (time === undefined) {
+    throw badBans(
+      `The expiry ${quote(text)} is neither a duration such as 90s, 15m, 2h or 7d, nor a time ` +
+        'such as 2027-01-01T00:00:00Z, nor "never".',
+    );
+  }
+  if (time <= now) throw badBans(`The expiry ${quote(text)} is not in the future.`);
+  return time;
+}
+
+function tryParseDuration(text: string): number | undefined {
+  if (/^\d+$/.test(text)) return Number(text) * UNIT_MS.s;
+  if (!/^(\d+[smhdw]){1,5}$/.test(text)) return undefined;
+  const parts = [...text.matchAll(/(\d+)(\D)/g)];
+  return parts.reduce((sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit], 0);
+}
+
+/** One spelling for each range that the text holds, so that any spelling lifts its ban. */
+function* canonicalEntries(text: string): Generator<string> {
+  let count = 0;
+  for (const range of setOf(text).ranges()) {
+    if (count++ > LIMITS.bans) return;
+    yield String(range);
+  }
+}
+
+function setOf(text: string): IPSet {
+  const { set, problems } = parseList(text, { format: "plain" });
+  if (problems.length > 0) throw new IPGateError("syntax", problems[0].reason);
+  if (set.isEmpty) throw new IPGateError("syntax", `${quote(text)} is no address.`);
+  return set;
+}
+
+function decodeBody(body: Uint8Array): string {
+  try {
+    return decodeText(body);
+  } catch (error) {
+    throw error instanceof IPGateError ? badBans(error.message) : error;
+  }
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw badBans(`The body is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+function badBans(message: string): AdminError {
+  return new AdminError("bad-bans", message);
+}

@@ -1,0 +1,69 @@
+import { Hono } from "hono";
+import { IPGateError, IPSet, type Warning } from "../../mod.ts";
+import type { Ban } from "../rules/records.ts";
+import { LIMITS } from "../rules/settings.ts";
+import { readBody } from "../rules/streams.ts";
+import { readBans } from "./ban_input.ts";
+import { badRequest, Parameters } from "./parameters.ts";
+import { banView } from "./views.ts";
+import { acknowledge, callerOf, type WriterEnv } from "./writer_context.ts";
+
+const DEFAULT_PAGE = 1_000;
+
+export const banRoutes: Hono<WriterEnv> = new Hono();
+
+banRoutes.get("/", (c) => {
+  const query = new Parameters(c.req.url, ["search", "limit", "offset"]);
+  const { total, bans } = c.env.store.bans.search(
+    query.text("search") ?? "",
+    query.integer("limit", LIMITS.bansPerPage) ?? DEFAULT_PAGE,
+    query.integer("offset") ?? 0,
+  );
+  return c.json({ total, bans: bans.map(banView) });
+});
+
+banRoutes.post("/", async (c) => {
+  const query = new Parameters(c.req.url, ["ip", "expires", "note"]);
+  const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
+  const given = { ip: query.all("ip"), expires: query.text("expires"), note: query.text("note") };
+  const bans = readBans(body, given, Date.now());
+  const warnings = ownBan(bans, callerOf(c).ip);
+  return acknowledge(c, { ...c.env.store.bans.add(bans), warnings });
+});
+
+banRoutes.delete("/", async (c) => {
+  const query = new Parameters(c.req.url, ["ip", "all"]);
+  const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
+  const all = query.flag("all");
+  if (all && (body.length > 0 || query.all("ip").length > 0)) {
+    throw badRequest("Give either entries or the flag all, not both.");
+  }
+  const table = c.env.store.bans;
+  const entries = all
+    ? Array.from(table.expiries(), ([ip]) => ip)
+    : readBans(body, { ip: query.all("ip") }, 0).map(({ ip }) => ip);
+  const result = table.remove(entries);
+  return acknowledge(c, { ...result, stillBanned: touching(entries, table.set()), warnings: [] });
+});
+
+function ownBan(bans: Ban[], caller: string | undefined): Warning[] {
+  try {
+    if (!caller || !IPSet.from(bans.map(({ ip }) => ip)).has(caller)) return [];
+  } catch (error) {
+    if (error instanceof IPGateError) return [];
+    throw error;
+  }
+  const message = `These bans cover your own address, ${caller}. The admin API stays open to you.`;
+  return [{ code: "self-lockout", message }];
+}
+
+/** The entries that share an address with `set`, found by halving so that none costs a full pass. */
+function touching(entries: string[], set: IPSet): string[] {
+  const shared = set.intersection(IPSet.from(entries));
+  if (shared.isEmpty) return [];
+  if (entries.length === 1) return entries;
+  const middle = entries.length >> 1;
+  return [entries.slice(0, middle), entries.slice(middle)].flatMap((half) =>
+    touching(half, shared)
+  );
+}

@@ -1,0 +1,49 @@
+import type { Context } from "hono";
+import { decideRequest, explainDecision } from "../../mod.ts";
+import { clientAddress } from "../edge/client_address.ts";
+import type { Env } from "../env.ts";
+import { catchUp, currentPolicy } from "../rules/current.ts";
+import { AdminError, logFailure } from "../rules/errors.ts";
+import { latestRevision } from "../rules/sources.ts";
+import { badRequest, Parameters, tryParseTime } from "./parameters.ts";
+
+const NAMES = ["ip", "path", "method", "host", "country", "asn", "name", "now"] as const;
+const WRITER_MS = 2_000;
+
+/** Judges a request with the very policy that this isolate enforces. */
+export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
+  const query = new Parameters(c.req.url, NAMES);
+  // A form sends its empty fields too.
+  const given = (name: typeof NAMES[number]) => query.text(name)?.trim() || undefined;
+  const now = given("now") ? tryParseTime(given("now")!) : Date.now();
+  if (now === undefined) throw badRequest("now must be a time such as 2027-01-01T00:00:00Z.");
+  const request = {
+    ip: given("ip") ?? clientAddress(c.req.raw) ?? "",
+    path: given("path") ?? "/",
+    method: given("method") ?? "GET",
+    host: given("host") ?? new URL(c.req.url).hostname,
+    country: given("country"),
+    asn: given("asn") ? query.integer("asn", 2 ** 32 - 1) : undefined,
+    clientName: given("name"),
+    now,
+  };
+  if (!request.path.startsWith("/")) throw badRequest('path must start with "/".');
+
+  const policy = await latestPolicy(c);
+  const explained = explainDecision(policy, request, decideRequest(policy, request));
+  const { allowed, rule, reason, match, logged, limits } = explained;
+  const needsName = request.clientName === undefined && policy.needsName(request);
+  return c.json({ ip: request.ip, allowed, rule, reason, match, logged, limits, needsName });
+}
+
+/** The change that the operator wants to try may have gone through another isolate. */
+async function latestPolicy({ env, executionCtx }: Context<{ Bindings: Env }>) {
+  try {
+    const revision = await latestRevision(env, WRITER_MS);
+    if (revision !== undefined) await catchUp(env, executionCtx, revision);
+    return await currentPolicy(env, executionCtx);
+  } catch (error) {
+    logFailure("check-failed", error);
+    throw new AdminError("unavailable", "The rules could not be loaded. Try again.");
+  }
+}

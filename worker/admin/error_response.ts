@@ -1,0 +1,19 @@
+import type { Context } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { PolicyError } from "../../mod.ts";
+import { AdminError, logFailure } from "../rules/errors.ts";
+
+/** The one shape in which every admin route fails. */
+export function errorResponse(error: Error, c: Context): Response {
+  const { code, message, problems, status } = asAdminError(error);
+  return c.json({ error: { code, message, problems } }, status as ContentfulStatusCode);
+}
+
+function asAdminError(error: Error): AdminError {
+  if (error instanceof AdminError) return error;
+  if (error instanceof PolicyError) {
+    return new AdminError("bad-policy", error.message, { problems: error.problems });
+  }
+  logFailure("admin-failed", error, { stack: error.stack });
+  return new AdminError("internal", "Something went wrong. The Worker's log has the cause.");
+}

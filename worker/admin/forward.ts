@@ -1,0 +1,47 @@
+import type { Context } from "hono";
+import { clientAddress } from "../edge/client_address.ts";
+import type { Env } from "../env.ts";
+import { catchUp } from "../rules/current.ts";
+import { AdminError, logFailure } from "../rules/errors.ts";
+import type { Caller } from "../rules/review.ts";
+import { writer } from "../rules/sources.ts";
+
+/** Tells the writer who is calling. */
+export const CALLER_HEADER = "ipgate-caller";
+/** Tells the Worker which revision a write has made. */
+export const REVISION_HEADER = "ipgate-revision";
+
+const PASSED_HEADERS = ["content-length", "if-match"];
+
+/** Hands a call to the writer, body unread. A write is answered once this isolate enforces it. */
+export async function forwardToWriter(c: Context<{ Bindings: Env }>): Promise<Response> {
+  const { url, method, body } = c.req.raw;
+  const headers = new Headers(
+    [...c.req.raw.headers].filter(([name]) => PASSED_HEADERS.includes(name)),
+  );
+  headers.set(CALLER_HEADER, encodeURIComponent(JSON.stringify(callerOf(c.req.raw))));
+
+  const lost = (error: unknown): never => {
+    logFailure("writer-call-failed", error);
+    throw method === "GET" || method === "HEAD"
+      ? new AdminError("unavailable", "Storage did not answer. Try again.")
+      : new AdminError("unconfirmed", "Contact with storage was lost. See if the change was made.");
+  };
+  const response = await writer(c.env).fetch(new Request(url, { method, headers, body })).catch(
+    lost,
+  );
+  const revision = response.headers.get(REVISION_HEADER);
+  if (revision === null) return new Response(response.body, response);
+
+  const answer = new Response(await response.arrayBuffer().catch(lost), response);
+  answer.headers.delete(REVISION_HEADER);
+  await catchUp(c.env, c.executionCtx, Number(revision)).catch(() => {
+    throw new AdminError("unconfirmed", "The change is saved, but is not in force here yet.");
+  });
+  return answer;
+}
+
+function callerOf(request: Request): Caller {
+  const { country, asn } = (request as { cf?: Caller }).cf ?? {};
+  return { ip: clientAddress(request), host: new URL(request.url).hostname, country, asn };
+}

@@ -1,0 +1,31 @@
+import { Hono } from "hono";
+import { publish } from "../rules/changes.ts";
+import { policyEtag } from "../rules/records.ts";
+import { LIMITS } from "../rules/settings.ts";
+import { readBody } from "../rules/streams.ts";
+import { Parameters } from "./parameters.ts";
+import { POLICY_FORMATS, readPolicy } from "./policy_input.ts";
+import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./writer_context.ts";
+
+export const policyRoutes: Hono<WriterEnv> = new Hono();
+
+policyRoutes.get("/", (c) => {
+  const { store } = c.env;
+  const { state } = store;
+  return c.text(store.text(state), 200, { ETag: policyEtag(state) });
+});
+
+policyRoutes.put("/", async (c) => {
+  const query = new Parameters(c.req.url, [...CHANGE_PARAMETERS, "format", "allow-empty"]);
+  const options = { ...changeOptions(c, query), allowEmpty: query.flag("allow-empty") };
+  const format = query.oneOf("format", POLICY_FORMATS) ?? "rules";
+  const { text, warnings } = readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), format);
+
+  const outcome = await publish(c.env.store, c.env.feeds, text, options);
+  c.header("ETag", outcome.etag);
+  return acknowledge(c, {
+    ...outcome,
+    warnings: [...warnings, ...outcome.warnings],
+    ...format !== "rules" && { text },
+  });
+});

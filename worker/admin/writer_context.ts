@@ -1,0 +1,52 @@
+/** What the routes that run inside the writer have in common. */
+import type { Context } from "hono";
+import type { Warning } from "../../mod.ts";
+import type { ChangeOptions } from "../rules/changes.ts";
+import type { Feeds } from "../rules/feeds.ts";
+import type { KvMirror } from "../rules/kv_mirror.ts";
+import type { Caller } from "../rules/review.ts";
+import type { Store } from "../rules/store.ts";
+import { within } from "../rules/waiting.ts";
+import { CALLER_HEADER, REVISION_HEADER } from "./forward.ts";
+import { checkNote, type Parameters } from "./parameters.ts";
+
+export interface WriterServices {
+  store: Store;
+  feeds: Feeds;
+  mirror: KvMirror;
+}
+
+export type WriterEnv = { Bindings: WriterServices };
+
+export const CHANGE_PARAMETERS = ["note", "dry-run"] as const;
+
+const KV_PATIENCE_MS = 1_000;
+
+export function callerOf(c: Context): Caller {
+  return JSON.parse(decodeURIComponent(c.req.header(CALLER_HEADER) ?? "{}"));
+}
+
+export function changeOptions(c: Context, query: Parameters<"note" | "dry-run">): ChangeOptions {
+  return {
+    note: checkNote(query.text("note")),
+    dryRun: query.flag("dry-run"),
+    ifMatch: c.req.header("If-Match"),
+    caller: callerOf(c),
+  };
+}
+
+/** Answers a write that is saved, after giving KV a moment to take it. */
+export async function acknowledge<Answer extends { warnings: Warning[]; dryRun?: boolean }>(
+  c: Context<WriterEnv>,
+  answer: Answer,
+): Promise<Response> {
+  if (answer.dryRun) return c.json(answer);
+  const { store, mirror } = c.env;
+  c.header(REVISION_HEADER, String(store.revision));
+  await within(KV_PATIENCE_MS, "KV", mirror.sync()).catch(() => {});
+
+  const { pending, error } = mirror.status;
+  if (!pending || error === null) return c.json(answer);
+  const message = `The change is saved, but may take minutes to spread, as KV is failing: ${error}`;
+  return c.json({ ...answer, warnings: [...answer.warnings, { code: "spread-delayed", message }] });
+}

@@ -1,0 +1,67 @@
+/** What an operator is told about a change. */
+import {
+  decideRequest,
+  diffPolicies,
+  type IPSet,
+  lintPolicy,
+  type Policy,
+  type PolicyDiff,
+  type Rule,
+  type Warning,
+} from "../../mod.ts";
+import { BANS, ownBanRules, withBanRule } from "./ban_rule.ts";
+import type { RuleSet } from "./records.ts";
+import type { Store } from "./store.ts";
+
+/** Who is making an admin call. */
+export interface Caller {
+  ip?: string;
+  host?: string;
+  country?: string;
+  asn?: number;
+}
+
+export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
+  return [
+    ...lintPolicy(policy, { now: Date.now() }),
+    ...narrowedBans(policy),
+    ...selfLockout(withBanRule(policy, bans), caller),
+  ];
+}
+
+/** Warns if the rules in force refuse the caller. */
+export function lockoutWarnings(store: Store, caller: Caller): Warning[] {
+  const bans = store.bans.set();
+  return selfLockout(withBanRule(store.policy(store.state, bans), bans), caller);
+}
+
+function selfLockout(enforced: Policy, { ip, ...facts }: Caller): Warning[] {
+  if (ip === undefined) return [];
+  const request = { ...facts, ip, path: "/", method: "GET", now: Date.now() };
+  const { allowed, rule } = decideRequest(enforced, request);
+  if (allowed) return [];
+  const cause = rule ? `by "${rule.text}"` : "by default";
+  const message = `Your own address, ${ip}, is refused ${cause}. The admin API stays open to you.`;
+  return [{ code: "self-lockout", message, ...rule?.line && { line: rule.line } }];
+}
+
+/** Both sides get today's bans, so that the diff shows what would change now. */
+export function diffRuleSets(store: Store, before: RuleSet, after: RuleSet): PolicyDiff {
+  const bans = store.bans.set();
+  const opened = new Map<string, IPSet>();
+  const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
+  return diffPolicies(enforced(before), enforced(after), { now: Date.now() });
+}
+
+function narrowedBans(policy: Policy): Warning[] {
+  const rules = ownBanRules(policy);
+  if (rules.length === 0 || rules.some(isUnconditional)) return [];
+  const message =
+    `Bans apply only under this rule's conditions. Add "deny list ${BANS}" to apply ` +
+    "them to every request.";
+  return [{ code: "bans-narrowed", message, line: rules[0].line ?? undefined }];
+}
+
+function isUnconditional(rule: Rule): boolean {
+  return !/\s(path|method|host|until)\s/.test(String(rule));
+}

@@ -1,0 +1,88 @@
+/** The two places that an isolate reads from. Every read is checked and has a time limit. */
+import { IPSet } from "../../mod.ts";
+import type { Env } from "../env.ts";
+import { logFailure } from "./errors.ts";
+import {
+  decodeSnapshot,
+  listKey,
+  type ListReference,
+  type Snapshot,
+  SNAPSHOT_KEY,
+} from "./snapshot.ts";
+import { within } from "./waiting.ts";
+
+const KV_SNAPSHOT_MS = 3_000;
+const KV_LIST_MS = 5_000;
+const WRITER_MS = 10_000;
+/** The shortest that KV allows. */
+const CACHE_SECONDS = 30;
+
+/** What an isolate calls on the writer. */
+export interface Writer {
+  fetch(request: Request): Promise<Response>;
+  revision(): Promise<number>;
+  snapshot(): Promise<Uint8Array>;
+  list(hash: string): Promise<ReadableStream<Uint8Array>>;
+}
+
+/** A new stub each time, since one that has thrown stays broken. */
+export function writer(env: Env): Writer {
+  return env.WRITER.getByName("rules") as unknown as Writer;
+}
+
+/** Gives `undefined` for a missing or damaged value, and rejects if KV fails. */
+export async function snapshotFromKv(env: Env): Promise<Snapshot | undefined> {
+  const value = await readKv(env, SNAPSHOT_KEY, KV_SNAPSHOT_MS);
+  if (value === null) return undefined;
+  try {
+    return await decodeSnapshot(new Uint8Array(value));
+  } catch (error) {
+    logFailure("kv-read-failed", error, { key: SNAPSHOT_KEY });
+    return undefined;
+  }
+}
+
+export async function snapshotFromWriter(env: Env): Promise<Snapshot> {
+  return decodeSnapshot(await within(WRITER_MS, "Asking the writer", writer(env).snapshot()));
+}
+
+/** The writer's revision, or `undefined` if it does not answer in time. */
+export async function latestRevision(env: Env, ms: number): Promise<number | undefined> {
+  try {
+    return await within(ms, "Asking the writer", writer(env).revision());
+  } catch (error) {
+    logFailure("writer-read-failed", error);
+    return undefined;
+  }
+}
+
+/** Turns to the writer when KV lacks the list, as it may just after a change. */
+export async function listFromKv(env: Env, list: ListReference): Promise<IPSet> {
+  const key = listKey(list.hash);
+  try {
+    const value = await readKv(env, key, KV_LIST_MS);
+    if (value?.byteLength === list.bytes) return IPSet.fromBytes(value);
+    if (value !== null) throw new Error("The list has the wrong size");
+  } catch (error) {
+    logFailure("kv-read-failed", error, { key });
+  }
+  return listFromWriter(env, list);
+}
+
+export function listFromWriter(env: Env, list: ListReference): Promise<IPSet> {
+  const read = async () => {
+    const bytes = new Uint8Array(list.bytes);
+    let offset = 0;
+    for await (const chunk of await writer(env).list(list.hash)) {
+      bytes.set(chunk, offset);
+      offset += chunk.length;
+    }
+    return IPSet.fromBytes(bytes.subarray(0, offset));
+  };
+  return within(WRITER_MS, "Asking the writer", read());
+}
+
+function readKv(env: Env, key: string, ms: number): Promise<ArrayBuffer | null> {
+  const value = env.RULES.get(key, { type: "arrayBuffer", cacheTtl: CACHE_SECONDS });
+  return within(ms, "Reading KV", value);
+}

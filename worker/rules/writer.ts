@@ -1,0 +1,85 @@
+import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
+import { DurableObject } from "cloudflare:workers";
+import type { WriterServices } from "../admin/writer_context.ts";
+import { writerRoutes } from "../admin/writer_routes.ts";
+import type { Env } from "../env.ts";
+import { Database } from "./database.ts";
+import { Feeds } from "./feeds.ts";
+import { KvMirror } from "./kv_mirror.ts";
+import { graceMs } from "./settings.ts";
+import type { Writer } from "./sources.ts";
+import { Store } from "./store.ts";
+import { streamOf } from "./streams.ts";
+
+/** How long after its timer the alarm stands in, should a reset have taken the timer away. */
+const BACKSTOP_MS = 2_000;
+
+/**
+ * The one object that changes rules. It also does the heavy work of the admin API and fetches feeds,
+ * as a Durable Object has far more CPU time than a Worker on the Free plan.
+ */
+export class RuleWriter extends DurableObject<Env> implements Writer {
+  readonly #services: WriterServices;
+  #syncTimer?: ReturnType<typeof setTimeout>;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env);
+    const db = new Database(ctx.storage);
+    // A microtask runs after the change's transaction, yet commits with it.
+    const reschedule = () => queueMicrotask(() => this.#schedule());
+    const store = new Store(db, reschedule);
+    const mirror = new KvMirror(db, store, env.RULES, graceMs(env), reschedule);
+    this.#services = { store, mirror, feeds: new Feeds(env, store) };
+    if (mirror.status.pending) this.#schedule();
+  }
+
+  override async fetch(request: Request): Promise<Response> {
+    try {
+      return await writerRoutes.fetch(request, this.#services);
+    } finally {
+      if (request.method !== "GET") this.#schedule();
+    }
+  }
+
+  revision(): Promise<number> {
+    return Promise.resolve(this.#services.store.revision);
+  }
+
+  snapshot(): Promise<Uint8Array> {
+    return this.#services.store.snapshot();
+  }
+
+  list(hash: string): Promise<ReadableStream<Uint8Array>> {
+    return Promise.resolve(streamOf(this.#services.store.blobs.parts(hash)));
+  }
+
+  override async alarm(): Promise<void> {
+    const { store, mirror, feeds } = this.#services;
+    try {
+      store.blobs.sweep(Date.now() - graceMs(this.env));
+      await Promise.all([mirror.sync(), feeds.refreshDue()]);
+    } finally {
+      this.#schedule();
+    }
+  }
+
+  #schedule(): void {
+    const { store, mirror, feeds } = this.#services;
+    const now = Date.now();
+    const syncAt = Math.max(mirror.dueAt, now);
+
+    // A timer, since the one alarm may be busy with a slow feed while a ban waits to spread.
+    clearTimeout(this.#syncTimer);
+    if (!mirror.busy && syncAt - now < BACKSTOP_MS) {
+      this.#syncTimer = setTimeout(() => {
+        if (Date.now() < mirror.dueAt) this.#schedule();
+        else mirror.sync();
+      }, syncAt - now);
+    }
+
+    const sweepAt = store.blobs.oldestUnused() + graceMs(this.env);
+    const alarmAt = Math.min(syncAt + BACKSTOP_MS, feeds.dueAt, sweepAt);
+    if (alarmAt === Infinity) this.ctx.storage.deleteAlarm();
+    else this.ctx.storage.setAlarm(Math.max(alarmAt, now));
+  }
+}
