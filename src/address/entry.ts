@@ -3,13 +3,13 @@
 
 import { MAPPED_BLOCK, splitIntoOctets } from "./convert.ts";
 import { AddressError, quote } from "./errors.ts";
-import { formatCanonical, formatWildcards } from "./format.ts";
+import { formatCanonical } from "./strings.ts";
 import { checkText, readWritten, type Written } from "./grammar.ts";
 import { IPAddress } from "./ip_address.ts";
 import { IPRange } from "./ip_range.ts";
 import { refuse, type Source } from "./numbers.ts";
 import { readInterval, splitEnds } from "./parse.ts";
-import { hostMask, maskPrefixLength, withBlockLength } from "./prefix.ts";
+import { containsPrefixBlock, hostMask, maskPrefixLength, withBlockLength } from "./prefix.ts";
 import { subnetOf } from "./segment_series.ts";
 import {
   bitLength,
@@ -19,6 +19,7 @@ import {
   type Interval,
   isSequential,
   makeSubnet,
+  mergeSpans,
   type Span,
   spansOf,
   type Subnet,
@@ -106,7 +107,7 @@ export function formatValue(version: 4 | 6, value: bigint): string {
 }
 
 function formatPattern({ version, segments }: PatternEntry): string {
-  if (version === 6) return formatWildcards(hull(version, segments));
+  if (version === 6) return formatCanonical(hull(version, segments));
   const formatSpan = ([low, high]: Span) =>
     low === high ? `${low}` : high - low === 0xff ? "*" : `${low}-${high}`;
   return segments.map((spans) => spans.map(formatSpan).join(",")).join(".");
@@ -133,20 +134,8 @@ function readLength(source: Source, { version, segments, suffix }: Written): num
 /** Whether the block is wider than what `IPAddress.parse` makes of the same text. */
 function hasHostBits({ version, segments, suffix }: Written, length: number): boolean {
   if (suffix === null) return false;
-  const { low, high } = withBlockLength(hull(version, segments.map(mergeSpans)), length);
-  return low.some((value, index) =>
-    ((value | ~high[index]) & hostMask(version, length, index)) > 0
-  );
-}
-
-function mergeSpans(spans: readonly Span[]): Span[] {
-  const merged: [number, number][] = [];
-  for (const [low, high] of [...spans].sort((a, b) => a[0] - b[0])) {
-    const previous = merged.at(-1);
-    if (previous && low <= previous[1] + 1) previous[1] = Math.max(previous[1], high);
-    else merged.push([low, high]);
-  }
-  return merged;
+  const parsed = withBlockLength(hull(version, segments.map(mergeSpans)), length);
+  return !containsPrefixBlock(parsed, length);
 }
 
 /** The subnet from each segment's lowest value to its highest. */

@@ -1,7 +1,9 @@
 // The segment grammar: what an address can be beyond the plain literals that scan.ts reads.
 
+import { joinOctets } from "./convert.ts";
 import { quote } from "./errors.ts";
 import { readSpan, readWholeIPv6, refuse, type Source } from "./numbers.ts";
+import { hostMask } from "./prefix.ts";
 import { isZone, scanIPv4, scanIPv6 } from "./scan.ts";
 import { FAMILIES, fromInterval, type Interval, type Span, spansOf } from "./subnet.ts";
 
@@ -71,7 +73,7 @@ function readVersionless(source: Source, address: string, suffixText = ""): Writ
   }
   const length = readPrefixLength(source, suffixText, 6);
   const segments = Array.from({ length: 8 }, (_, index): Span[] => {
-    const mask = 0xffff0000 >>> Math.min(Math.max(length - 16 * index, 0), 16) & 0xffff;
+    const mask = hostMask(6, length, index) ^ 0xffff;
     return [address === "*" ? [0, 0xffff] : [mask, mask]];
   });
   return { version: 6, segments, zone: null, suffix: length };
@@ -179,16 +181,13 @@ function readGroups(source: Source, text: string, endsAddress: boolean): Span[] 
   const spans = groups.map((group) => readSpan(source, group, 6, 0xffff));
   if (dotted === null) return spans;
   const [a, b, c, d] = readIPv4(source, dotted);
-  return [...spans, joinOctets(source, a, b), joinOctets(source, c, d)];
+  return [...spans, joinDotted(source, a, b), joinDotted(source, c, d)];
 }
 
-function joinOctets(source: Source, upper: Span[], lower: Span[]): Span {
-  const [[upperLow, upperHigh], [lowerLow, lowerHigh]] = [upper[0], lower[0]];
-  const hasGaps = upperLow !== upperHigh && lowerHigh - lowerLow !== 0xff;
-  if (hasGaps || upper.length > 1 || lower.length > 1) {
+function joinDotted(source: Source, upper: Span[], lower: Span[]): Span {
+  const joined = upper.length + lower.length === 2 ? joinOctets(upper[0], lower[0]) : null;
+  return joined ??
     refuse(source, "its dotted part has gaps that IPv6 segments cannot hold", "incompatible");
-  }
-  return [upperLow << 8 | lowerLow, upperHigh << 8 | lowerHigh];
 }
 
 function readSuffix(source: Source, text: string, version: 4 | 6): number | number[] {

@@ -1,7 +1,9 @@
 // Names of addresses, and addresses of names, through a resolver that the caller supplies.
 
+import { fromValue } from "./construct.ts";
 import { AddressError, quote } from "./errors.ts";
 import { scanClient } from "./scan.ts";
+import { formatReverseDNS } from "./strings.ts";
 
 /**
  * Looks up DNS records; `Deno.resolveDns` fits. "No such record" is an empty array or an error
@@ -41,20 +43,28 @@ export async function confirmedName(ip: string, resolver: Resolver): Promise<str
   return null;
 }
 
+/** The text of a name's IPv4 and then IPv6 addresses. */
+export async function resolveName(name: string, resolver: Resolver): Promise<string[]> {
+  if (!isHostName(name.toLowerCase().replace(/\.$/, ""))) {
+    throw new AddressError("syntax", `Cannot look up ${quote(name)}: it is not a host name`);
+  }
+  const answers = await Promise.all([lookUp(resolver, name, "A"), lookUp(resolver, name, "AAAA")]);
+  return answers.flat().filter((address) => reverseNameOf(address) !== null);
+}
+
 /** A name whose last label is a number could pass for an address, so it is no host name. */
 function isHostName(name: string): boolean {
   return name.length <= LONGEST_NAME && HOST_NAME.test(name) && !/(^|\.)\d+$/.test(name);
 }
 
+/** The same for every spelling of a client's address; null for text that is no address. */
 function reverseNameOf(ip: string): string | null {
   const words = new Uint32Array(4);
   const version = scanClient(ip, words);
   if (version === 0) return null;
-  if (version === 4) {
-    return `${[0, 8, 16, 24].map((shift) => words[0] >>> shift & 0xff).join(".")}.in-addr.arpa`;
-  }
-  const digits = [...words].flatMap((word) => [...word.toString(16).padStart(8, "0")]);
-  return `${digits.reverse().join(".")}.ip6.arpa`;
+  const used = words.subarray(0, version === 4 ? 1 : 4);
+  const value = used.reduce((sum, word) => sum << 32n | BigInt(word), 0n);
+  return formatReverseDNS(fromValue(version, value));
 }
 
 async function lookUp(resolver: Resolver, ...query: Parameters<Resolver>): Promise<string[]> {

@@ -1,6 +1,15 @@
+export type { AddressOptions, IPSegment } from "./construct.ts";
 export type { EntryInput } from "./entry.ts";
 export { AddressError, IPGateError } from "./errors.ts";
+export type { FormatOptions } from "./format.ts";
 export type { Resolver } from "./host_names.ts";
-export { IPAddress } from "./ip_address.ts";
+export { type AddressInput, IPAddress } from "./ip_address.ts";
 export { IPRange } from "./ip_range.ts";
-export { SegmentSeries } from "./segment_series.ts";
+export { IPSection } from "./ip_section.ts";
+export type { AddressOrder } from "./order.ts";
+export type { ParseOptions } from "./parse.ts";
+export type { PrefixOptions } from "./prefix.ts";
+export type { PrefixedSeries } from "./prefixed_series.ts";
+export type { SegmentSeries } from "./segment_series.ts";
+export type { SpellingOptions } from "./spellings.ts";
+export type { SQLOptions } from "./sql.ts";

@@ -1,6 +1,7 @@
 // Turns text into a subnet or an interval.
 
 import { maskSubnet } from "./bitwise.ts";
+import { AddressError } from "./errors.ts";
 import { checkText, endOfLiteral, readWritten, scanLiteral, type Written } from "./grammar.ts";
 import { refuse, type Source } from "./numbers.ts";
 import { maskPrefixLength, withBlockLength } from "./prefix.ts";
@@ -10,9 +11,20 @@ import {
   fromSpans,
   type Interval,
   isMultiple,
+  isSequential,
   makeSubnet,
   type Subnet,
 } from "./subnet.ts";
+
+/** How to read text. */
+export interface ParseOptions {
+  /**
+   * Also accept `inet_aton` forms, octal, hexadecimal, binary, base 85, SQL wildcards, open or
+   * reversed ranges and surrounding spaces. Programs disagree on these, so never use it on text
+   * from a client. Default: false.
+   */
+  lenient?: boolean;
+}
 
 const SLASH = 0x2f;
 const LENGTHS = new Map(Array.from({ length: 129 }, (_, length) => [String(length), length]));
@@ -24,6 +36,25 @@ export function parseSubnet(text: string, lenient: boolean): Subnet {
   checkText(source);
   if (splitEnds(text)) refuse(source, "it runs from one address to another; use IPRange.parse");
   return toSubnet(readWritten(source));
+}
+
+export function parseInterval(text: string, lenient: boolean): Interval {
+  const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
+  checkText(source);
+  const ends = splitEnds(text);
+  if (ends !== null) return readInterval(source, ends);
+  const subnet = parseSubnet(text, lenient);
+  if (!isSequential(subnet)) refuse(source, "it has gaps, so it is not one range", "incompatible");
+  return boundsOf(subnet);
+}
+
+export function orUndefined<Value>(parse: () => Value): Value | undefined {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof AddressError) return undefined;
+    throw error;
+  }
 }
 
 /** The fast path: a literal, alone or with a prefix length. Anything else gives null. */

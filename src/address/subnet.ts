@@ -51,6 +51,17 @@ export function spansOf(subnet: Subnet): Span[] {
   return subnet.low.map((low, index) => [low, subnet.high[index]]);
 }
 
+/** Sorts spans and joins those that overlap or touch. */
+export function mergeSpans(spans: readonly Span[]): Span[] {
+  const merged: [number, number][] = [];
+  for (const [low, high] of [...spans].sort((a, b) => a[0] - b[0])) {
+    const previous = merged.at(-1);
+    if (previous && low <= previous[1] + 1) previous[1] = Math.max(previous[1], high);
+    else merged.push([low, high]);
+  }
+  return merged;
+}
+
 /** Keeps the prefix length and zone, and changes the members. */
 export function withBounds(subnet: Subnet, low: readonly number[], high = low): Subnet {
   return makeSubnet(subnet.version, low, high, subnet.prefixLength, subnet.zone);
@@ -59,6 +70,10 @@ export function withBounds(subnet: Subnet, low: readonly number[], high = low): 
 /** Keeps the members and zone, and changes the prefix length. */
 export function withLength(subnet: Subnet, prefixLength: number | null): Subnet {
   return makeSubnet(subnet.version, subnet.low, subnet.high, prefixLength, subnet.zone);
+}
+
+export function withoutZone(subnet: Subnet): Subnet {
+  return makeSubnet(subnet.version, subnet.low, subnet.high, subnet.prefixLength);
 }
 
 export function mapSpans(subnet: Subnet, change: (span: Span, index: number) => Span): Subnet {
@@ -141,4 +156,8 @@ export function checkInteger(
 ): number {
   if (Number.isInteger(value) && value >= 0 && value <= most) return value;
   throw new AddressError(code, `The ${what} must be a whole number from 0 to ${most}: ${value}`);
+}
+
+export function refuseGaps(reason = "the result is not one range for each segment"): never {
+  throw new AddressError("incompatible", `Cannot do this with such a subnet: ${reason}`);
 }
