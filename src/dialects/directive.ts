@@ -39,7 +39,7 @@ export function passOver(
   const names = new Set<string>();
   for (const directive of directives) {
     const { name } = directive;
-    const hint = suggest(name, accessNames);
+    const hint = suggest(name.replace(/(from|all)$/i, ""), accessNames);
     if (hint || !/^[a-z][\w-]*$/i.test(name)) {
       translation.problem(directive, "unknown-word", `${quote(name)} is not a directive${hint}`);
     }
@@ -53,7 +53,11 @@ export function passOver(
 }
 
 /** Text of another kind must not come out as a policy that allows everyone. */
-export function refuseWithoutRules(expected: string, translation: Translation): void {
+export function refuseWithoutRules(expected: string, translation: Translation): never {
   translation.throwProblems();
-  translation.stop(START, "no-rules", `There is no ${expected} directive. Is the format right?`);
+  return translation.stop(
+    START,
+    "no-rules",
+    `There is no ${expected} directive. Is the format right?`,
+  );
 }

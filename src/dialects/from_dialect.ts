@@ -55,9 +55,10 @@ function readJson(text: string): object {
   }
   // JSON.parse keeps only the last of two equal keys, which would drop a list unnoticed.
   const keys = new Set<string>();
-  for (const { 1: key, 2: colon, index } of text.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*")\s*(:?)/g)) {
+  const unescaped = text.replace(/\\./g, "__");
+  for (const { 1: key, 2: colon, index } of unescaped.matchAll(/("[^"]*")\s*(:?)/g)) {
     if (!colon) continue;
-    const name = JSON.parse(key);
+    const name = JSON.parse(text.slice(index, index + key.length));
     if (keys.has(name)) fail(placeOf(text, index), "duplicate", `${quote(name)} stands twice`);
     keys.add(name);
   }

@@ -12,6 +12,7 @@ export const LINE_BREAK = /\r\n?|\n/;
 export const DEEPEST_BLOCK = 32;
 
 const LONGEST_TEXT = 8 * 1024 * 1024;
+const MOST_WORDS = 500_000;
 const MOST_FINDINGS = 1000;
 
 export function readSource(input: string | Uint8Array): string {
@@ -31,6 +32,7 @@ export class Translation {
   readonly #rules: Rule[] = [];
   readonly #problems = new Map<string, PolicyProblem>();
   #length = 0;
+  #words = 0;
 
   /** Runs one step. If its input is bad, notes that at `place` and gives `undefined`. */
   attempt<Result>(place: Place, step: () => Result, label?: string): Result | undefined {
@@ -63,6 +65,12 @@ export class Translation {
   warn(place: Place | null, code: string, message: string): void {
     if (this.warnings.length >= MOST_FINDINGS) return;
     this.warnings.push(place ? { code, message, line: place.line } : { code, message });
+  }
+
+  /** Bounds the tree that a parser builds, which is far larger than its text. */
+  countWord(place: Place): void {
+    if (++this.#words <= MOST_WORDS) return;
+    this.stop(place, "too-large", `At most ${MOST_WORDS} words are read. Put addresses in a list`);
   }
 
   /** Adds a rule. Whatever its text takes from the input must be canonical or quoted. */

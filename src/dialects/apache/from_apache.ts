@@ -2,7 +2,7 @@ import { quote } from "../../address/errors.ts";
 import type { Place } from "../../policy/language/words.ts";
 import type { Conditions } from "../../policy/model.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { descendants, type Directive, passOver, refuseWithoutRules } from "../directive.ts";
+import { type Directive, passOver, refuseWithoutRules } from "../directive.ts";
 import { addSteps, arrangeScopes, MOST_SCOPES, type Scope, type Steps } from "../scopes.ts";
 import { readSource, START, Translation } from "../translation.ts";
 import { allOf } from "./logic.ts";
@@ -39,16 +39,18 @@ export function fromApache(input: string | Uint8Array): Policy {
   if (parsed.length > 0 && directives.length === 0) {
     refuseWithoutRules('"Require", "Allow" or "Deny"', translation);
   }
-  const top = readSection(directives.filter((directive) => !isLocation(directive)), translation);
+  const top = readSection(
+    directives.filter((directive) => !isLocation(directive)),
+    "top",
+    translation,
+  );
   const locations = readLocations(directives.filter(isLocation), translation);
   const { scopes, rest } = arrangeScopes(scopesOf(locations, top), top, translation);
 
-  let words = 0;
-  for (const { args } of descendants(directives)) words += args.length;
-  const lists = [...scopes.map(({ access }) => access), rest]
-    .reduce((count, section) => count + methodsOf(section).length + 1, 0);
-  if (scopes.length > 0 && lists * words > MOST_EVALUATED_WORDS) {
-    const message = "There are too many rules for so many locations. Put addresses in a list";
+  const work = scopes.reduce((sum, { access }) => sum + workOf(access), workOf(rest));
+  if (work > MOST_EVALUATED_WORDS) {
+    const message =
+      "There are too many rules for so many locations and methods. Put addresses in a list";
     translation.stop(START, "too-large", message);
   }
   for (const { access, paths, place } of scopes) addSection(access, { paths }, place, translation);
@@ -68,7 +70,7 @@ function readLocations(directives: readonly Directive[], translation: Translatio
     translation.stop(directives[MOST_SCOPES], "too-large", message);
   }
   return directives.flatMap((place) => {
-    const section = readSection(place.children!, translation);
+    const section = readSection(place.children!, "location", translation);
     const path = place.args.map(({ text }) => text).join(" ");
     if (place.args.length === 1 && /^\/[^*?[$]*$/.test(path)) return { path, section, place };
     const message = `The location ${quote(path)} is not a plain path. Write a "path" rule for it`;
@@ -99,6 +101,11 @@ function scopesOf(locations: readonly Location[], top: Section): Scope<Section>[
 
 function methodsOf({ order, require }: Section): string[] {
   return [...new Set([...order?.methods ?? [], ...require?.methods ?? []])];
+}
+
+function workOf(section: Section): number {
+  const { order, require } = section;
+  return (methodsOf(section).length + 1) * ((order?.size ?? 0) + (require?.size ?? 0));
 }
 
 /** Writes the rules for each method that differs, then for the others, whose default it gives. */

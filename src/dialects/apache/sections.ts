@@ -3,8 +3,7 @@
 
 import { quote } from "../../address/errors.ts";
 import { METHODS } from "../../policy/language/vocabulary.ts";
-import type { Place } from "../../policy/language/words.ts";
-import type { Directive } from "../directive.ts";
+import { descendants, type Directive } from "../directive.ts";
 import type { Steps } from "../scopes.ts";
 import type { Translation } from "../translation.ts";
 import { readClients } from "./clients.ts";
@@ -15,6 +14,8 @@ import { isRequirement, readRequirement, refuseNegation, type Requirement } from
 export interface Check {
   /** The methods that it tells apart from the others. */
   readonly methods: ReadonlySet<string>;
+  /** How many arguments it has, as a measure of the work that `passes` does. */
+  readonly size: number;
   readonly passes: Requirement["passes"];
 }
 
@@ -23,13 +24,19 @@ export interface Section {
   readonly require?: Check;
 }
 
+type Level = "top" | "location";
+
 /** A directive, and the `<Limit>` or `<LimitExcept>` around it. */
 interface Limited {
   readonly directive: Directive;
   readonly limit?: Directive;
 }
 
-export function readSection(directives: readonly Directive[], translation: Translation): Section {
+export function readSection(
+  directives: readonly Directive[],
+  level: Level,
+  translation: Translation,
+): Section {
   const all = directives.flatMap((directive): Limited[] =>
     directive.children && /^limit/i.test(directive.name)
       ? directive.children.map((child) => ({ directive: child, limit: directive }))
@@ -45,8 +52,13 @@ export function readSection(directives: readonly Directive[], translation: Trans
   });
   return {
     order: orders.length > 0 ? readOrder(orders, translation) : undefined,
-    require: requires.length > 0 ? readRequires(requires, translation) : undefined,
+    require: requires.length > 0 ? readRequires(requires, level, translation) : undefined,
   };
+}
+
+function sizeOf(directives: readonly Limited[]): number {
+  const all = [...descendants(directives.map(({ directive }) => directive))];
+  return all.reduce((size, { args }) => size + args.length, 0);
 }
 
 /** Reads lists of methods, and remembers all that were named. */
@@ -112,7 +124,7 @@ function readOrder(directives: readonly Limited[], translation: Translation): Ch
     );
     return (orders.at(-1)?.denyWins ? allOf : anyOf)([allowed, not(denied)], place, translation);
   };
-  return { methods: methods.named, passes };
+  return { methods: methods.named, size: sizeOf(directives), passes };
 }
 
 function readDenyWins(directive: Directive, translation: Translation): boolean {
@@ -133,9 +145,13 @@ function readFrom(directive: Directive, translation: Translation): Steps {
   return EVERYONE;
 }
 
-function readRequires(directives: readonly Limited[], translation: Translation): Check {
+function readRequires(
+  directives: readonly Limited[],
+  level: Level,
+  translation: Translation,
+): Check {
   const methods = new MethodReader(translation);
-  const place: Place = directives[0].directive;
+  const place = directives[0].directive;
   const readMethods = (directive: Directive, skip: number): string[] =>
     methods.read(directive, skip);
   const parts = directives.map(({ directive, limit }) => ({
@@ -146,7 +162,7 @@ function readRequires(directives: readonly Limited[], translation: Translation):
   const grantsAll = ({ directive }: Requirement): boolean =>
     directive.args.map(({ text }) => text.toLowerCase()).join(" ") === "all granted";
   // Block lists are published as bare negations, to be included in a <RequireAll>.
-  const isBlockList = negations.length > 0 &&
+  const isBlockList = level === "top" && negations.length > 0 &&
     parts.every((part) => !part.grants || grantsAll(part));
   if (isBlockList) {
     const message =
@@ -161,5 +177,5 @@ function readRequires(directives: readonly Limited[], translation: Translation):
     if (lists.length === 0) return EVERYONE;
     return (isBlockList ? allOf : anyOf)(lists, place, translation);
   };
-  return { methods: methods.named, passes };
+  return { methods: methods.named, size: sizeOf(directives), passes };
 }

@@ -19,8 +19,9 @@ export function parseApache(source: string, translation: Translation): Directive
     }
     // A space stands in for the "<", so that columns stay true.
     const content = isTag ? text.trimEnd().slice(0, -1).replace("<", " ") : text;
-    const { words: [first, ...args], comment } = splitWords(content, line);
-    const name = first?.text ?? "";
+    const { words: [first, ...args], comment } = splitWords(content, line, translation);
+    if (!first) translation.stop(place, "syntax", "This section has no name");
+    const name = first.text;
     if (isTag && name.startsWith("/")) {
       if (open.pop()?.name.toLowerCase() !== name.slice(1).toLowerCase()) {
         translation.stop(place, "syntax", `${quote(`<${name}>`)} does not close the open section`);
@@ -51,11 +52,16 @@ function* joinLines(source: string): Generator<[text: string, line: number]> {
 }
 
 /** Apache has no comments after a directive, but people write them, and mean comments. */
-function splitWords(text: string, line: number): { words: Argument[]; comment?: string } {
+function splitWords(
+  text: string,
+  line: number,
+  translation: Translation,
+): { words: Argument[]; comment?: string } {
   const words: Argument[] = [];
   for (const { 0: word, 1: double, 2: single, index } of text.matchAll(WORD)) {
     if (word[0] === "#") return { words, comment: text.slice(index + 1).trim() || undefined };
     words.push({ text: double ?? single ?? word, line, column: index + 1 });
+    translation.countWord(words.at(-1)!);
   }
   return { words };
 }

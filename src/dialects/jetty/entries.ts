@@ -1,6 +1,6 @@
 // Reads one entry of IPAccessHandler (`10.10.0-3.1,3|/foo/*`) or of InetAccessHandler.
 
-import { formatEntry, parseEntry } from "../../address/entry.ts";
+import { formatEntry, parseEntry, type RangeEntry } from "../../address/entry.ts";
 import { quote } from "../../address/errors.ts";
 import type { Glob } from "../../policy/glob.ts";
 import { printPath } from "../../policy/language/print_rule.ts";
@@ -101,7 +101,7 @@ function readInetAddresses(text: string): string {
   return formatEntry({ ...low, last: high.first });
 }
 
-function readRangeEnd(text: string): ReturnType<typeof readJavaLiteral> {
+function readRangeEnd(text: string): RangeEntry {
   const address = readJavaLiteral(text);
   if (address.version === 6 || text.includes(".")) return address;
   return refuse("bad-address", `write the mapped address ${quote(text)} with dots`);

@@ -22,8 +22,13 @@ export function parseNginx(source: string, translation: Translation): Directive[
   };
   for (const token of tokenize(source, translation)) {
     if (token.kind === "word") {
-      // Left alone, the rule would become an argument of the directive before it.
-      if (/^(allow|deny)$/.test(token.text) && token.line !== words.at(-1)?.line) expectNoWords();
+      // Without its ";", a directive would swallow the rule that follows it.
+      if (startsRule(words.at(-1), token) && words.length > 1) {
+        const action = words.pop()!;
+        expectNoWords();
+        words.push(action);
+      }
+      translation.countWord(token);
       words.push(token);
     } else if (token.kind === "comment") {
       if (previous?.line === token.line) previous.comment = token.text.trim() || undefined;
@@ -47,6 +52,11 @@ export function parseNginx(source: string, translation: Translation): Directive[
     translation.problem(block, "syntax", `The block ${quote(block.name)} is never closed`);
   }
   return top;
+}
+
+function startsRule(action: Argument | undefined, target: Argument): boolean {
+  return (action?.text === "allow" || action?.text === "deny") &&
+    /^(all$|\d+\.|[\da-f]*:)/i.test(target.text);
 }
 
 function* tokenize(raw: string, translation: Translation): Generator<Token> {
