@@ -3,19 +3,18 @@ import { holdResponse } from "./hold.ts";
 import { httpTransport, refuse } from "./http.ts";
 import type { HttpGuardOptions, PolicySource, Verdict } from "./options.ts";
 
-/** What `ipGate` uses of Hono's `Context`. */
+/** Part of Hono's `Context`. For the rest of it, annotate a callback's `c` with Hono's own type. */
 export interface HonoContext {
   /** The request. */
-  readonly req: { readonly raw: Request };
+  readonly req: { readonly raw: Request; header(name: string): string | undefined };
   /** The bindings, or what the server tells of the connection. */
   readonly env: unknown;
-  /** The response so far. */
-  get res(): Response;
-  set res(response: Response | undefined);
 }
 
-/** The members whose types depend on the app, and so cannot be asked of every context. */
-interface AppContext {
+/** What else is used of it. These types vary with the app, so they are not asked of a caller. */
+interface FullContext extends HonoContext {
+  get res(): Response;
+  set res(response: Response | undefined);
   set(key: "ipgate", verdict: Verdict): void;
   readonly executionCtx: unknown;
 }
@@ -36,40 +35,39 @@ export function ipGate<Context extends HonoContext = HonoContext>(
   source: PolicySource<[Context]>,
   options: HttpGuardOptions<[Context]> = {},
 ): (c: Context, next: () => Promise<void>) => Promise<Response | void> {
-  const transport = httpTransport<[Context]>(options, {
+  type Args = [Context & FullContext];
+  const transport = httpTransport<Args>(options, {
     request: (args) => args[0].req.raw,
     env: (args) => args[0].env,
     context: (args) => executionContext(args[0]),
   });
-  const gate = new Gate<[Context], Response>(source, options, transport);
+  const gate = new Gate<Args, Response>(source, options, transport);
 
   function respond(
     { verdict, lease }: Admission,
-    c: Context,
+    args: Args,
     next: () => Promise<void>,
   ): Promise<Response | void> {
-    (c as Context & AppContext).set("ipgate", verdict);
-    if (verdict.allowed && !lease) return next();
-    return replaceResponse(
-      c,
-      next,
-      (run) =>
-        lease
-          ? holdResponse(c.req.raw, c.env, run, lease)
-          : refuse(gate, verdict, c.req.raw, [c], run),
-    );
+    const c = args[0];
+    c.set("ipgate", verdict);
+    if (lease) return answer(c, next, (run) => holdResponse(c.req.raw, c.env, run, lease));
+    if (verdict.allowed) return next();
+    return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run));
   }
 
   return (c, next) => {
-    const outcome = gate.admit([c]);
-    if (outcome instanceof Promise) return outcome.then((admission) => respond(admission, c, next));
-    return respond(outcome, c, next);
+    const args = [c] as Args;
+    const outcome = gate.admit(args);
+    if (outcome instanceof Promise) {
+      return outcome.then((admitted) => respond(admitted, args, next));
+    }
+    return respond(outcome, args, next);
   };
 }
 
-/** Gives the response of `respond`, which may run the rest of the app to get one. */
-async function replaceResponse(
-  c: HonoContext,
+/** Sets the response to that of `respond`, which may run the rest of the app to get one. */
+async function answer(
+  c: FullContext,
   next: () => Promise<void>,
   respond: (run: () => Promise<Response>) => Promise<Response>,
 ): Promise<Response> {
@@ -79,17 +77,18 @@ async function replaceResponse(
     await next();
     return c.res;
   });
-  if (hasRun) {
-    // Cleared first, or Hono would copy the old response's headers into the new one.
-    c.res = undefined;
-    c.res = response;
-  }
-  return response;
+  // Hono copies the headers so far into a new response. That suits those of earlier middleware,
+  // such as CORS, but not the app's, nor any that would let a refusal be cached.
+  if (hasRun) c.res = undefined;
+  c.res = response;
+  const caching = response.headers.get("cache-control");
+  if (c.res !== response && caching !== null) c.res.headers.set("cache-control", caching);
+  return c.res;
 }
 
-function executionContext(c: HonoContext): unknown {
+function executionContext(c: FullContext): unknown {
   try {
-    return (c as HonoContext & AppContext).executionCtx;
+    return c.executionCtx;
   } catch {
     // Hono throws where the runtime has none.
     return undefined;

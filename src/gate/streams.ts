@@ -2,6 +2,9 @@
 
 import type { Lease } from "./limits.ts";
 
+/** A server takes a chunk whole, so a body of one large chunk would seem to end at once. */
+const LARGEST_CHUNK = 65_536;
+
 /**
  * It reads nothing ahead, so its end is the consumer's.
  * @param type `bytes` allows BYOB readers, but takes each chunk's buffer from its owner.
@@ -13,10 +16,15 @@ export function watchReadable(
 ): ReadableStream<Uint8Array> {
   const reader = source.getReader();
   reader.closed.catch(lease.end);
+  let rest: Uint8Array | undefined;
   const watcher: UnderlyingSource<Uint8Array> = {
     async pull(controller) {
-      const { done, value } = await reader.read();
-      if (!done) return controller.enqueue(value);
+      const chunk = rest ?? (await reader.read()).value;
+      if (chunk !== undefined) {
+        const isLarge = type !== "bytes" && chunk.byteLength > LARGEST_CHUNK;
+        rest = isLarge ? chunk.subarray(LARGEST_CHUNK) : undefined;
+        return controller.enqueue(isLarge ? chunk.subarray(0, LARGEST_CHUNK) : chunk);
+      }
       await lease.settle();
       controller.close();
       (controller as { byobRequest?: ReadableStreamBYOBRequest }).byobRequest?.respond(0);
