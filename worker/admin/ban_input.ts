@@ -1,5 +1,5 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, type IPSet, parseList } from "../../mod.ts";
+import { decodeText, IPGateError, type IPRange, type IPSet, parseList } from "../../mod.ts";
 import { AdminError, excerpt, messageOf, type Problem, quote } from "../rules/errors.ts";
 import type { Ban } from "../rules/records.ts";
 import { LIMITS } from "../rules/settings.ts";
@@ -41,18 +41,14 @@ export function readBans(
   for (const source of sources) {
     for (const { text, line, terms } of source) {
       try {
-        for (const ip of canonicalEntries(text)) bans.push({ ip, ...terms });
+        for (const range of setOf(text).ranges()) {
+          if (bans.push({ ip: canonical(range), ...terms }) > LIMITS.bans) throw tooMany();
+        }
       } catch (error) {
         if (!(error instanceof IPGateError)) throw error;
         problems.push({ line, text: excerpt(text), message: error.message });
       }
-      if (problems.length === LIMITS.problemsShown) break;
-      if (bans.length > LIMITS.bans) {
-        throw new AdminError(
-          "too-large",
-          `There can be ${LIMITS.bans} bans. Upload a list instead.`,
-        );
-      }
+      if (problems.length >= LIMITS.problemsShown) break;
     }
   }
   if (problems.length > 0) {
@@ -128,20 +124,19 @@ function tryParseDuration(text: string): number | undefined {
   return parts.reduce((sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit], 0);
 }
 
-/** One spelling for each range that the text holds, so that any spelling lifts its ban. */
-function* canonicalEntries(text: string): Generator<string> {
-  let count = 0;
-  for (const range of setOf(text).ranges()) {
-    if (count++ > LIMITS.bans) return;
-    yield String(range);
-  }
-}
-
+/** A line is read as a list's would be, so it may hold several entries. */
 function setOf(text: string): IPSet {
   const { set, problems } = parseList(text, { format: "plain" });
   if (problems.length > 0) throw new IPGateError("syntax", problems[0].reason);
   if (set.isEmpty) throw new IPGateError("syntax", `${quote(text)} is no address.`);
   return set;
+}
+
+/** The one spelling under which a ban is stored, so that any spelling lifts it. */
+function canonical(range: IPRange): string {
+  if (range.count === 1n) return String(range.lower);
+  const block = range.coverWithPrefixBlock();
+  return String(block.count === range.count ? block : range);
 }
 
 function decodeBody(body: Uint8Array): string {
@@ -162,4 +157,8 @@ function parseJson(text: string): unknown {
 
 function badBans(message: string): AdminError {
   return new AdminError("bad-bans", message);
+}
+
+function tooMany(): AdminError {
+  return new AdminError("too-large", `There can be ${LIMITS.bans} bans. Upload a list instead.`);
 }
