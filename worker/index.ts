@@ -1,6 +1,15 @@
+/**
+ * The whole gateway as a Cloudflare Worker: the admin API under /_ipgate, and the policy in front of
+ * everything else. Another project can re-export it; docs/deploying.md lists the bindings it needs.
+ * @module
+ */
 import { Hono } from "hono";
 import { admin } from "./admin/app.ts";
-import { clientAddress } from "./edge/client_address.ts";
+import { resemblesAdminPath } from "./edge/admin_path.ts";
+import { enforce } from "./edge/gateway.ts";
+import { logError } from "./edge/log.ts";
+import { reply } from "./edge/reply.ts";
+import { SettingsError } from "./edge/settings.ts";
 import type { Env } from "./env.ts";
 
 export { ClientLimiter } from "./limits/client_limiter.ts";
@@ -9,6 +18,19 @@ export { RuleWriter } from "./rules/writer.ts";
 const app: Hono<{ Bindings: Env }> = new Hono();
 
 app.route("/_ipgate", admin);
-app.all("*", (c) => c.text(`No rules are loaded for ${clientAddress(c.req.raw)}\n`, 503));
+
+app.all("*", (c) => {
+  if (resemblesAdminPath(c.req.path)) return reply(404, "Not Found");
+  return enforce(c.req.raw, c.env, c.executionCtx);
+});
+
+// FAIL_MODE does not apply here: neither a typo nor a bug may open the gate.
+app.onError((error, c) => {
+  logError(c.req.raw, error);
+  if (error instanceof SettingsError) {
+    return reply(503, `ipgate is misconfigured: ${error.message}`);
+  }
+  return reply(500, "Internal Server Error");
+});
 
 export default app;

@@ -36,6 +36,7 @@ const OUTBOUND = `export default {
  * - `hosts`: `{ "example.com": "http://127.0.0.1:8000" }` sends a name's fetches to a local server.
  * - `onKv({ op, key, caller })`: called before each KV operation; see fault_entry.ts for its answers.
  * - `onObject({ className, method })`: the same, before each call into a Durable Object.
+ * - `inspect`: opens the inspector, at `worker.miniflare.getInspectorURL()`.
  * - `entry`: the URL of another entry point, which may use `wrapBindings` from wrap_bindings.ts.
  * - `services`: `{ NAME: (request) => response }` binds functions of the test as services.
  */
@@ -145,6 +146,7 @@ class TestWorker {
     this.miniflare = new Miniflare(convertV4MiniflareOptions({
       host: "127.0.0.1",
       cf: false,
+      inspectorPort: this.#options.inspect ? 0 : undefined,
       resourcePersistencePath: this.#directory,
       unsafeInspectDurableObjects: true,
       handleStructuredLogs: ({ message }) => this.#record(message),

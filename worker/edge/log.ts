@@ -1,0 +1,50 @@
+import type { Rule, Verdict } from "../../mod.ts";
+import { clientAddress } from "./client_address.ts";
+
+/** Keeps a line short whatever the request, and however many addresses the rule lists. */
+const MAX_FIELD_LENGTH = 500;
+
+/** Writes one line for each `log` rule that matched, and one for a refusal. */
+export function logVerdict(request: Request, verdict: Verdict, error?: unknown): void {
+  const { allowed, refusal, reason } = verdict;
+  for (const rule of verdict.logged) write("matched", request, { rule: describe(rule), allowed });
+  if (refusal === null) return;
+  const rule = verdict.rule && describe(verdict.rule);
+  write("refused", request, { refusal, rule, reason: clip(reason), error: messageOf(error) });
+}
+
+/** Writes one line for a fault that no refusal line reports. */
+export function logError(request: Request, error: unknown): void {
+  write("error", request, { error: messageOf(error) }, console.error);
+}
+
+function write(event: string, request: Request, details: object, print = console.log): void {
+  // The query is left out: it often holds tokens, and no rule reads it.
+  const url = URL.parse(request.url);
+  const { cf } = request as { cf?: { country?: string; asn?: number } };
+  print(JSON.stringify({
+    event,
+    ip: clip(clientAddress(request)) ?? null,
+    method: request.method,
+    host: clip(url?.hostname),
+    path: clip(url?.pathname),
+    country: cf?.country,
+    asn: cf?.asn,
+    ray: clip(request.headers.get("cf-ray") ?? undefined),
+    ...details,
+  }));
+}
+
+function describe(rule: Rule): object {
+  return { line: rule.line, text: clip(rule.text) };
+}
+
+function messageOf(error: unknown): string | undefined {
+  if (error === undefined) return undefined;
+  if (!(error instanceof Error)) return clip(String(error));
+  return clip(error.cause ? `${error.message}: ${messageOf(error.cause)}` : error.message);
+}
+
+function clip(text: string | undefined): string | undefined {
+  return text && text.length > MAX_FIELD_LENGTH ? `${text.slice(0, MAX_FIELD_LENGTH)}…` : text;
+}

@@ -1,0 +1,56 @@
+import type { Verdict } from "../../mod.ts";
+import { logError } from "./log.ts";
+import { reply } from "./reply.ts";
+import { type Settings, SettingsError } from "./settings.ts";
+
+/** Hosts with no zone behind them, where fetching the request's own URL would come back here. */
+const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?(?::\d+)?$/i;
+
+/** Answers an allowed request: from ORIGIN, from the zone's origin, or else with a page. */
+export function serveAllowed(
+  request: Request,
+  verdict: Verdict,
+  { origin, local }: Settings,
+): Response | Promise<Response> {
+  const { url } = request;
+  const hostStart = url.indexOf("//") + 2;
+  const pathStart = url.indexOf("/", hostStart);
+  const host = url.slice(hostStart, pathStart);
+
+  const isOwnHost = origin === undefined || origin === url.slice(0, pathStart);
+  if (isOwnHost) {
+    if (!local && !ZONELESS_HOST.test(host)) return forward(request);
+    if (origin === undefined) return statusPage(verdict);
+    logError(request, new SettingsError("ORIGIN names this Worker, which would call itself"));
+    return reply(508, "Loop Detected");
+  }
+
+  // Joined as text: resolved as a URL, a path such as //other.example would replace the host.
+  const outbound = new Request(origin + url.slice(pathStart), request);
+  outbound.headers.set("x-forwarded-host", host);
+  return forward(request, outbound);
+}
+
+/** The response is handed on unread, so the runtime streams it, compressed or upgraded, as it is. */
+async function forward(request: Request, outbound = request): Promise<Response> {
+  try {
+    return await fetch(outbound);
+  } catch (error) {
+    if (!request.signal.aborted) {
+      logError(request, new Error("The origin did not answer", { cause: error }));
+    }
+    return reply(502, "Bad Gateway");
+  }
+}
+
+function statusPage({ ip, rule }: Verdict): Response {
+  return reply(
+    200,
+    `ipgate allowed this request.
+
+Address: ${ip}
+Rule:    ${rule ? `${rule.text} (line ${rule.line})` : "default allow"}
+
+No site stands behind this host. Set ORIGIN, or put the Worker on a route, to forward requests.`,
+  );
+}

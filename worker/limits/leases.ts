@@ -1,0 +1,68 @@
+import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
+import type { Release, Slot } from "../../mod.ts";
+import type { Env } from "../env.ts";
+import type { ClientLimiter, Lease } from "./client_limiter.ts";
+
+/** One renewal can fail outright, and the next still comes before the lease lapses. */
+const RENEWALS_PER_LEASE = 3;
+const RETRY_DELAYS_MS = [0, 50, 250];
+
+/** What holding a lease needs of the request that it serves. */
+export interface LeaseHolder {
+  limiters: Env["LIMITER"];
+  durationMs: number;
+  /** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
+  onError(error: unknown): void;
+}
+
+/** Takes a slot from the client's Durable Object and renews it until it is given back. */
+export async function leaseSlot(slot: Slot, holder: LeaseHolder): Promise<Release | null> {
+  const { limiters, durationMs, onError } = holder;
+  const lease: Lease = { rule: await digest(slot.rule), id: crypto.randomUUID() };
+  const call = <T>(action: (limiter: DurableObjectStub<ClientLimiter>) => Promise<T>) =>
+    // A stub that has thrown stays broken, so each attempt takes a new one.
+    withRetries(() => action(limiters.getByName(slot.client)));
+  const giveBack = () => call((limiter) => limiter.release(lease)).catch(onError);
+
+  try {
+    const granted = await call((limiter) => limiter.acquire(lease, slot.concurrent, durationMs));
+    if (!granted) return null;
+  } catch (error) {
+    // The lease may have been stored, and only the answer lost.
+    await giveBack();
+    throw error;
+  }
+
+  let renewal: Promise<unknown> = Promise.resolve();
+  const timer = setInterval(() => {
+    renewal = renewal.then(() => call((limiter) => limiter.renew(lease, durationMs))).catch(
+      onError,
+    );
+  }, durationMs / RENEWALS_PER_LEASE);
+
+  return async () => {
+    clearInterval(timer);
+    // A renewal that overtook the release would bring the lease back.
+    await renewal.then(giveBack);
+  };
+}
+
+/** Rides out the reset of an object, as on a deploy. An overloaded one is not asked again. */
+async function withRetries<T>(attempt: () => Promise<T>): Promise<T> {
+  for (const delayMs of RETRY_DELAYS_MS) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if ((error as { overloaded?: boolean }).overloaded) throw error;
+      await new Promise((resolve) => setTimeout(resolve, delayMs));
+    }
+  }
+  return attempt();
+}
+
+/** A rule's text can be longer than a row may be. */
+async function digest(text: string): Promise<string> {
+  const hash = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text));
+  return Array.from(new Uint8Array(hash, 0, 16), (byte) => byte.toString(16).padStart(2, "0"))
+    .join("");
+}
