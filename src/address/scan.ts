@@ -16,7 +16,7 @@ for (let value = 0; value < 16; value++) {
   HEX_VALUES[value.toString(16).toUpperCase().charCodeAt(0)] = value;
 }
 
-const groups = new Uint16Array(8);
+const GROUPS = new Uint16Array(8);
 
 /**
  * Reads four decimal octets from `start` into `out[0]`.
@@ -27,21 +27,24 @@ export function scanIPv4(text: string, start: number, end: number, out: Words): 
   let at = start;
   for (let octets = 1;; octets++) {
     if (at >= end) return -1;
-    let octet = text.charCodeAt(at++) - ZERO;
-    if (octet >>> 0 > 9) return -1;
-    let next = 0;
-    while (at < end && (next = text.charCodeAt(at) - ZERO) >>> 0 <= 9) {
-      // A leading zero means octal to some readers and decimal to others.
-      if (octet === 0) return -1;
-      octet = octet * 10 + next;
-      if (octet > 255) return -1;
-      at++;
-    }
+    // A processor cannot guess how long an octet is, so that is worked out without a branch.
+    const fitsTwo = +(at + 1 < end);
+    const fitsThree = +(at + 2 < end);
+    const first = text.charCodeAt(at) - ZERO;
+    const second = text.charCodeAt(at + fitsTwo) - ZERO;
+    const third = text.charCodeAt(at + fitsTwo + fitsThree) - ZERO;
+    const hasTwo = fitsTwo & +(second >>> 0 <= 9);
+    const hasThree = hasTwo & fitsThree & +(third >>> 0 <= 9);
+    let octet = first + (-hasTwo & first * 9 + second) | 0;
+    octet = octet + (-hasThree & octet * 9 + third) | 0;
+    // A leading zero means octal to some readers and decimal to others.
+    if (first >>> 0 > 9 || octet > 255 || (hasTwo & +(first === 0)) !== 0) return -1;
     value = value << 8 | octet;
+    at = at + 1 + hasTwo + hasThree | 0;
     if (octets === 4) break;
-    if (next !== DOT - ZERO) return -1;
-    at++;
+    if (at >= end || text.charCodeAt(at++) !== DOT) return -1;
   }
+  if (at < end && (text.charCodeAt(at) - ZERO) >>> 0 <= 9) return -1;
   out[0] = value;
   return at;
 }
@@ -51,6 +54,9 @@ export function scanIPv4(text: string, start: number, end: number, out: Words): 
  * @returns Where the address ends, or -1. The caller checks what follows it.
  */
 export function scanIPv6(text: string, start: number, end: number, out: Words): number {
+  // Local names are quicker to reach than the module's.
+  const hexValues = HEX_VALUES;
+  const groups = GROUPS;
   let count = 0;
   let gap = -1;
   let at = start;
@@ -62,13 +68,14 @@ export function scanIPv6(text: string, start: number, end: number, out: Words): 
     const groupStart = at;
     let group = 0;
     let code = 0;
-    for (; at < end; at++) {
+    for (; at < end; at = at + 1 | 0) {
       code = text.charCodeAt(at);
-      const digit = code < 128 ? HEX_VALUES[code] : -1;
-      if (digit < 0) break;
-      if (at - groupStart === 4) return -1;
+      const digit = hexValues[code & 127];
+      // One test for both: no digit, or no ASCII.
+      if ((digit | 127 - code) < 0) break;
       group = group << 4 | digit;
     }
+    if (at - groupStart > 4) return -1;
     if (at === groupStart) {
       if (gap !== count) return -1;
       break;

@@ -1,7 +1,7 @@
 // The one search behind sets and policies.
 
 import type { Words } from "../address/scan.ts";
-import { type Width, widthOf } from "./words.ts";
+import { compare, type Width, widthOf } from "./words.ts";
 
 // These two are part of the byte form. Nine keeps the index under a byte for each range.
 const BOUNDARIES_PER_BUCKET = 9;
@@ -48,18 +48,17 @@ export class Boundaries {
   /** How many boundaries are at or below the address. */
   rank(address: Words): number {
     const { words, index } = this;
-    const top = address[0];
     let low = 0;
-    let size = this.length;
+    let size = this.length | 0;
     if (index.length > 0) {
-      if (top < this.#lowest >>> 0) return 0;
-      const bucket = this.#bucketOf(top);
+      if (address[0] < this.#lowest >>> 0) return 0;
+      const bucket = this.#bucketOf(address[0]);
       if (bucket >= index.length - 1) return size;
       low = index[bucket] | 0;
-      size = index[bucket + 1] - low | 0;
+      size = index[bucket + 1 | 0] - low | 0;
     }
     return this.width === 1
-      ? searchIPv4(words, low, size, top)
+      ? searchIPv4(words, low, size, address)
       : searchIPv6(words, low, size, address);
   }
 
@@ -79,7 +78,7 @@ export class Boundaries {
   }
 
   #bucketOf(top: number): number {
-    return (top - this.#lowest) >>> this.#shift;
+    return (top - this.#lowest | 0) >>> this.#shift;
   }
 
   #buildIndex(length: number): Uint32Array {
@@ -91,25 +90,43 @@ export class Boundaries {
   }
 }
 
-function searchIPv4(words: Uint32Array, low: number, size: number, address: number): number {
+// Both searches give the rank of an address that lies among the `size` boundaries from `low` on.
+// `| 0` spares the engine its checks for overflow.
+
+/** Uses arithmetic in place of branches, which the processor would guess wrong half the time. */
+function searchIPv4(words: Uint32Array, low: number, size: number, address: Words): number {
   if (size <= 0) return low;
-  while (size > 1) {
-    const half = size >> 1;
-    // Arithmetic in place of a branch that the processor would guess wrong half the time.
-    low += half & -Number(words[low + half] <= address);
-    size -= half;
+  const value = address[0];
+  // Three probes at once wait for memory together.
+  while (size >= 4) {
+    const quarter = size >> 2;
+    const first = low + quarter | 0;
+    const second = first + quarter | 0;
+    const third = second + quarter | 0;
+    const passed = +(words[first] <= value) + +(words[second] <= value) + +(words[third] <= value);
+    low = low + Math.imul(passed, quarter) | 0;
+    size = size - Math.imul(3, quarter) | 0;
   }
-  return low + Number(words[low] <= address);
+  // One to three are left. Step to the last that is at or below the address.
+  const last = low + size - 1 | 0;
+  const middle = low + (size >> 1) | 0;
+  low = low + (middle - low & -(words[middle] <= value)) | 0;
+  low = low + (last - low & -(words[last] <= value)) | 0;
+  return low + +(words[low] <= value) | 0;
 }
 
 function searchIPv6(words: Uint32Array, low: number, size: number, address: Words): number {
-  let high = low + size;
+  const top = address[0];
+  const next = address[1];
+  let high = low + size | 0;
   while (low < high) {
-    const middle = low + ((high - low) >> 1);
-    const at = middle * 4;
-    let word = 0;
-    while (word < 3 && words[at + word] === address[word]) word++;
-    if (words[at + word] <= address[word]) low = middle + 1;
+    const middle = low + (high - low >> 1) | 0;
+    const at = middle << 2;
+    let isAtOrBelow;
+    if (words[at] !== top) isAtOrBelow = words[at] < top;
+    else if (words[at + 1] !== next) isAtOrBelow = words[at + 1] < next;
+    else isAtOrBelow = compare(words, at, address, 0, 4) <= 0;
+    if (isAtOrBelow) low = middle + 1 | 0;
     else high = middle;
   }
   return low;

@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { Boundaries } from "../../src/set/boundaries.ts";
+import { widthOf, writeValue } from "../../src/set/words.ts";
+import { checkProperty } from "../support/property.ts";
+import { anyRanges, manyRanges, probesOf } from "./model.ts";
+
+const clusters = fc.array(fc.oneof(manyRanges, anyRanges), { minLength: 1, maxLength: 3 });
+
+Deno.test("rank counts the boundaries at or below an address", async () => {
+  await checkProperty(fc.property(clusters, (groups) => {
+    const ranges = groups.flat();
+    for (const version of [4, 6]) {
+      const width = widthOf(version);
+      const starts = ranges.filter((range) => range.version === version).map(({ first }) => first);
+      const values = [...new Set(starts)].sort((a, b) => a < b ? -1 : 1);
+      const words = new Uint32Array(values.length * width);
+      values.forEach((value, at) => writeValue(value, words.subarray(at * width), width));
+      const boundaries = new Boundaries(words, version);
+      assert.ok(boundaries.hasRightIndex());
+
+      const address = new Uint32Array(4);
+      for (const probe of probesOf(ranges).filter((probe) => probe.version === version)) {
+        writeValue(probe.value, address, width);
+        const expected = values.findLastIndex((value) => value <= probe.value) + 1;
+        assert.equal(boundaries.rank(address), expected, probe.text);
+      }
+    }
+  }));
+});
