@@ -3,21 +3,22 @@
 import { createRequire } from "node:module";
 import { formatValue, parseEntry } from "../../src/address/entry.ts";
 import { blocksOf } from "../../src/set/spans.ts";
-import { flat, shuffle } from "./harness.ts";
+import { flat, seededRandom, shuffle } from "./harness.ts";
 
 const QUERIES = 50_000;
 const PACKAGE = "@ip-location-db/geo-whois-asn-country";
 
-/** The registries' real allocations of one family, as CIDR blocks. */
+/** The registries' real allocations of one family, as CIDR blocks, shuffled. */
 export function allocatedBlocks(version) {
   const file = `${PACKAGE}/geo-whois-asn-country-ipv${version}-num.csv`;
   const rows = Deno.readTextFileSync(
     createRequire(import.meta.url).resolve(file),
   ).trim();
-  return rows.split("\n").flatMap((row) => {
+  const blocks = rows.split("\n").flatMap((row) => {
     const [first, last] = row.split(",", 2).map(BigInt);
     return [...blocksOf({ first, last }, version)];
   });
+  return shuffle(blocks, seededRandom(version));
 }
 
 export function blockOf(cidr) {
@@ -47,4 +48,16 @@ export function queriesFrom(groups, version, random) {
     );
   }
   return flat(shuffle([...texts], random));
+}
+
+/** Lines like a threat feed's, from allocated space: nine in ten an address, the rest small blocks. */
+export function shuffledLines(length) {
+  const random = seededRandom(length);
+  const blocks = allocatedBlocks(4).filter((block) => block.prefixLength <= 20);
+  return Array.from({ length }, () => {
+    const value = randomMember(blocks[random(blocks.length)], random);
+    if (random(10) > 0) return formatValue(4, value);
+    const hostBits = BigInt(1 + random(8));
+    return cidrOf({ first: value >> hostBits << hostBits, prefixLength: 32n - hostBits }, 4);
+  });
 }

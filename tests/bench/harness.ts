@@ -3,9 +3,9 @@
 import assert from "node:assert/strict";
 
 const ROUNDS = 15;
-const SAMPLE_MS = 20;
+const SAMPLE_MS = 10;
 /** How long a slow contender may take over the inputs; it is then timed on those that it reached. */
-const SLOWEST_PASS_MS = 400;
+const SLOWEST_PASS_MS = 250;
 
 /**
  * Checks that the contenders give the same answers, then gives each one's nanoseconds a call.
@@ -14,7 +14,7 @@ const SLOWEST_PASS_MS = 400;
  * the same inputs, a function that makes its result comparable (not timed), and `compared: false`
  * for a baseline that answers another question. Calls that give promises are awaited.
  */
-export async function race(inputs, contenders) {
+export async function race(inputs, contenders, rounds = ROUNDS) {
   const runners = [];
   let expected;
   for (const [name, given] of Object.entries(contenders)) {
@@ -46,6 +46,8 @@ export async function race(inputs, contenders) {
     const loop = ownLoop(isAsync);
     const reached = contender.inputs.slice(0, answers.length);
     runners.push([name, async () => {
+      // Untimed, to bring its data back into the processor's caches after the others have run.
+      if (reached.length === inputs.length) await loop(contender.call, reached);
       const start = performance.now();
       let calls = 0;
       do {
@@ -55,7 +57,7 @@ export async function race(inputs, contenders) {
       return (performance.now() - start) * 1e6 / calls;
     }]);
   }
-  return interleave(Object.fromEntries(runners));
+  return interleave(Object.fromEntries(runners), rounds, fastest);
 }
 
 /** Gives the nanoseconds that one run of each job takes. */
@@ -66,11 +68,11 @@ export function timeJobs(jobs, rounds = ROUNDS) {
     return (performance.now() - start) * 1e6;
   };
   const runners = Object.entries(jobs).map(([name, job]) => [name, timed(job)]);
-  return interleave(Object.fromEntries(runners), rounds);
+  return interleave(Object.fromEntries(runners), rounds, fastest);
 }
 
 /** Runs each measurement in turn, for a warm-up and then `rounds` rounds, and gives the medians. */
-export async function interleave(measurements, rounds = ROUNDS) {
+export async function interleave(measurements, rounds = ROUNDS, summarize = median) {
   const samples = Object.entries(measurements).map((
     [name, measure],
   ) => [name, measure, []]);
@@ -81,7 +83,7 @@ export async function interleave(measurements, rounds = ROUNDS) {
     }
   }
   return Object.fromEntries(
-    samples.map(([name, , values]) => [name, median(values)]),
+    samples.map(([name, , values]) => [name, summarize(values)]),
   );
 }
 
@@ -114,6 +116,11 @@ function ownLoop(isAsync) {
     return truthy;
   }`,
   )();
+}
+
+/** Other work on the machine only ever adds time. */
+function fastest(times) {
+  return Math.min(...times);
 }
 
 function median(values) {
@@ -153,8 +160,7 @@ export function duration(nanoseconds) {
   return `${figure(nanoseconds / size)} ${unit}`;
 }
 
-export const figure = (value) =>
-  value.toLocaleString("en", { maximumSignificantDigits: 3 });
+export const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 export const count = (value) => value.toLocaleString("en");
 
 /** Standard output is kept for the table. */

@@ -7,87 +7,65 @@ import { ipRestriction } from "hono/ip-restriction";
 import PeerIPSet from "ip-set";
 import LongestPrefixMatch from "longest-prefix-match";
 import { Reader } from "mmdb-lib";
-import * as ipgate from "../../mod.ts";
+import { IPSet, parseList } from "../../mod.ts";
 import { formatValue } from "../../src/address/entry.ts";
 import { allocatedBlocks, blockOf, cidrOf, queriesFrom } from "./data.ts";
-import {
-  costRow,
-  count,
-  flat,
-  race,
-  seededRandom,
-  shuffle,
-  speedUpRow,
-} from "./harness.ts";
+import { costRow, count, flat, race, seededRandom, shuffle, speedUpRow } from "./harness.ts";
 import { writeMmdb } from "./mmdb_writer.ts";
 
 /** About the size of FireHOL's level 4 list. */
 const ENTRIES = 168_000;
-const TARGETS = { 4: 8, 6: 5 };
+/** For the peers that scan their entries; BlockList would take a minute just to load more. */
+const ENTRIES_FOR_SCANS = 10_000;
 const FEWEST_WITH_TARGET = 100_000;
 
 export async function* run({ listFile }) {
-  const listed = listFile &&
-    [...ipgate.parseList(Deno.readFileSync(listFile)).set.prefixBlocks()];
+  const listed = listFile && parseList(Deno.readFileSync(listFile)).set;
   for (const version of [4, 6]) {
+    if (listed?.rangeCount(version) === 0) continue;
     const random = seededRandom(version);
-    const allocated = shuffle(allocatedBlocks(version), random);
+    const allocated = allocatedBlocks(version);
     const blocks = listed
-      ? listed.filter((block) => block.version === version).map((block) =>
-        blockOf(String(block))
-      )
+      ? shuffle([...listed.prefixBlocks(version)].map((block) => blockOf(String(block))), random)
       : allocated.slice(0, ENTRIES);
-    if (blocks.length === 0) continue;
-    // Misses come from allocated space, as clients do; random IPv6 would be refused at a glance.
-    const queries = queriesFrom(
-      [blocks, allocated.slice(ENTRIES)],
-      version,
-      random,
-    );
-    const source = listFile ? ` of ${basename(listFile)}` : "";
-    yield* compare(
-      `IPv${version} look-up, ${count(blocks.length)} blocks${source}`,
-      blocks,
-      queries,
-      version,
-    );
+    const prepare = (blocks) => {
+      const cidrs = flat(blocks.map((block) => cidrOf(block, version)));
+      const set = IPSet.from(cidrs);
+      const has = (ip) => set.has(ip);
+      // Misses come from allocated space, as clients do; random IPv6 would be refused at a glance.
+      const queries = queriesFrom([blocks, allocated.slice(ENTRIES)], version, random);
+      const hits = Math.round(100 * queries.filter(has).length / queries.length);
+      const source = listFile ? ` of ${basename(listFile)}` : "";
+      const work = `IPv${version} look-up, ${count(blocks.length)} blocks${source}, ${hits}% hits`;
+      return { work, version, blocks, cidrs, queries, has };
+    };
+    yield* besideIndexes(prepare(blocks));
+    yield await besideScans(prepare(blocks.slice(0, ENTRIES_FOR_SCANS)));
   }
 }
 
-async function* compare(work, blocks, queries, version) {
-  const cidrs = flat(blocks.map((block) => cidrOf(block, version)));
-  const set = ipgate.IPSet.from(cidrs);
-  const has = (ip) => set.has(ip);
-  const target = (value) =>
-    blocks.length >= FEWEST_WITH_TARGET ? value : undefined;
-
+async function* besideIndexes({ work, version, blocks, cidrs, queries, has }) {
+  const target = (value) => blocks.length >= FEWEST_WITH_TARGET ? value : undefined;
   const { digits, ...times } = await race(queries, {
     ipgate: has,
-    ...version === 4 &&
-      {
-        "ip-set": ipSet(blocks),
-        digits: { call: readDigits, compared: false },
-      },
+    ...version === 4 && { digits: { call: readDigits, compared: false }, "ip-set": ipSet(blocks) },
     "mmdb-lib": mmdbLib(blocks, version),
     "longest-prefix-match": longestPrefixMatch(cidrs, queries, version),
+  });
+  yield speedUpRow(work, times, target(version === 4 ? 8 : 5));
+  if (version === 6) return;
+  yield speedUpRow("The same", { ipgate: times.ipgate, "ip-set": times["ip-set"] }, target(8));
+  yield costRow("The same", times.ipgate, "only reading the digits", digits, target(2.5));
+}
+
+async function besideScans({ work, version, blocks, cidrs, queries, has }) {
+  const times = await race(queries, {
+    ipgate: has,
     "BlockList": blockList(blocks, version),
     "ipRestriction": honoRestriction(cidrs),
     "cidr-tools": (ip) => containsCidr(cidrs, ip),
-  });
-  const hits = Math.round(100 * queries.filter(has).length / queries.length);
-  yield speedUpRow(`${work}, ${hits}% hits`, times, target(TARGETS[version]));
-  if (version === 6) return;
-  yield speedUpRow("The same", {
-    ipgate: times.ipgate,
-    "ip-set": times["ip-set"],
-  }, target(8));
-  yield costRow(
-    "The same",
-    times.ipgate,
-    "only reading the digits",
-    digits,
-    target(2.5),
-  );
+  }, 3);
+  return speedUpRow(work, times);
 }
 
 /** The least that any look-up of IPv4 text must do. It checks nothing and searches nothing. */

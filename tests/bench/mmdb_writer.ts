@@ -35,11 +35,7 @@ export function writeMmdb(blocks, version) {
   const nodes = records.length / 2;
   const tree = Buffer.alloc(records.length * 3 + DATA_SEPARATOR);
   records.forEach((record, at) => {
-    const value = record === ABSENT
-      ? nodes
-      : record === PRESENT
-      ? nodes + DATA_SEPARATOR
-      : record;
+    const value = record === ABSENT ? nodes : record === PRESENT ? nodes + DATA_SEPARATOR : record;
     tree.writeUIntBE(value, at * 3, 3);
   });
   const fields = Object.entries({
