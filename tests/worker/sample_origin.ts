@@ -7,7 +7,7 @@ export const PACKED = { gzip: gzipSync(TEXT, { level: 1 }), br: brotliCompressSy
 
 /**
  * An origin with one route for each kind of answer, chosen by the path's last segment.
- * `seen` lists its requests; `held` those that wait for the test to call `finish` or `fail`.
+ * `seen` lists its requests; `held` those that wait for the test to call `write`, `finish` or `fail`.
  */
 export function sampleOrigin() {
   const seen = [];
@@ -45,7 +45,12 @@ export function sampleOrigin() {
         new ReadableStream({
           start(stream) {
             stream.enqueue(new TextEncoder().encode("first"));
-            hold(request, { finish: () => stream.close(), fail: () => stream.error("cut short") });
+            const write = () => stream.enqueue(new Uint8Array(1));
+            hold(request, {
+              write,
+              finish: () => stream.close(),
+              fail: () => stream.error("cut short"),
+            });
           },
         }),
       ),

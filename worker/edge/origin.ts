@@ -6,6 +6,9 @@ import { type Settings, SettingsError } from "./settings.ts";
 /** Hosts with no zone behind them, where fetching the request's own URL would come back here. */
 const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?(?::\d+)?$/i;
 
+/** Under a limit the guard pipes the body, which workerd would otherwise unpack and pack again. */
+const KEEP_COMPRESSED = { encodeResponseBody: "manual" } as RequestInit;
+
 /** Answers an allowed request: from ORIGIN, from the zone's origin, or else with a page. */
 export function serveAllowed(
   request: Request,
@@ -17,9 +20,11 @@ export function serveAllowed(
   const pathStart = url.indexOf("/", hostStart);
   const host = url.slice(hostStart, pathStart);
 
+  const init = verdict.limits.length > 0 ? KEEP_COMPRESSED : undefined;
+
   const isOwnHost = origin === undefined || origin === url.slice(0, pathStart);
   if (isOwnHost) {
-    if (!local && !ZONELESS_HOST.test(host)) return forward(request);
+    if (!local && !ZONELESS_HOST.test(host)) return forward(request, request, init);
     if (origin === undefined) return statusPage(verdict);
     logError(request, new SettingsError("ORIGIN names this Worker, which would call itself"));
     return reply(508, "Loop Detected");
@@ -28,13 +33,13 @@ export function serveAllowed(
   // Joined as text: resolved as a URL, a path such as //other.example would replace the host.
   const outbound = new Request(origin + url.slice(pathStart), request);
   outbound.headers.set("x-forwarded-host", host);
-  return forward(request, outbound);
+  return forward(request, outbound, init);
 }
 
 /** The response is handed on unread, so the runtime streams it, compressed or upgraded, as it is. */
-async function forward(request: Request, outbound = request): Promise<Response> {
+async function forward(request: Request, outbound: Request, init?: RequestInit): Promise<Response> {
   try {
-    return await fetch(outbound);
+    return await fetch(outbound, init);
   } catch (error) {
     if (!request.signal.aborted) {
       logError(request, new Error("The origin did not answer", { cause: error }));
