@@ -6,7 +6,7 @@ import { decodeLegacy, decodeOrdinary, decodeRest } from "./escapes.ts";
 /** Cloudflare accepts no longer URL. */
 export const LONGEST_PATH = 16_384;
 /** Together these bound the work on one path: the spellings reached, and their total length. */
-export const MOST_SPELLINGS = 512;
+const MOST_SPELLINGS = 512;
 const MOST_CHARACTERS = 262_144;
 
 /** A path without any of these is left alone by every step. */
@@ -49,9 +49,13 @@ export function pathReadings(target: string): string[] | null {
   let characters = 0;
   // The loop also visits what it adds.
   for (const spelling of spellings) {
-    characters += spelling.length;
-    if (spellings.size > MOST_SPELLINGS || characters > MOST_CHARACTERS) return null;
-    for (const step of STEPS) spellings.add(step(spelling));
+    for (const step of STEPS) {
+      const next = step(spelling);
+      if (next === spelling || spellings.has(next)) continue;
+      spellings.add(next);
+      characters += next.length;
+      if (spellings.size > MOST_SPELLINGS || characters > MOST_CHARACTERS) return null;
+    }
   }
   return [...new Set(Array.from(spellings, decodeRest))];
 }

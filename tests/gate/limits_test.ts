@@ -111,6 +111,26 @@ for (const [name, guard] of Object.entries(GUARDS)) {
     answer.resolve(hello());
   });
 
+  Deno.test(`${name}: frees the slot of a client that left while it was being taken`, async () => {
+    const limiter = recordingLimiter();
+    const judged = Promise.withResolvers();
+    const answer = Promise.withResolvers();
+    const onAllowed = () => judged.promise;
+    const guarded = guard(one, () => answer.promise, { limiter, onAllowed });
+    let signal;
+    await using server = serve((
+      request,
+      info,
+    ) => (signal = request.signal, guarded(request, info)));
+    const client = await send(server.port, "/");
+    await until(() => limiter.held.size === 1);
+    client.close();
+    await until(() => signal.aborted);
+    judged.resolve();
+    await until(() => limiter.releases === 1);
+    answer.resolve(hello());
+  });
+
   Deno.test(`${name}: a large body in memory holds the slot while the client is not reading`, async () => {
     await using server = serveLimited(guard, () => new Response(new Uint8Array(64 << 20)));
     const client = await send(server.port, "/");

@@ -103,6 +103,7 @@ export function openBody() {
   body.stream = new ReadableStream({
     start(controller) {
       controller.enqueue(bytes("start"));
+      body.send = () => controller.enqueue(bytes("more"));
       body.close = () => controller.close();
       body.fail = () => controller.error(new Error("The test broke this body"));
     },
