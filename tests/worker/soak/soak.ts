@@ -1,0 +1,98 @@
+import { Buffer } from "node:buffer";
+import { setTimeout as sleep } from "node:timers/promises";
+import { startWorker, until } from "../harness.ts";
+import { StorageFaults } from "./faults.ts";
+import { Publishers } from "./publishers.ts";
+import { startDns, startOrigin } from "./servers.ts";
+import { chooser, Tally, VIOLATIONS } from "./tally.ts";
+import { checkLogs, ISOLATES, LIMITED_HOSTS, sendRequest } from "./traffic.ts";
+import { NETWORKS } from "./versions.ts";
+
+const CONNECTIONS = 32;
+const OPERATORS = 3;
+
+const together = (howMany, work) => Promise.all(Array.from({ length: howMany }, (_, n) => work(n)));
+
+/** Runs at least `requests` requests and `publishes` publishes, spread over `restarts` lives of workerd. */
+export async function soak({ seed, requests, publishes, restarts, minutes }, progress = () => {}) {
+  const tally = new Tally();
+  const deadline = AbortSignal.timeout(minutes * 60_000);
+  const faults = new StorageFaults(chooser(seed, 0), tally, async (key) => {
+    const value = await (await worker.kv()).get(key, "arrayBuffer");
+    return value && Buffer.from(value);
+  });
+  await using origin = await startOrigin(tally);
+  await using dns = await startDns(chooser(seed, 1), tally);
+  await using worker = await startWorker({
+    isolates: ISOLATES,
+    objectsApart: true,
+    onKv: faults.onKv,
+    onObject: faults.onObject,
+    vars: {
+      ORIGIN: origin.url,
+      DNS_ENDPOINT: dns.url,
+      DNS_TIMEOUT_SECONDS: 0.2,
+      RULES_REFRESH_SECONDS: 0.1,
+      RULES_GRACE_SECONDS: 2,
+      // Longer than the run, so that expiry hides no leak.
+      LIMIT_LEASE_SECONDS: 3600,
+    },
+  });
+  const publishers = new Publishers(worker, chooser(seed, 2), tally, deadline);
+  const clients = Array.from({ length: CONNECTIONS }, (_, n) => chooser(seed, 3 + n));
+  const generationsSeen = new Set();
+  const sent = () => tally.counts.requests ?? 0;
+
+  await publishers.write("POST", "/bans", `${NETWORKS.banned}.0/24`);
+  await publishers.publish(0);
+
+  for (let life = 1; life <= restarts; life++) {
+    // Every isolate starts cold, with the faults already on.
+    faults.enabled = true;
+    await worker.restart();
+
+    const isPublishing = () => publishers.generations < publishes * life / restarts;
+    const publishing = together(OPERATORS, async (operator) => {
+      while (isPublishing()) {
+        // Keeps the publishes spread over the traffic.
+        const isEarly = publishers.generations / publishes > sent() / requests;
+        await (isEarly ? sleep(20, undefined, { signal: deadline }) : publishers.publish(operator));
+      }
+    });
+    const traffic = together(CONNECTIONS, async (connection) => {
+      while (sent() < requests * life / restarts || isPublishing()) {
+        deadline.throwIfAborted();
+        await sendRequest(worker, clients[connection], tally);
+        checkLogs(worker, tally, generationsSeen);
+      }
+    });
+    await Promise.all([publishing, traffic]);
+
+    faults.enabled = false;
+    await checkSlots(worker, tally);
+    checkLogs(worker, tally, generationsSeen);
+
+    // workerd is killed straight after these are acknowledged, with KV likely still behind.
+    faults.enabled = true;
+    await together(OPERATORS, (operator) => publishers.publish(operator));
+    faults.enabled = false;
+    await worker.restart();
+    tally.count("restarts");
+    await publishers.checkSurvival();
+    progress(`${sent()} requests, ${publishers.generations} publishes, ${life} restarts`);
+  }
+  return tally;
+}
+
+/** With no request in flight, no lease may remain. */
+async function checkSlots(worker, tally) {
+  for (const network of [NETWORKS.limited, NETWORKS.limitedLeaver]) {
+    for (let host = 0; host < LIMITED_HOSTS; host++) {
+      const ip = `${network}.${host}`;
+      const leases = () => worker.sql("ClientLimiter", ip, "SELECT id FROM leases_v1");
+      await until(async () => (await leases()).length === 0, { timeoutMs: 15_000 }).catch(() => {});
+      for (const { id } of await leases()) tally.violation(VIOLATIONS.leaked, `${ip} ${id}`);
+      tally.count("clients checked for leaked slots");
+    }
+  }
+}
