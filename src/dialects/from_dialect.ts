@@ -7,13 +7,21 @@ import { fromJettyInet } from "./jetty/inet_access.ts";
 import { fromJetty } from "./jetty/ip_access.ts";
 import { fromNetty } from "./netty.ts";
 import { fromNginx } from "./nginx/from_nginx.ts";
-import { LINE_BREAK, readSource } from "./translation.ts";
+import { LINE_BREAK, readSource, START } from "./translation.ts";
 
 /** The formats that `fromDialect` reads. */
 export const DIALECTS = ["netty", "jetty", "jetty-inet", "nginx", "apache"] as const;
 
 /** A format that `fromDialect` reads. */
 export type Dialect = typeof DIALECTS[number];
+
+const TRANSLATORS: Record<Dialect, (text: string) => Policy> = {
+  "netty": fromNetty,
+  "jetty": (text) => fromJetty(readJson(text)),
+  "jetty-inet": (text) => fromJettyInet(readJson(text)),
+  "nginx": fromNginx,
+  "apache": fromApache,
+};
 
 /**
  * Translates a file of the named format. For `jetty` and `jetty-inet` it holds the options of
@@ -23,24 +31,18 @@ export type Dialect = typeof DIALECTS[number];
  * ```ts
  * String(fromDialect("jetty", '{ "black": ["10.10."] }')); // "deny 10.10.0.0/16\ndefault allow\n"
  * ```
- * @throws {PolicyError} With every mistake in the text.
+ * @throws {PolicyError} With every mistake in the text. Empty text is one.
  * @throws {IPGateError} With the code `unknown-format`.
  */
 export function fromDialect(format: Dialect, input: string | Uint8Array): Policy {
-  switch (format) {
-    case "netty":
-      return fromNetty(input);
-    case "jetty":
-      return fromJetty(readJson(readSource(input)));
-    case "jetty-inet":
-      return fromJettyInet(readJson(readSource(input)));
-    case "nginx":
-      return fromNginx(input);
-    case "apache":
-      return fromApache(input);
+  if (!DIALECTS.includes(format)) {
+    const hint = suggest(String(format), DIALECTS) || `. Known ones: ${DIALECTS.join(", ")}`;
+    throw new IPGateError("unknown-format", `Unknown format ${quote(String(format))}${hint}`);
   }
-  const hint = suggest(String(format), DIALECTS) || `. Known ones: ${DIALECTS.join(", ")}`;
-  throw new IPGateError("unknown-format", `Unknown format ${quote(String(format))}${hint}`);
+  const text = readSource(input);
+  // A failed export leaves an empty file, which would mean that everyone is allowed.
+  if (text.trim() === "") fail(START, "no-rules", "The text is empty");
+  return TRANSLATORS[format](text);
 }
 
 /** The shape of the value is checked by whoever takes it. */
@@ -51,7 +53,8 @@ function readJson(text: string): object {
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
     const offset = Number(/position (\d+)/.exec(error.message)?.[1] ?? 0);
-    fail(placeOf(text, offset), "syntax", `Jetty's options must be JSON: ${error.message}`);
+    const cause = error.message.replace(/\s+/g, " ");
+    fail(placeOf(text, offset), "syntax", `Jetty's options must be JSON: ${cause}`);
   }
   // JSON.parse keeps only the last of two equal keys, which would drop a list unnoticed.
   const keys = new Set<string>();

@@ -27,7 +27,12 @@ Deno.test("fromDialect reads each format, however the file was saved", () => {
 });
 
 Deno.test("text of another format is an error, never an open policy", () => {
-  const strangers = { ...TEXTS, list: "10.0.0.0/8\n", html: "<html>\n<p>Gone</p>\n</html>\n" };
+  const strangers = {
+    ...TEXTS,
+    empty: " \n",
+    list: "10.0.0.0/8\n",
+    html: "<html>\n<p>Gone</p>\n</html>\n",
+  };
   for (const format of DIALECTS) {
     for (const [name, text] of Object.entries(strangers)) {
       if (name !== format) assert.throws(() => fromDialect(format, text), { name: "PolicyError" });
