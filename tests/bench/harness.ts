@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 
 const ROUNDS = 15;
 const SAMPLE_MS = 10;
-/** How long a slow contender may take over the inputs; it is then timed on those that it reached. */
-const SLOWEST_PASS_MS = 250;
+/** A contender that needs longer than both is timed on the inputs that it has reached by then. */
+const PATIENCE = { ms: 400, timesTheFirst: 20 };
 
 /**
  * Checks that the contenders give the same answers, then gives each one's nanoseconds a call.
@@ -17,16 +17,15 @@ const SLOWEST_PASS_MS = 250;
 export async function race(inputs, contenders, rounds = ROUNDS) {
   const runners = [];
   let expected;
+  let mostMs = Infinity;
   for (const [name, given] of Object.entries(contenders)) {
     const contender = {
       name,
       inputs,
       ...(typeof given === "function" ? { call: given } : given),
     };
-    const { answers, isAsync } = await answersOf(
-      contender,
-      expected ? SLOWEST_PASS_MS : Infinity,
-    );
+    const { answers, isAsync, ms } = await answersOf(contender, mostMs);
+    if (!expected) mostMs = Math.max(PATIENCE.ms, PATIENCE.timesTheFirst * ms);
     expected ??= answers;
     if (contender.compared !== false) {
       answers.forEach((answer, at) => {
@@ -72,7 +71,11 @@ export function timeJobs(jobs, rounds = ROUNDS) {
 }
 
 /** Runs each measurement in turn, for a warm-up and then `rounds` rounds, and gives the medians. */
-export async function interleave(measurements, rounds = ROUNDS, summarize = median) {
+export async function interleave(
+  measurements,
+  rounds = ROUNDS,
+  summarize = median,
+) {
   const samples = Object.entries(measurements).map((
     [name, measure],
   ) => [name, measure, []]);
@@ -92,15 +95,15 @@ async function answersOf(
   mostMs,
 ) {
   const answers = [];
-  const deadline = performance.now() + mostMs;
+  const start = performance.now();
   let isAsync = false;
   for (const input of inputs) {
     const result = call(input);
     isAsync ||= result instanceof Promise;
     answers.push(answer(isAsync ? await result : result));
-    if (performance.now() > deadline) break;
+    if (performance.now() - start > mostMs) break;
   }
-  return { answers, isAsync };
+  return { answers, isAsync, ms: performance.now() - start };
 }
 
 let loops = 0;
@@ -160,7 +163,8 @@ export function duration(nanoseconds) {
   return `${figure(nanoseconds / size)} ${unit}`;
 }
 
-export const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+export const figure = (value) =>
+  value.toLocaleString("en", { maximumSignificantDigits: 3 });
 export const count = (value) => value.toLocaleString("en");
 
 /** Standard output is kept for the table. */
