@@ -10,7 +10,7 @@ const MOST_SPELLINGS = 512;
 const MOST_CHARACTERS = 262_144;
 
 /** A path without any of these is left alone by every step. */
-const NOT_PLAIN = /[^!-~]|[%\\;#]|[/.]\/|\.$/;
+const NOT_PLAIN = /[%\\;?#\0\t\n\r]|[\s./]\/|[\s.]$/;
 const DOT_SEGMENT = /\/\.\.?(?:\/|$)/;
 const PADDED_SEGMENT = /[\s.](?:\/|$)/;
 
@@ -43,9 +43,10 @@ const STEPS: readonly ((path: string) => string)[] = [
 export function pathReadings(target: string): string[] | null {
   const path = before("?", target.startsWith("/") ? target : `/${target}`);
   if (path.length > LONGEST_PATH) return null;
-  if (!NOT_PLAIN.test(path)) return [path];
+  const decoded = path.includes("%") ? decodeOrdinary(path) : path;
+  if (!NOT_PLAIN.test(decoded)) return [decoded];
 
-  const spellings = new Set([before("#", path), path].map(decodeOrdinary));
+  const spellings = new Set([decodeOrdinary(before("#", path)), decoded]);
   let characters = 0;
   // The loop also visits what it adds.
   for (const spelling of spellings) {
