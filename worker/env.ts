@@ -4,10 +4,14 @@ import type { AdminVariables } from "./admin/access.ts";
 import type { EdgeVariables } from "./edge/settings.ts";
 import type { ClientLimiter } from "./limits/client_limiter.ts";
 import type { RulesVariables } from "./rules/settings.ts";
+import type { StatsVariables } from "./stats/settings.ts";
+import type { TrafficStats } from "./stats/traffic_stats.ts";
 
 /** The bindings in wrangler.toml, and every variable and secret that the Worker reads. */
-export interface Env extends AdminVariables, EdgeVariables, RulesVariables {
+export interface Env extends AdminVariables, EdgeVariables, RulesVariables, StatsVariables {
   RULES: KVNamespace;
   WRITER: DurableObjectNamespace;
   LIMITER: DurableObjectNamespace<ClientLimiter>;
+  /** Without it, traffic is not counted. */
+  STATS?: DurableObjectNamespace<TrafficStats>;
 }

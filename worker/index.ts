@@ -14,6 +14,7 @@ import type { Env } from "./env.ts";
 
 export { ClientLimiter } from "./limits/client_limiter.ts";
 export { RuleWriter } from "./rules/writer.ts";
+export { TrafficStats } from "./stats/traffic_stats.ts";
 
 const app: Hono<{ Bindings: Env }> = new Hono();
 

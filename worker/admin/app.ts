@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import type { Env } from "../env.ts";
+import { stats } from "../stats/route.ts";
 import { requireToken, restrictAccess } from "./access.ts";
 import { check } from "./check.ts";
 import { errorResponse } from "./error_response.ts";
@@ -26,4 +27,5 @@ admin.use(restrictAccess);
 
 admin.use(requireToken);
 admin.get("/check", check);
+admin.get("/stats", stats);
 admin.all("*", forwardToWriter);

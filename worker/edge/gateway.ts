@@ -9,6 +9,7 @@ import {
 import type { Env } from "../env.ts";
 import { leaseSlot } from "../limits/leases.ts";
 import { type Background, currentPolicy } from "../rules/current.ts";
+import { recorderOf } from "../stats/recorder.ts";
 import { clientAddress } from "./client_address.ts";
 import { logError, logVerdict } from "./log.ts";
 import { serveAllowed } from "./origin.ts";
@@ -41,6 +42,7 @@ function createGateway(env: Env): Gateway {
     if (typeof env[name] !== "object") throw new SettingsError(`The ${name} binding is missing`);
   }
   const settings = readSettings(env);
+  const recorder = recorderOf(env);
   const allowAll = new Policy([]);
 
   function policy(_request: Request, visit: Visit, ctx: Background): Policy | Promise<Policy> {
@@ -66,6 +68,13 @@ function createGateway(env: Env): Gateway {
     }
   }
 
+  function record(verdict: Verdict, request: Request, visit: Visit, ctx: Background): void {
+    visit.verdict = verdict;
+    recorder?.record(verdict, request, ctx);
+    logVerdict(request, verdict, visit.error);
+    if (verdict.allowed && visit.error !== undefined) logError(request, visit.error);
+  }
+
   return guardFetch<[Visit, Background]>(
     policy,
     (request, visit) => serveAllowed(request, visit.verdict!, settings),
@@ -82,10 +91,4 @@ function createGateway(env: Env): Gateway {
       },
     },
   );
-}
-
-function record(verdict: Verdict, request: Request, visit: Visit): void {
-  visit.verdict = verdict;
-  logVerdict(request, verdict, visit.error);
-  if (verdict.allowed && visit.error !== undefined) logError(request, visit.error);
 }

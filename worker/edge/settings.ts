@@ -37,29 +37,46 @@ export function readSettings(env: EdgeVariables): Settings {
   };
 }
 
-type Name = keyof EdgeVariables;
-
 /** Wrangler passes TOML numbers and booleans as they are, and an empty value means "not set". */
-function readText(env: EdgeVariables, name: Name): string | undefined {
+function readText<Env>(env: Env, name: keyof Env & string): string | undefined {
   return String(env[name] ?? "").trim() || undefined;
 }
 
-function readChoice(env: EdgeVariables, name: Name, choices: string[]): string | undefined {
+export function readChoice<Env>(
+  env: Env,
+  name: keyof Env & string,
+  choices: string[],
+): string | undefined {
   const choice = readText(env, name)?.toLowerCase();
   if (choice === undefined || choices.includes(choice)) return choice;
   throw new SettingsError(`${name} must be "${choices.join('" or "')}"`);
 }
 
-/** Gives milliseconds. */
-function readSeconds(env: EdgeVariables, name: Name, min: number, max: number): number | undefined {
+export function readNumber<Env>(
+  env: Env,
+  name: keyof Env & string,
+  min: number,
+  max: number,
+): number | undefined {
   const text = readText(env, name);
   if (text === undefined) return undefined;
-  const seconds = Number(text);
-  if (seconds >= min && seconds <= max) return Math.round(seconds * 1000);
+  const value = Number(text);
+  if (value >= min && value <= max) return value;
   throw new SettingsError(`${name} must be a number from ${min} to ${max}`);
 }
 
-function readUrl(env: EdgeVariables, name: Name): URL | undefined {
+/** Gives milliseconds. */
+export function readSeconds<Env>(
+  env: Env,
+  name: keyof Env & string,
+  min: number,
+  max: number,
+): number | undefined {
+  const seconds = readNumber(env, name, min, max);
+  return seconds === undefined ? undefined : Math.round(seconds * 1000);
+}
+
+function readUrl(env: EdgeVariables, name: keyof EdgeVariables): URL | undefined {
   const text = readText(env, name);
   if (text === undefined) return undefined;
   const url = URL.parse(text);

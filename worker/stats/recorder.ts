@@ -1,0 +1,88 @@
+import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
+import type { Verdict } from "../../mod.ts";
+import type { Env } from "../env.ts";
+import type { Background } from "../rules/current.ts";
+import { logFailure } from "../rules/errors.ts";
+import { MINUTE_MS } from "./records.ts";
+import { MAX_WAIT_MS, readStatsSettings } from "./settings.ts";
+import { Tally } from "./tally.ts";
+import type { TrafficStats } from "./traffic_stats.ts";
+
+/** A send that is this late was cancelled with its request, so another request takes over. */
+const OVERDUE_MS = 10_000;
+const PAUSE_AFTER_FAILURE_MS = MINUTE_MS;
+
+/** Counts an isolate's verdicts, and sends them to the Durable Object in the background. */
+export class Recorder {
+  readonly #env: Env;
+  readonly #batchMs: number;
+  #tally = new Tally();
+  /** The earliest time at which the budget allows the next batch. */
+  #sendFrom = 0;
+  /** Until this time, no request needs to arrange a send. */
+  #arrangedUntil = 0;
+
+  constructor(env: Env, batchMs: number) {
+    this.#env = env;
+    this.#batchMs = batchMs;
+  }
+
+  /** Does no I/O. The first request of a batch stays alive, after its response, to send it. */
+  record(verdict: Verdict, request: Request, ctx: Background): void {
+    const now = Date.now();
+    try {
+      this.#tally.add(verdict, request, now);
+      if (now >= this.#arrangedUntil) this.#arrangeSend(now, ctx);
+    } catch (error) {
+      // A throw from here would refuse the request.
+      logFailure("stats-failed", error);
+    }
+  }
+
+  /** Sends what has gathered, if the budget allows. Never rejects. */
+  async send(): Promise<void> {
+    const tally = this.#tally;
+    if (tally.isEmpty || Date.now() < this.#sendFrom) return;
+    this.#tally = new Tally();
+    try {
+      const waitMs = await statsObject(this.#env).add(tally.toBatch());
+      this.#sendFrom = Date.now() + waitMs;
+    } catch (error) {
+      // It may have been stored all the same, so sending it again could count it twice.
+      logFailure("stats-failed", error);
+      this.#sendFrom = Date.now() + PAUSE_AFTER_FAILURE_MS;
+    }
+  }
+
+  #arrangeSend(now: number, ctx: Background): void {
+    const waitMs = Math.max(this.#batchMs, this.#sendFrom - now);
+    if (waitMs > MAX_WAIT_MS) {
+      this.#arrangedUntil = this.#sendFrom - MAX_WAIT_MS;
+      return;
+    }
+    this.#arrangedUntil = now + waitMs + OVERDUE_MS;
+    ctx.waitUntil(this.#sendAfter(waitMs));
+  }
+
+  async #sendAfter(waitMs: number): Promise<void> {
+    await new Promise((resolve) => setTimeout(resolve, waitMs));
+    this.#arrangedUntil = 0;
+    await this.send();
+  }
+}
+
+const recorders = new WeakMap<Env, Recorder>();
+
+/**
+ * This isolate's recorder, unless the counters are off.
+ * @throws {SettingsError} If a variable is wrong.
+ */
+export function recorderOf(env: Env): Recorder | undefined {
+  const { enabled, batchMs } = readStatsSettings(env);
+  if (enabled && !recorders.has(env)) recorders.set(env, new Recorder(env, batchMs));
+  return recorders.get(env);
+}
+
+export function statsObject(env: Env): DurableObjectStub<TrafficStats> {
+  return env.STATS!.getByName("traffic");
+}

@@ -1,0 +1,76 @@
+/** What isolates send and the Durable Object stores. A change of shape needs a new table version. */
+import type { Refusal } from "../../mod.ts";
+
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
+export const PERIOD_MS = 5 * MINUTE_MS;
+export const RETENTION_MS = 7 * DAY_MS;
+export const MAX_RULES = 100;
+export const MAX_REFUSALS = 100;
+
+export interface Counts {
+  allowed: number;
+  refused: number;
+}
+
+/** The requests that one rule decided or logged. */
+export interface RuleHits extends Counts {
+  rule: string;
+}
+
+export interface Hits {
+  /** The busiest rules, busiest first. */
+  rules: RuleHits[];
+  /** The hits of all other rules. */
+  otherHits: number;
+}
+
+export interface Period extends Counts, Hits {
+  start: number;
+}
+
+export interface RefusedRequest {
+  time: number;
+  ip: string | null;
+  country: string | null;
+  method: string;
+  host: string;
+  path: string;
+  refusal: Refusal;
+  rule: string;
+}
+
+export interface Batch {
+  periods: Period[];
+  refusals: RefusedRequest[];
+}
+
+/** The start of the step of `stepMs` that holds `time`. */
+export function startOf(time: number, stepMs: number): number {
+  return time - time % stepMs;
+}
+
+export function addCounts(sum: Counts, { allowed, refused }: Counts): void {
+  sum.allowed += allowed;
+  sum.refused += refused;
+}
+
+/** Adds up hits by the text of their rule, and keeps the busiest rules. */
+export function mergeHits(parts: Iterable<Hits>): Hits {
+  const sums = new Map<string, RuleHits>();
+  let otherHits = 0;
+  for (const part of parts) {
+    otherHits += part.otherHits;
+    for (const hits of part.rules) {
+      const sum = sums.get(hits.rule);
+      if (sum) addCounts(sum, hits);
+      else sums.set(hits.rule, { ...hits });
+    }
+  }
+  const total = ({ allowed, refused }: Counts) => allowed + refused;
+  const rules = [...sums.values()].sort((a, b) => total(b) - total(a));
+  for (const hits of rules.splice(MAX_RULES)) otherHits += total(hits);
+  return { rules, otherHits };
+}
