@@ -1,5 +1,5 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, type IPRange, type IPSet, parseList } from "../../mod.ts";
+import { decodeText, IPGateError, type IPRange, IPSet, parseList } from "../../mod.ts";
 import { AdminError, excerpt, messageOf, type Problem, quote } from "../rules/errors.ts";
 import type { Ban } from "../rules/records.ts";
 import { LIMITS } from "../rules/settings.ts";
@@ -124,8 +124,13 @@ function tryParseDuration(text: string): number | undefined {
   return parts.reduce((sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit], 0);
 }
 
-/** A line is read as a list's would be, so it may hold several entries. */
+/** What is not one plain entry is read as a line of a list, which is slower but takes more. */
 function setOf(text: string): IPSet {
+  try {
+    return IPSet.from([text.split("#", 1)[0].trim()]);
+  } catch (error) {
+    if (!(error instanceof IPGateError)) throw error;
+  }
   const { set, problems } = parseList(text, { format: "plain" });
   if (problems.length > 0) throw new IPGateError("syntax", problems[0].reason);
   if (set.isEmpty) throw new IPGateError("syntax", `${quote(text)} is no address.`);

@@ -103,7 +103,7 @@ async function refresh(env: Env): Promise<void> {
   if (asksWriter) nextWriterCheck = now + REFRESHES_PER_WRITER_CHECK * refreshMs(env);
 
   const [stored, latest = 0] = await Promise.all([
-    snapshotFromKv(env).catch((error) => {
+    snapshotFromKv(env, held?.revision ?? -1).catch((error) => {
       if (!held) throw error;
       logFailure("kv-read-failed", error);
       return undefined;

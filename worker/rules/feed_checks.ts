@@ -46,7 +46,8 @@ export function dropReserved(set: IPSet): { set: IPSet; dropped: number } {
 
 /** Why `next` should not take the place of `last` unseen, if there is a reason. */
 export function doubtAbout(next: ListData, source: FeedSource, last?: ListData): Doubt | undefined {
-  if (next.hash === last?.hash) return undefined;
+  // An operator may have accepted this very download.
+  if (next.hash === last?.hash && next.skipped <= last.skipped) return undefined;
   if (next.skipped > 0 && next.skipped >= next.entries && !source.skipProblems) {
     const message = `${next.skipped} lines could not be read, against ${next.entries} entries.`;
     return { code: "unreadable", message };

@@ -68,22 +68,34 @@ export async function decodeSnapshot(bytes: Uint8Array): Promise<Snapshot> {
     throw new Error("The snapshot is damaged");
   }
 
+  const nextSection = sectionReader(bytes);
+  const { format, revision, lists, banPages } = parseManifest(nextSection());
+  if (format !== FORMAT) throw new Error(`The snapshot has the unknown format ${format}`);
+  const text = new TextDecoder().decode(nextSection());
+  const bans = banPages.map((lastExpiry) => (
+    { lastExpiry, set: nextSection(), entries: nextSection() }
+  ));
+  return { revision, text, lists, bans };
+}
+
+/** Unchecked, so good only for passing over a snapshot cheaply. May throw on damaged bytes. */
+export function claimedRevision(bytes: Uint8Array): number {
+  return parseManifest(sectionReader(bytes)()).revision;
+}
+
+function sectionReader(bytes: Uint8Array): () => Uint8Array {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   let offset = DIGEST_BYTES;
-  const nextSection = () => {
+  return () => {
     const start = offset + ALIGNMENT;
     const length = view.getUint32(offset, true);
     offset += span(length);
     return bytes.subarray(start, start + length);
   };
-  const decoder = new TextDecoder();
-  const { format, revision, lists, banPages }: Manifest = JSON.parse(decoder.decode(nextSection()));
-  if (format !== FORMAT) throw new Error(`The snapshot has the unknown format ${format}`);
-  const text = decoder.decode(nextSection());
-  const bans = banPages.map((lastExpiry) => (
-    { lastExpiry, set: nextSection(), entries: nextSection() }
-  ));
-  return { revision, text, lists, bans };
+}
+
+function parseManifest(section: Uint8Array): Manifest {
+  return JSON.parse(new TextDecoder().decode(section));
 }
 
 /** The name of stored content. */

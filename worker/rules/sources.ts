@@ -3,6 +3,7 @@ import { IPSet } from "../../mod.ts";
 import type { Env } from "../env.ts";
 import { logFailure } from "./errors.ts";
 import {
+  claimedRevision,
   decodeSnapshot,
   listKey,
   type ListReference,
@@ -30,12 +31,13 @@ export function writer(env: Env): Writer {
   return env.WRITER.getByName("rules") as unknown as Writer;
 }
 
-/** Gives `undefined` for a missing or damaged value, and rejects if KV fails. */
-export async function snapshotFromKv(env: Env): Promise<Snapshot | undefined> {
+/** Gives `undefined` if it is missing, damaged or no newer than `known`. Rejects if KV fails. */
+export async function snapshotFromKv(env: Env, known: number): Promise<Snapshot | undefined> {
   const value = await readKv(env, SNAPSHOT_KEY, KV_SNAPSHOT_MS);
   if (value === null) return undefined;
   try {
-    return await decodeSnapshot(new Uint8Array(value));
+    const bytes = new Uint8Array(value);
+    return claimedRevision(bytes) > known ? await decodeSnapshot(bytes) : undefined;
   } catch (error) {
     logFailure("kv-read-failed", error, { key: SNAPSHOT_KEY });
     return undefined;

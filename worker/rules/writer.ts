@@ -4,6 +4,7 @@ import type { WriterServices } from "../admin/writer_context.ts";
 import { writerRoutes } from "../admin/writer_routes.ts";
 import type { Env } from "../env.ts";
 import { Database } from "./database.ts";
+import { logFailure } from "./errors.ts";
 import { Feeds } from "./feeds.ts";
 import { KvMirror } from "./kv_mirror.ts";
 import { graceMs } from "./settings.ts";
@@ -13,6 +14,7 @@ import { streamOf } from "./streams.ts";
 
 /** How long after its timer the alarm stands in, should a reset have taken the timer away. */
 const BACKSTOP_MS = 2_000;
+const ALARM_RETRY_MS = 60_000;
 
 /**
  * The one object that changes rules. It also does the heavy work of the admin API and fetches feeds,
@@ -58,8 +60,11 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     try {
       store.blobs.sweep(Date.now() - graceMs(this.env));
       await Promise.all([mirror.sync(), feeds.refreshDue()]);
-    } finally {
       this.#schedule();
+    } catch (error) {
+      // The runtime would give up after six tries, and the feeds would then go stale for good.
+      logFailure("alarm-failed", error);
+      await this.ctx.storage.setAlarm(Date.now() + ALARM_RETRY_MS);
     }
   }
 
