@@ -5,7 +5,8 @@ import { quoteAll, refuse } from "./errors.ts";
 import { describeColumns, findColumn } from "./layout.ts";
 import { fold, namesCount, namesException, namesScore, namesSide } from "./names.ts";
 import type { ListOptions } from "./options.ts";
-import { excerpt, type Tally } from "./tally.ts";
+import type { Tally } from "./tally.ts";
+import { excerpt } from "./text.ts";
 
 const MOST_SAMPLES = 200;
 const ALLOWS = /^(?:allow(?:ed)?|permit|accept|(?:white|allow)list(?:ed)?)$/i;

@@ -24,11 +24,13 @@ const OCTET_LIST = /^(?=.*[*-])[\d*][\d*,-]*(?:\.[\d*][\d*,-]*){3}$/;
 const SEPARATORS = /[,;|"']+/;
 /** Masks of under eight bits, which are also addresses. */
 const SHORT_MASK = /^(?:0|128|192|224|240|248|252|254)\.0\.0\.0$/;
-const CUT_ADDRESS = /^(?!\d\d?\.\d\d?\.\d{4}$)\d{1,3}\.\d+\.[\d.]*(?:\/\d+)?$/;
+const MISTYPED_ADDRESS = /^\d+\.\w+\.|^[\da-f]{4}:\w*:/i;
+const DATE = /^(?:\d\d?\.\d\d?\.\d{4}|\d{4}[.:]\d\d?[.:]\d\d?)$/;
+/** Comments, Markdown's code fences, Excel's `sep=,`, and lines of mere punctuation. */
+const FILLER = /^\s*(?:"?#|;|\/\/|!(?!\s*[\da-f:]+[.:])|```\w*\s*$|"?sep=.?"?$)|^[-=_+|,;"'\s]*$/;
 
-/** Whether a line is a comment, is blank, or holds nothing but separators and rules. */
 export function isFiller(line: string): boolean {
-  return /^\s*(?:"?#|;|\/\/|!(?!\s*[\da-f:]+[.:]))|^[-=_+|,;"'\s]*$/.test(line);
+  return FILLER.test(line);
 }
 
 export function withoutComment(text: string): string {
@@ -36,9 +38,12 @@ export function withoutComment(text: string): string {
   return start < 0 ? text : text.slice(0, start);
 }
 
-/** Leaves single spaces, and none inside a range or a block. */
+/** Leaves ASCII punctuation and single spaces, with none inside a range or a block. */
 export function tidy(text: string): string {
-  return plainCharacters(text).replace(/\s+/g, " ").replaceAll("[.]", ".")
+  if (/^[\d.:]*$/.test(text) && !text.includes("..")) return text;
+  return plainCharacters(text).replace(/[“”„]/g, '"').replace(/[‘’]/g, "'")
+    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
+    .replace(/\s+/g, " ").replaceAll("[.]", ".")
     .replace(RANGE_SIGN, "-").replace(SLASH, "/").trim();
 }
 
@@ -94,7 +99,9 @@ function doubtAboutLabel(entry: string, label: string[], text: string): string |
   if (label.some(holdsAddress)) {
     return 'an address stands among other words; put it on a line of its own, or after a "#"';
   }
-  if (CUT_ADDRESS.test(word)) return `${quote(word)} is no whole address`;
+  if (MISTYPED_ADDRESS.test(word) && !DATE.test(word) && !isHostName(word)) {
+    return `${quote(word)} is no whole address`;
+  }
   if (/^[-/](?:\d|$)/.test(word) && /^\d[\d.]*$/.test(word.slice(1) || next)) {
     return `what follows ${quote(word[0])} is no whole address or prefix length`;
   }

@@ -9,7 +9,8 @@ import { isFiller, tidy } from "./free_text.ts";
 import type { ListOptions } from "./options.ts";
 import type { Line } from "./rows.ts";
 import type { LineReader, Sample } from "./sample.ts";
-import { excerpt, type ParsedList, type Tally } from "./tally.ts";
+import type { ParsedList, Tally } from "./tally.ts";
+import { excerpt } from "./text.ts";
 
 const COMMAND =
   /^(?:ipset (?:-! |-exist |-q )*)?(add|-A|create|-N|flush|-F) ("?)(\S+?)\2(?: |$)(.*)/i;

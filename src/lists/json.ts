@@ -25,7 +25,8 @@ import { fold, namesAddress, namesOnlyAddress, namesScore, namesVersion } from "
 import type { ListFormat, ListOptions } from "./options.ts";
 import { MOST_COLUMNS } from "./rows.ts";
 import { resemblesAddress } from "./spelling.ts";
-import { excerpt, type ParsedList, type Tally } from "./tally.ts";
+import type { ParsedList, Tally } from "./tally.ts";
+import { detach, excerpt } from "./text.ts";
 
 interface Field {
   readonly name: string;
@@ -57,11 +58,13 @@ interface Frame {
   readonly waiting: Candidate[];
   isEmpty: boolean;
   holdsAddress: boolean;
+  hasAddressKeys: boolean;
+  isGroup: boolean;
 }
 
 const MOST_WAITING = 200_000;
 const LONGEST_ROW = 16;
-const LONGEST_FIELD = 4096;
+const LONGEST_KEY = 200;
 const NO_KEY: Field = { name: "", value: "", line: 0 };
 const FORMATS_BY_PATH: [RegExp, ListFormat][] = [
   [/^(?:prefixes\.ip|ipv6_prefixes\.ipv6)_prefix$/, "aws-json"],
@@ -87,6 +90,7 @@ export class JsonReader implements JsonHandler {
   #keptAny = false;
   #hasScalars = false;
   #hasEmptyArray = false;
+  #saysError = false;
 
   constructor(options: ListOptions, tally: Tally) {
     this.#options = options;
@@ -107,7 +111,9 @@ export class JsonReader implements JsonHandler {
     const { column, format } = this.#options;
     if (this.#paths.size > 0) this.#checkFilters();
     else if (column !== undefined && this.#hasScalars) refuseColumn(column, [...this.#names]);
-    else if (this.#hasScalars && !this.#hasEmptyArray && this.#tally.problemCount === 0) {
+    else if (
+      this.#saysError || this.#hasScalars && !this.#hasEmptyArray && this.#tally.problemCount === 0
+    ) {
       refuse("not-a-list", `the JSON holds no address; its keys are ${quoteAll(this.#names)}`);
     }
     return this.#tally.finish(format ?? this.#nameFormat());
@@ -130,13 +136,17 @@ export class JsonReader implements JsonHandler {
       waiting: [],
       isEmpty: true,
       holdsAddress: false,
+      hasAddressKeys: false,
+      isGroup: false,
     };
     this.#frames.push(frame);
-    if (isKeyedByAddress) this.#found(frame.path, "entries", [parent.key.name], parent.key.line);
+    if (!isKeyedByAddress) return;
+    parent.hasAddressKeys = true;
+    this.#found(frame.path, "entries", [parent.key.name], parent.key.line);
   }
 
   key(name: string, line: number): void {
-    this.#frames.at(-1)!.key = { name: name.slice(0, LONGEST_FIELD).trim(), value: "", line };
+    this.#frames.at(-1)!.key = { name: name.slice(0, LONGEST_KEY).trim(), value: "", line };
   }
 
   scalar(text: string, line: number): void {
@@ -148,13 +158,13 @@ export class JsonReader implements JsonHandler {
     }
     frame.isEmpty = false;
     this.#hasScalars = true;
+    if (/^errors?$/i.test(name) && !["", "false", "0"].includes(value)) this.#saysError = true;
     this.#names.note(name);
     this.#verdicts.note(value, line);
     this.#answer(frame, name, value);
     if (frame.isDetail) return;
     if (frame.kind === "array") return this.#readItem(frame.path, { name, value, line });
-    const kept = startsWithAddress(value) ? value : value.slice(0, LONGEST_FIELD);
-    frame.fields.push({ name: frame.kind === "row" ? "" : name, value: kept, line });
+    frame.fields.push({ name: frame.kind === "row" ? "" : name, value, line });
     if (frame.fields.length > (frame.kind === "row" ? LONGEST_ROW : MOST_COLUMNS)) {
       // So many fields make a list or a map, not a record.
       for (const field of frame.fields) this.#readItem(join(frame.path, field.name), field);
@@ -168,12 +178,16 @@ export class JsonReader implements JsonHandler {
     if (frame.fields.length > 0) this.#readRecord(frame);
     if (frame.isEmpty && frame.kind === "array" && !/error|message/i.test(frame.name)) {
       this.#hasEmptyArray = true;
+      // A group whose list is empty is still a group, not a detail of the object around it.
+      if (namesAddress(frame.name)) frame.isGroup = true;
     }
     this.#frames.pop();
     const parent = this.#frames.at(-1);
     if (parent && frame.holdsAddress) parent.holdsAddress = true;
+    if (parent && (frame.holdsAddress || frame.isGroup)) parent.isGroup = true;
     // Tags and nested details describe the record around them, but one item not its neighbours.
-    const describesParent = !frame.holdsAddress && (parent?.kind === "object" || frame.isDetail);
+    const describesParent = !frame.holdsAddress && !frame.isGroup &&
+      (parent?.kind === "object" || frame.isDetail);
     for (const [condition, isMet] of parent && describesParent ? frame.answers : []) {
       if (!parent!.answers.has(condition)) parent!.answers.set(condition, isMet);
     }
@@ -214,11 +228,21 @@ export class JsonReader implements JsonHandler {
     else if (!namesVersion(name)) this.#found(path, "entries", [value], line);
   }
 
-  #readRecord({ fields, path }: Frame): void {
+  #readRecord({ fields, path, holdsAddress, hasAddressKeys }: Frame): void {
     const layout = this.#layOut(fields, path);
     const taken = layout.columns.map((at) => fields[at]).filter(({ value }) =>
       value !== "" || layout.kind !== "entries"
     );
+    const { key, column } = this.#options;
+    // An address beside nested ones is often a host beside its network, or a caller's own.
+    const own = holdsAddress ? taken.find(({ name }) => namesAddress(name)) : undefined;
+    if (own && (key ?? column) === undefined) {
+      const keys = quoteAll(new Set([join(path, own.name), ...this.#paths]));
+      refuse(
+        "ambiguous",
+        `on line ${own.line}, addresses stand at several depths; give "key" from ${keys}`,
+      );
+    }
     if (layout.kind === "entries") {
       for (const { name, value, line } of taken) {
         this.#found(join(path, name), "entries", [value], line);
@@ -227,10 +251,11 @@ export class JsonReader implements JsonHandler {
       const cells = taken.map(({ value }) => value);
       this.#found(join(path, taken[0].name), layout.kind, cells, taken[0].line);
     }
-    if (this.#options.column !== undefined) return;
+    if (column !== undefined) return;
     for (const field of fields) {
       if (startsWithAddress(field.value) || taken.includes(field)) continue;
-      if (taken.length === 0 || namesOnlyAddress(field.name)) {
+      if (hasAddressKeys) this.#stray(path, { ...field, value: field.name });
+      else if (taken.length === 0 || namesOnlyAddress(field.name)) {
         this.#stray(join(path, field.name), field);
       }
     }
@@ -246,6 +271,9 @@ export class JsonReader implements JsonHandler {
       startsWithAddress(fields[at].value) && !namesVersion(fields[at].name)
     );
     if (holders.length === 0) return entries([]);
+    if (holders.length === 1 && /^\S+\/\d+$/.test(fields[holders[0]].value)) {
+      return entries(holders);
+    }
     const layout = inferLayout(fields.map(({ name, value }) => ({ name, values: [value] })));
     const isAmongRecords = this.#parser.isLines ||
       this.#frames.some(({ kind }) => kind !== "object");
@@ -279,7 +307,7 @@ export class JsonReader implements JsonHandler {
     this.#strays.expectAddresses(path);
     const candidate = { kind, cells, line, open: this.#conditions };
     if (this.#conditions.length === 0) this.#add(candidate);
-    else this.#wait({ ...candidate, cells: structuredClone(cells) }, frame);
+    else this.#wait({ ...candidate, cells: cells.map(detach) }, frame);
   }
 
   /** Judges an entry by the object that has just closed. The nearest one with the field decides. */

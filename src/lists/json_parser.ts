@@ -18,10 +18,12 @@ export interface JsonHandler {
 const MOST_DEPTH = 64;
 const LONGEST_TOKEN = 1 << 20;
 const TOKEN = /[^\S\n]+|"[^"\\\n]*(?:\\.?[^"\\\n]*)*"?|(?:\/\/|#)[^\n]*|[^\s"{}[\],:]+|[^]/y;
-const LITERAL = /^(?:true|false|null|-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)$/i;
+const LITERAL = /^(?:true|false|null|nan|-?infinity|-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)$/i;
+/** The fields of a record are held until it closes, and one record may be the whole document. */
+const LONGEST_DOCUMENT = 24_000_000;
 const SHOWN_LENGTH = 200;
 
-/** Takes one document, several in a row, or one a line. Comments and trailing commas pass. */
+/** Takes one document, several in a row, or one a line. Comments and trailing commas are let by. */
 export class JsonParser {
   /** Whether each line is a document, so that a broken one spoils no other. */
   isLines: boolean;
@@ -34,6 +36,7 @@ export class JsonParser {
   #line = 1;
   #lineOpening = "";
   #documentLine = 0;
+  #documentLength = 0;
   #wasOneLine = false;
   #fault: string | undefined;
 
@@ -53,7 +56,12 @@ export class JsonParser {
         refuse("limit", `a value on line ${this.#line} is longer than ${LONGEST_TOKEN} characters`);
       }
       if (at === text.length && !isLast) this.#held = token;
-      else if (token === "\n") this.#endLine();
+      else if ((this.#documentLength += token.length) > LONGEST_DOCUMENT) {
+        refuse(
+          "limit",
+          `the JSON document is longer than ${LONGEST_DOCUMENT} characters; use JSON Lines`,
+        );
+      } else if (token === "\n") this.#endLine();
       else {
         if (this.#lineOpening.length < SHOWN_LENGTH) this.#lineOpening += token;
         if (this.#fault === undefined) this.#take(token);
@@ -81,7 +89,7 @@ export class JsonParser {
 
   #take(token: string): void {
     const [first] = token;
-    if (first <= " " || first === "#" || token.startsWith("//")) return;
+    if (first <= " " || first === "#" || token.startsWith("//") || token.startsWith("```")) return;
     if (first > "~" && token.trim() === "") return;
     const closer = this.#closers.at(-1);
     if (closer === undefined) this.#startDocument();
@@ -115,6 +123,7 @@ export class JsonParser {
   #startDocument(): void {
     if (this.#wasOneLine && this.#line > this.#documentLine) this.isLines = true;
     this.#documentLine = this.#line;
+    this.#documentLength = 0;
   }
 
   #endValue(): void {

@@ -1,6 +1,7 @@
 import { quote } from "../address/errors.ts";
 import { namesOnlyAddress } from "./names.ts";
-import { excerpt, type Tally } from "./tally.ts";
+import type { Tally } from "./tally.ts";
+import { detach, excerpt } from "./text.ts";
 
 const MOST_PATHS = 1000;
 const MOST_KEPT = 20;
@@ -28,7 +29,7 @@ export class Strays {
     if (held === undefined) {
       const isFlag = /^(?:true|false|\d{1,3})$/.test(value);
       held = namesOnlyAddress(name) && !isFlag ? null : { count: 0, values: [] };
-      if (this.#paths.size < MOST_PATHS) this.#paths.set(structuredClone(path), held);
+      if (this.#paths.size < MOST_PATHS) this.#paths.set(detach(path), held);
     }
     if (held === null) this.#report(path, value, line);
     else if (held.count++ < MOST_KEPT) held.values.push({ value: excerpt(value), line });
@@ -37,7 +38,7 @@ export class Strays {
   expectAddresses(path: string): void {
     const held = this.#paths.get(path);
     if (held === null || held === undefined && this.#paths.size >= 2 * MOST_PATHS) return;
-    this.#paths.set(structuredClone(path), null);
+    this.#paths.set(detach(path), null);
     if (held === undefined) return;
     for (const { value, line } of held.values) this.#report(path, value, line);
     this.#tally.countProblems(held.count - held.values.length);

@@ -13,7 +13,7 @@ import {
   namesVersion,
 } from "./names.ts";
 import { doubtAboutMask, fitsAsLength, fitsAsSize, readHost, relate } from "./pairs.ts";
-import { isMask, plainEntry, resemblesAddress } from "./spelling.ts";
+import { isMask, resemblesAddress } from "./spelling.ts";
 import type { Tally } from "./tally.ts";
 
 /** A column and a sample of its values, one for each row. Without a header, its name is empty. */
@@ -31,8 +31,9 @@ export interface Layout {
 const SIGNS = [["-", "range"], ["/", "block"], [",", "entries"]] as const;
 
 export function startsWithAddress(cell: string): boolean {
-  return /[.:]/.test(cell) &&
-    (resemblesAddress(cell) || readFreeText(cell).entries.length > 0);
+  if (resemblesAddress(cell)) return true;
+  // Quotes, a bullet or the like may stand before it.
+  return /^\W|\[/.test(cell) && readFreeText(cell).entries.length > 0;
 }
 
 /** Whether a cell holds addresses and nothing else. */
@@ -120,7 +121,7 @@ export function addRecord(
   }
   const what = kind === "range" ? "one end of its range" : "its address or mask";
   if (values.length === 1) return tally.report(line, text, `${what} is missing`);
-  const [first, second] = values.map((value) => plainEntry(bare(value)));
+  const [first, second] = values.map(bare);
   if (kind === "range") {
     // Otherwise a stray "20" would end the range at the last octet 20.
     if (resemblesAddress(second)) tally.add(`${first}-${second}`, line, text);
@@ -196,7 +197,7 @@ function inferSingle(
   if (namesStart(name)) return `${quote(name)} starts ranges that have no end; ${settle}`;
   if (!next || next.name !== "" && !/^(?:len|length|size|value)$/i.test(next.name)) return alone;
   const fits = (test: (address: string, number: string) => boolean) =>
-    values.filter((value, row) => test(value, next.values[row])).length * 2 > values.length;
+    values.filter((value, row) => test(value, next.values[row])).length > 0.9 * values.length;
   const what = `the numbers in column ${quote(named(index + 1))}`;
   if (fits(fitsAsSize)) return `${what} may be sizes of blocks, which are not read; ${settle}`;
   if (!fits(fitsAsLength)) return alone;

@@ -9,8 +9,10 @@ import { holdsAddress, resemblesAddress } from "./spelling.ts";
 import type { Tally } from "./tally.ts";
 
 const HIGHEST_BLOCKING_LEVEL = 127;
+/** What may follow an entry and needs no closer look. */
+const PLAIN_COMMENT = /\s{0,80}(?:#|\s; ?[g-z])|\s$/i;
 const LABELLED_RANGE = /^(.*): ?(\d+\.[\d.]+-\d+\.[\d.]+)$/;
-const LEVELLED_RANGE = /^(\d+\.[\d.]+-\d+\.[\d.]+) ?[,;] ?(\d{1,3}) ?(?:[,;] ?(.*))?$/;
+const LEVELLED_RANGE = /^(\d+(?:\.\d+){3}-\d+\.[\d.]+) ?[,;] ?(\d{1,3}) ?(?:[,;] ?(.*))?$/;
 
 /** One or more entries a line, perhaps with a label or a comment. */
 export function plainReader(
@@ -25,6 +27,8 @@ export function plainReader(
   return {
     takesPlainLines: true,
     read({ text, number }) {
+      const comment = text.search(PLAIN_COMMENT);
+      if (comment > 0 && tally.addPlain(text, 0, comment)) return;
       if (isFiller(text) || titles.has(number)) return;
       const reading = readFreeText(text);
       verdicts.note(reading.label[0] ?? "", number);

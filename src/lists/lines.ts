@@ -17,8 +17,8 @@ import { TableReader } from "./table.ts";
 import { findTable } from "./table_shape.ts";
 import type { ParsedList, Tally } from "./tally.ts";
 
-/** Room for some 60,000 addresses on one line. */
-const LONGEST_LINE = 1 << 20;
+/** Room for some 250,000 addresses on one line. */
+const LONGEST_LINE = 1 << 22;
 
 export class Lines {
   readonly #options: ListOptions;
@@ -91,7 +91,13 @@ function chooseReader(sample: Sample, options: ListOptions, tally: Tally): LineR
   const needsColumns = (format ?? column ?? minScore ?? Object.keys(where)[0]) !== undefined;
   const shape = findTable(sample, options, needsColumns);
   if (shape) return new TableReader(shape, sample, options, tally);
-  return plainReader(format ?? namePlainFormat(sample), sample, options, tally);
+  // With no address and no header in sight, there is nothing that the options could filter.
+  return plainReader(
+    format ?? namePlainFormat(sample),
+    sample,
+    needsColumns && !sample.isFull ? {} : options,
+    tally,
+  );
 }
 
 /** The format that most of the opening lines are written in, if it has a syntax of its own. */

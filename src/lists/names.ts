@@ -1,23 +1,40 @@
 // What the names of columns and keys say about their values.
 
+import { plainCharacters } from "./spelling.ts";
+import { detach } from "./text.ts";
+
 const FAMILY = String.raw`ip ?(?:v ?)?[46]?`;
 const THING = "addr|address|cidr|prefix|network|netblock|net|subnet|range|block|host";
 const ADDRESS = new RegExp(String.raw`\b(?:${FAMILY}|(?:${FAMILY})?(?:${THING}))(?:e?s)?\b`);
 const ONLY_ADDRESS = new RegExp(
-  String.raw`^(?:${FAMILY}|cidr|${FAMILY} ?(?:addr|address|prefix|range))(?:e?s)?$`,
+  String
+    .raw`^(?:(?:src|dst|source|client|remote|start) )?(?:${FAMILY}|cidr|${FAMILY} ?(?:addr|address|prefix|range))(?:e?s)?$`,
 );
 const START = /\b(?:start|first|from|begin|low|min)|(?:start|from)\b/;
 const END = /\b(?:end|last|to|stop|high|max)|(?:end|to)\b/;
 
+const MOST_REMEMBERED = 256;
+const LONGEST_NAME = 200;
+
+/** Each record of a JSON list asks about the same few names. */
+const remembered = new Map<string, string>();
+
 /** Lower-case words, so that `ipPrefix`, `ip_prefix` and `IP prefix` are the same. */
-export function wordsOf(name: string): string {
-  return name.replace(/([a-z\d])(?=[A-Z])/g, "$1 ").toLowerCase()
+function wordsOf(text: string): string {
+  const name = text.slice(0, LONGEST_NAME);
+  const known = remembered.get(name);
+  if (known !== undefined) return known;
+  const copy = detach(name);
+  const words = copy.replace(/([a-z\d])(?=[A-Z])/g, "$1 ").toLowerCase()
     .replace(/[^\p{L}\d]+/gu, " ").trim();
+  if (remembered.size === MOST_REMEMBERED) remembered.clear();
+  remembered.set(copy, words);
+  return words;
 }
 
 /** The form in which options are compared with what a file says. */
 export function fold(text: string): string {
-  return text.trim().replace(/\s+/g, " ").normalize().toLowerCase();
+  return plainCharacters(text).trim().replace(/\s+/g, " ").normalize().toLowerCase();
 }
 
 export function namesAddress(name: string): boolean {
@@ -31,8 +48,8 @@ export function namesOnlyAddress(name: string): boolean {
 
 export function namesSide(name: string): "source" | "destination" | undefined {
   const words = wordsOf(name);
-  if (/\b(?:src|source)(?:ip|addr)?\b/.test(words)) return "source";
-  return /\b(?:dst|dest|destination)(?:ip|addr)?\b/.test(words) ? "destination" : undefined;
+  if (/\b(?:src|source|client)(?:ip|addr)?\b/.test(words)) return "source";
+  return /\b(?:dst|dest|destination|server)(?:ip|addr)?\b/.test(words) ? "destination" : undefined;
 }
 
 export function namesRange(start: string, end: string): boolean {

@@ -12,6 +12,10 @@ import { Decoder } from "./text.ts";
 const BLOCK_SIZE = 1 << 16;
 const MOST_MEBIBYTES = 256;
 
+/** A first cell or label such as `<unknown>` is no tag. */
+const STARTS_WITH_TAG = /^<[!?a-z](?![^>\n]*>[,;:\t])/i;
+const HTML_LINE = /^[^#\n,;\t"]*<(?:!doctype|html|head|body)\b/im;
+
 /** Files that people mistake for lists, by their first bytes. */
 const SIGNATURES = [
   ["PK\x03\x04", "a zip archive or an Excel workbook; unpack it, or save it as CSV"],
@@ -114,12 +118,14 @@ function checkSize(size: number): void {
 
 function chooseSyntax(opening: string, options: ListOptions): JsonReader | Lines {
   const content = opening.split("\n").filter((line) => !isFiller(line)).join("\n").trimStart();
-  if (/^<[!?a-z]|^[^#\n]*<(?:!doctype|html|head|body)\b/im.test(content.slice(0, 4096))) {
+  const top = content.slice(0, 4096);
+  if (STARTS_WITH_TAG.test(top) || HTML_LINE.test(top)) {
     const isApache = /^<\/?(?:Require|Directory|Location|Limit|Files|If)/i.test(content);
     const kind = isApache ? "Apache configuration; read it as rules" : "an HTML or XML page";
     refuse("not-a-list", `it is ${kind}`);
   }
-  if (opening.slice(0, 1024).includes("\0")) refuse("not-a-list", "it is binary data, not text");
+  const controls = [...opening.slice(0, 1024)].filter((character) => character < "\t").length;
+  if (controls >= 4) refuse("not-a-list", "it is binary data, not text");
   const isJson = options.format?.includes("json") ??
     /^(?:\{|\[\s*(?:["{[\]]|$|null\b|-?\d+\s*,))/.test(content);
   const tally = new Tally(options.maxEntries);

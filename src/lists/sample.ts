@@ -70,5 +70,8 @@ function isTitle(text: string): boolean {
   if (isHostName(first) || /^\W*(?:\d+[.:]|(?:not|invalid|error)(?![a-z]))/i.test(first)) {
     return false;
   }
-  return /^\[[\w -]+\]$/.test(first) || namesAddress(text) || TITLE_WORDS.test(text);
+  const isPaddedCell = /^[^,;\t]+[,;\t]+$/.test(text);
+  if (isPaddedCell || /^\[[\w -]+\]$/.test(first) || TITLE_WORDS.test(text)) return true;
+  // A lone word such as "bad-ip" may be a host's name.
+  return /^\w+-[\w-]+$/.test(text.trim()) ? namesOnlyAddress(text) : namesAddress(text);
 }

@@ -3,20 +3,20 @@
 const INVISIBLE = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
 const DASHES = /[\u2010-\u2015\u2212]/g;
 const PADDED = /(?<![\d.])(\d{3})\.(\d{3})\.(\d{3})\.(\d{3})(?![\d.])/g;
-const WITH_PORT = /^(?:(\d+(?:\.\d+){3}):(\d{1,5})|\[([^\]]*:[^\]]*)\](?::(\d{1,5}))?)$/;
-const DOTTED = /^\d+\.\d+\.\d+\.\d+$/;
+const WITH_PORT = /^(?:(\d+(?:\.\d+){3}):(\d{1,5})|\[([^\]:]*:[^\]]*)\](?::(\d{1,5}))?)$/;
+const NETMASK = /^255\.(?:255\.\d+\.\d+|\d+\.\d+\.0|0\.\d+\.255)$/;
+const WILDCARD_MASK = /^0(?!\.0\.0\.0)(?:\.(?:0|1|3|7|15|31|63|127|255)){3}$/;
 
 const IPV4_LIKE = /^(?:(?:[\d*]{1,3}(?:-\d{1,3})?\.){3}[\d*]|(?:\d{1,3}\.){1,2}\*)/;
 const IPV6_LIKE = /^\[?(?:[\da-f*:]{0,40}::(?![g-z])|(?:[\da-f*]{1,5}:){3}[\da-f*])/i;
 const MAC_OR_TIME = /^\d{4}(?::\d\d){3}\b(?!:)|^[\da-f]{2}(?::[\da-f]{2}){3,5}$/i;
 const HOST_NAME = /^[\w.-]+\.[a-z]{2,}\.?$/i;
 
-/** Replaces the dashes, quotes, spaces and full-width forms of word processors with ASCII. */
+/** Replaces the dashes and spaces of word processors with ASCII, and drops invisible marks. */
 export function plainCharacters(text: string): string {
   if (!/[^\t -~]/.test(text)) return text;
   return text.replace(INVISIBLE, "").replace(DASHES, "-")
-    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
-    .replace(/[“”„]/g, '"').replace(/[‘’]/g, "'").replace(/[^\S\t\n]/g, " ");
+    .replace(/[^\S\t\n]/g, " ");
 }
 
 /**
@@ -38,7 +38,7 @@ export function plainEntry(word: string): string {
  */
 export function isMask(word: string): boolean {
   const text = plainEntry(word);
-  return DOTTED.test(text) && /^255\.|^0\..*[1-9]/.test(text);
+  return NETMASK.test(text) || WILDCARD_MASK.test(text);
 }
 
 /** Whether a word was probably meant as an entry, sound or not. Dates and times are not. */

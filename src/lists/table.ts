@@ -1,11 +1,12 @@
 import { refuseOptions, RowFilter, Verdicts } from "./filter.ts";
-import { addRecord, isAddressCell } from "./layout.ts";
+import { isFiller } from "./free_text.ts";
+import { addRecord, isAddressCell, type Layout, startsWithAddress } from "./layout.ts";
 import { fold, namesOnlyAddress } from "./names.ts";
 import type { ListOptions } from "./options.ts";
 import { type Line, MOST_COLUMNS, type Row, RowJoiner } from "./rows.ts";
 import type { LineReader, Sample } from "./sample.ts";
 import { holdsAddress, isMask, resemblesAddress } from "./spelling.ts";
-import { isFillerIn, type TableShape } from "./table_shape.ts";
+import type { TableShape } from "./table_shape.ts";
 import type { ParsedList, Tally } from "./tally.ts";
 
 /** Reads rows of cells parted by commas, semicolons, tabs, bars or spaces. */
@@ -16,8 +17,8 @@ export class TableReader implements LineReader {
   readonly #filter: RowFilter;
   readonly #verdicts: Verdicts;
   readonly #titles: Set<number>;
-  /** For each column, whether an address in it needs no explanation. */
-  readonly #isAccountedFor: boolean[];
+  /** For each column, whether its header explains an address in it as something else. */
+  readonly #isRemark: boolean[];
   readonly #hasChosenColumn: boolean;
 
   constructor(shape: TableShape, sample: Sample, options: ListOptions, tally: Tally) {
@@ -29,14 +30,13 @@ export class TableReader implements LineReader {
     this.#verdicts = new Verdicts(options);
     this.#titles = sample.titleLines();
     this.#hasChosenColumn = options.column !== undefined;
-    this.#isAccountedFor = names.map((name, at) =>
-      layout.columns.includes(at) || headerLine !== null && name !== "" && !namesOnlyAddress(name)
+    this.#isRemark = names.map((name) =>
+      headerLine !== null && name !== "" && !namesOnlyAddress(name)
     );
-    // With the address in the first column, a leading semicolon can only start a comment.
-    const commentDelimiter = layout.columns.includes(0) ? "" : delimiter;
+    const startsWithLabel = !layout?.columns.includes(0);
     this.#joiner = new RowJoiner(
       delimiter,
-      (text) => isFillerIn(commentDelimiter, text),
+      (text) => isFiller(text) && !(startsWithLabel && mayBeRow(text, delimiter)),
       (row) => this.#readRow(row),
     );
   }
@@ -53,7 +53,7 @@ export class TableReader implements LineReader {
   }
 
   #readRow({ cells, number, text }: Row): void {
-    const { layout, headerLine } = this.#shape;
+    const { headerLine } = this.#shape;
     const tally = this.#tally;
     if (number === headerLine || this.#titles.has(number)) return;
     if (number < (headerLine ?? 0) && !holdsAddress(text)) return;
@@ -62,7 +62,16 @@ export class TableReader implements LineReader {
       return tally.report(number, text, `it has more than ${MOST_COLUMNS} columns`);
     }
     if (this.#repeatsHeader(cells) || !this.#filter.keeps(cells, number, text)) return;
-    const stray = this.#hasChosenColumn ? -1 : this.#findStrayAddress(cells);
+    if (cells[0].startsWith("#")) {
+      return tally.report(
+        number,
+        text,
+        'its "#" may start a comment or a label; add a space for a comment',
+      );
+    }
+    const layout = this.#shape.layout ?? findOnlyAddress(cells);
+    if (layout === null) return tally.report(number, text, "it is not a label and one address");
+    const stray = this.#hasChosenColumn ? -1 : this.#findStrayAddress(cells, layout);
     if (stray >= 0) {
       const reason = `unlike the other rows, it has an address in column ${
         stray + 1
@@ -75,16 +84,30 @@ export class TableReader implements LineReader {
 
   /** Files joined end to end repeat their header. */
   #repeatsHeader(cells: string[]): boolean {
-    const { layout: { columns: [at] }, names, headerLine } = this.#shape;
+    const { layout, names, headerLine } = this.#shape;
+    const at = layout?.columns[0] ?? 0;
     return headerLine !== null && cells[at]?.length === names[at]?.length &&
       cells.every((cell, index) => fold(cell) === fold(names[index] ?? ""));
   }
 
-  #findStrayAddress(cells: string[]): number {
-    const own = cells[this.#shape.layout.columns[0]] ?? "";
+  #findStrayAddress(cells: string[], { columns }: Layout): number {
+    const own = cells[columns[0]] ?? "";
     return cells.findIndex((cell, at) =>
-      !this.#isAccountedFor[at] && resemblesAddress(cell) && isAddressCell(cell) &&
+      !columns.includes(at) && !this.#isRemark[at] && resemblesAddress(cell) &&
+      isAddressCell(cell) &&
       own !== cell && !(own.includes("/") && (own.startsWith(`${cell}/`) || isMask(cell)))
     );
   }
+}
+
+/** Whether what looks like a comment may be a row whose first cell is empty, or is like `#4`. */
+function mayBeRow(text: string, delimiter: string): boolean {
+  const isRowLike = delimiter === ";" && /^;\S/.test(text) || /^"?#\d+\b(?![-.:/])/.test(text);
+  return isRowLike && holdsAddress(text);
+}
+
+function findOnlyAddress(cells: string[]): Layout | null {
+  const columns = [...cells.keys()].filter((at) => startsWithAddress(cells[at]));
+  const isNegated = cells.some((cell) => /^(?:not|except)$/i.test(cell));
+  return columns.length === 1 && !isNegated ? { kind: "entries", columns } : null;
 }

@@ -25,7 +25,8 @@ export interface TableShape {
   readonly names: readonly string[];
   /** The header's line; 0 when it is in a comment, and null when there is none. */
   readonly headerLine: number | null;
-  readonly layout: Layout;
+  /** Null when the address follows a label of any number of words. */
+  readonly layout: Layout | null;
 }
 
 type SoundRow = Row & { readonly cells: string[] };
@@ -60,7 +61,18 @@ export function findTable(
   const names = columns.map(({ name }, at) => name || guess.names[at] || "");
   const column = options.column ?? (options.format === "ipsum" ? 1 : undefined) ??
     (options.format === "range-csv" && typeof inferred === "string" ? firstPair(data) : undefined);
-  if (columns.length === 0 && rows.length === 0) return null;
+  if (columns.length === 0) return null;
+  const shape = {
+    format: options.format ?? guess.format,
+    delimiter,
+    names,
+    headerLine: header?.number ?? null,
+  };
+  const hasOneEach = data.every(({ cells }) => cells.filter(startsWithAddress).length === 1);
+  const isRagged = new Set(data.map(({ cells }) => cells.findIndex(startsWithAddress))).size > 1;
+  if (delimiter === " " && column === undefined && hasOneEach && isRagged) {
+    return { ...shape, layout: null };
+  }
   const layout = column === undefined
     ? inferred
     : layoutFromOption(names, column) ?? refuseColumn(column, names);
@@ -70,17 +82,11 @@ export function findTable(
     const holders = names.flatMap((name, at) => isEmpty(at) ? [] : name || at + 1).join(", ");
     refuse("option", `the column that "column" names holds no address; these do: ${holders}`);
   }
-  return {
-    format: options.format ?? guess.format,
-    delimiter,
-    names,
-    headerLine: header?.number ?? null,
-    layout: layout.columns.length > 0 ? layout : layoutByName(names),
-  };
+  return { ...shape, layout: layout.columns.length > 0 ? layout : layoutByName(names) };
 }
 
 /** Whether a line of a table is a comment or blank. */
-export function isFillerIn(delimiter: string, text: string): boolean {
+function isFillerIn(delimiter: string, text: string): boolean {
   return isFiller(text) && !(delimiter === ";" && mayStartWithEmptyCell(text));
 }
 
@@ -128,9 +134,15 @@ function findHeader(above: SoundRow[], data: SoundRow[], delimiter: string): Sou
   // A title is one cell, perhaps padded with empty ones.
   const wide = candidates.filter(({ cells }) => countFilled(cells) > 1);
   const isNamed = ({ cells }: SoundRow) => namesAddress(cells[at]) || namesStart(cells[at]);
+  const isLikeData = ({ cells }: SoundRow) =>
+    cells.some((cell, index) =>
+      /^\d|^[A-Z]{2}$/.test(cell) || cell !== "" && data.some((row) => row.cells[index] === cell)
+    );
   if (delimiter === " ") return wide.findLast((row) => isNamed(row) && !/s$/i.test(row.cells[at]));
   return wide.findLast(isNamed) ??
-    wide.findLast(({ cells }) => cells.length >= first.length && first.length > 1) ??
+    wide.findLast((row) =>
+      row.cells.length >= first.length && first.length > 1 && !isLikeData(row)
+    ) ??
     candidates.findLast((row) => isNamed(row) && countFilled(first) === 1);
 }
 
@@ -156,7 +168,8 @@ function isFreeForm(data: SoundRow[], delimiter: string, inferred: Layout | stri
   const pairs = data.filter(isPair);
   if (pairs.length >= 0.8 * data.length) {
     if (typeof inferred !== "string") {
-      const isProse = delimiter === " " && !isMostly((row) => relation(row) === "block");
+      const isSpaced = delimiter === " " || data.length === 1 && data[0].text.includes(", ");
+      const isProse = isSpaced && !isMostly((row) => relation(row) === "block");
       return inferred.kind === "block" ? isMostly(isBare) : isProse && isMostly(startsLine);
     }
     if (data.length >= 3 && pairs.every((row) => relation(row) === "near")) return false;
@@ -164,6 +177,8 @@ function isFreeForm(data: SoundRow[], delimiter: string, inferred: Layout | stri
     return isMostly(isBare) && (data.length === 1 || isMostly(({ text }) => /[,;] /.test(text)));
   }
   if (isMostly(isBare)) return true;
+  const isRagged = new Set(data.map((row) => hostsOf(row).length)).size > 1;
+  if (typeof inferred === "string" && isRagged && data.every(startsLine)) return true;
   return delimiter === " " && isMostly(startsLine) &&
     !isMostly(({ cells }) => NUMBER.test(cells[1] ?? ""));
 

@@ -1,13 +1,16 @@
 // Gathers what the readers of every format find.
 
-import { parseEntry } from "../address/entry.ts";
+import { parseEntry, type RangeEntry } from "../address/entry.ts";
 import { AddressError } from "../address/errors.ts";
+import { scanIPv4 } from "../address/scan.ts";
 import { SetBuilder } from "../set/builder.ts";
 import { SetError } from "../set/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
+import { countRanges } from "../set/patterns.ts";
 import { refuse } from "./errors.ts";
 import type { ListFormat } from "./options.ts";
 import { plainEntry } from "./spelling.ts";
+import { excerpt } from "./text.ts";
 
 /** A line that may have been meant as an entry, and was not taken as one. */
 export interface ListProblem {
@@ -36,12 +39,8 @@ export interface ParsedList {
 const DEFAULT_MAX_ENTRIES = 16_000_000;
 const MOST_KEPT_PROBLEMS = 10_000;
 const MOST_PROBLEMS = 1_000_000;
-const LONGEST_PROBLEM_TEXT = 200;
 
-/** A short copy. A mere slice would keep alive the whole chunk that it was cut from. */
-export function excerpt(text: string): string {
-  return JSON.parse(JSON.stringify(text.slice(0, LONGEST_PROBLEM_TEXT)));
-}
+const words = new Uint32Array(4);
 
 export class Tally {
   entries = 0;
@@ -65,10 +64,14 @@ export class Tally {
   /** Adds an entry in any accepted spelling, or reports the line that it came from. */
   add(word: string, line: number, text: string, builder = this.#builder): void {
     if (this.addPlain(word, 0, word.length, builder)) return;
+    // Throwing is slow, and past the problems that are kept nobody reads the reason.
+    if (this.#problems.length === MOST_KEPT_PROBLEMS && !/[.:]/.test(word)) {
+      return this.countProblems(1);
+    }
     try {
-      const entry = parseEntry(plainEntry(word));
+      const entry = scanIPv4Range(word) ?? parseEntry(plainEntry(word));
       builder.addEntry(entry);
-      this.#count(entry.version === 4);
+      this.#count(entry.version === 4, entry.kind === "pattern" ? countRanges(entry) : 1);
     } catch (error) {
       if (!(error instanceof AddressError || error instanceof SetError)) throw error;
       this.report(line, text, error.message);
@@ -95,9 +98,9 @@ export class Tally {
     return { set, format, entries: this.entries, problems, problemCount: this.problemCount };
   }
 
-  #count(isIPv4: boolean): void {
+  #count(isIPv4: boolean, ranges = 1): void {
     this.entries++;
-    this.#weight += isIPv4 ? 1 : 4;
+    this.#weight += isIPv4 ? ranges : 4 * ranges;
     if (this.#weight > this.#maxEntries) {
       refuse("limit", `it has more than ${this.#maxEntries} entries, an IPv6 one counting as four`);
     }
@@ -110,4 +113,19 @@ function startsAsIPv4(text: string, start: number): boolean {
     const code = text.charCodeAt(at);
     if (code === 0x2e || code === 0x3a) return code === 0x2e;
   }
+}
+
+/** A short cut for the plain `first-last` that fills country and peer-to-peer lists. */
+function scanIPv4Range(word: string): RangeEntry | null {
+  const dash = scanIPv4(word, 0, word.length, words);
+  if (dash < 0 || word[dash] !== "-") return null;
+  const first = words[0];
+  if (scanIPv4(word, dash + 1, word.length, words) < word.length || first > words[0]) return null;
+  return {
+    kind: "range",
+    version: 4,
+    first: BigInt(first),
+    last: BigInt(words[0]),
+    hostBits: false,
+  };
 }

@@ -6,6 +6,7 @@ type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
 
 /** How many bytes are looked at to tell the encoding. */
 const OPENING_BYTES = 64;
+const LONGEST_EXCERPT = 200;
 const NO_BYTES = new Uint8Array(0);
 /** Windows-1252 from 0x80 to 0x9f. Some releases of Node decode these as Latin-1. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
@@ -34,6 +35,15 @@ export function joinBytes(front: Uint8Array, back: Uint8Array): Uint8Array {
   joined.set(front);
   joined.set(back, front.length);
   return joined;
+}
+
+/** A copy to keep. A mere slice would keep alive the whole chunk that it was cut from. */
+export function detach(text: string): string {
+  return JSON.parse(JSON.stringify(text));
+}
+
+export function excerpt(text: string): string {
+  return detach(text.slice(0, LONGEST_EXCERPT));
 }
 
 /** Decodes a chunk at a time, with the same result wherever the chunks are cut. */
