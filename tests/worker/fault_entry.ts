@@ -76,5 +76,5 @@ const { worker, ...classes } = wrapBindings((env, caller, objectState) =>
 );
 for (const [className, Wrapped] of Object.entries(classes)) interceptCalls(className, Wrapped);
 
-export const { RuleWriter = class {}, ClientLimiter, TrafficStats = class {} } = classes;
+export const { RuleWriter, ClientLimiter, TrafficStats } = classes;
 export default worker;

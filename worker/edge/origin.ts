@@ -18,6 +18,8 @@ export function serveAllowed(
   const { url } = request;
   const hostStart = url.indexOf("//") + 2;
   const pathStart = url.indexOf("/", hostStart);
+  // `OPTIONS *` has no path, and its target would be joined to the origin's host name.
+  if (pathStart < 0) return reply(400, "Bad Request");
   const host = url.slice(hostStart, pathStart);
 
   const init = verdict.limits.length > 0 ? KEEP_COMPRESSED : undefined;

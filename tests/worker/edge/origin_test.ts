@@ -124,6 +124,7 @@ Deno.test("no path or Host steers a request to another host", async () => {
   for (const claimed of [host, `x@${host}`, `x/@${host}`]) {
     await rawRequest(worker.url, "/", { headers: { host: claimed } });
   }
+  assert.equal((await rawRequest(worker.url, "*", { method: "OPTIONS" })).status, 400);
   assert.deepEqual(other.seen, []);
   assert.ok(origin.seen.some(({ target }) => target === `//${host}/`));
   assert.deepEqual(worker.logs.filter(({ event }) => event === "outbound-blocked"), []);

@@ -1,0 +1,75 @@
+// The whole Worker in workerd under wrk, beside a Hono app that proxies and does nothing else.
+
+import assert from "node:assert/strict";
+import { execFile, spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { serve, startWorker } from "../worker/harness.ts";
+import { count, interleave, progress, seededRandom } from "./harness.ts";
+
+const ENTRIES = 1_000_000;
+const CLIENTS = 50_000;
+const ROUNDS = 15;
+const POLICY = "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
+
+export async function run() {
+  if (spawnSync("wrk", ["--version"]).error) {
+    progress("  skipped: wrk is not installed");
+    return [];
+  }
+  const addresses = differentAddresses(ENTRIES + CLIENTS);
+  const listed = addresses.slice(CLIENTS);
+
+  await using origin = serve(() => new Response("ok"));
+  await using gateway = await start("gateway_entry.ts", origin);
+  await using bare = await start("bare_entry.ts", origin);
+  await gateway.upload("large", listed.join("\n"));
+  await gateway.publish(POLICY);
+  // Like an isolate in production, which opens the list from KV and did not compile it.
+  await gateway.restart();
+  assert.equal(await gateway.status("/", { ip: listed.at(-1) }), 403);
+
+  const clientsFile = await Deno.makeTempFile();
+  try {
+    await Deno.writeTextFile(clientsFile, addresses.slice(0, CLIENTS).join("\n"));
+    const rates = await interleave({
+      gateway: () => requestsPerSecond(gateway.url, clientsFile),
+      bare: () => requestsPerSecond(bare.url, clientsFile),
+    }, ROUNDS);
+    return [{
+      work: `The Worker with ${count(ENTRIES)} entries, proxying under wrk`,
+      ipgate: `${count(Math.round(rates.gateway))} requests/s`,
+      beside: `bare Hono ${count(Math.round(rates.bare))} requests/s`,
+      ratio: rates.gateway / rates.bare,
+      unit: "× as fast",
+      atLeast: 0.9,
+    }];
+  } finally {
+    await Deno.remove(clientsFile);
+  }
+}
+
+/** Used only as header values and list entries. All lie below 224.0.0.0. */
+function differentAddresses(howMany) {
+  const random = seededRandom(1);
+  const values = new Set();
+  while (values.size < howMany) values.add(random(224 * 2 ** 24));
+  return Array.from(values, (value) => [24, 16, 8, 0].map((bit) => value >>> bit & 255).join("."));
+}
+
+function start(entry, origin) {
+  return startWorker({
+    entry: import.meta.resolve(`./worker/${entry}`),
+    objectsApart: true,
+    vars: { ORIGIN: origin.url },
+    services: { ORIGIN_SERVER: { external: { address: new URL(origin.url).host, http: {} } } },
+  });
+}
+
+async function requestsPerSecond(url, clientsFile) {
+  const script = fileURLToPath(import.meta.resolve("./worker/clients.lua"));
+  const args = ["-t1", "-c32", "-d2s", "-s", script, url, "--", clientsFile];
+  const { stdout } = await promisify(execFile)("wrk", args);
+  assert.doesNotMatch(stdout, /Non-2xx/, "Every request must reach the origin");
+  return Number(stdout.match(/Requests\/sec:\s*([\d.]+)/)[1]);
+}
