@@ -48,7 +48,8 @@ export async function publish(
   text: string,
   options: ChangeOptions & { allowEmpty: boolean },
 ): Promise<Outcome> {
-  checkMatch(options, policyEtag(store.state));
+  const etagAtStart = policyEtag(store.state);
+  checkMatch(options, etagAtStart);
   const draft = parseDraft(text, store.state);
   const declared = [...draft.feeds];
   checkFeeds(declared);
@@ -59,7 +60,11 @@ export async function publish(
   for (const feed of declared) {
     const running = runningFeed(store.state, feed);
     const list = running ?? await feeds.first(feed, options.allowEmpty);
-    if (!running) warnings.push(...skippedLines(list));
+    if (!running) {
+      warnings.push(...skippedLines(list));
+      // Its caller may have given up and published something else, which this must not bury.
+      checkMatch({ ifMatch: options.ifMatch ?? etagAtStart }, policyEtag(store.state));
+    }
     feedLists.push(list);
     checkSize({ policy, lists: feedLists, used: [] });
   }
@@ -249,10 +254,10 @@ function checkListName(name: string): void {
 }
 
 /** Takes weak tags too: Cloudflare weakens the ETag of an answer that it compresses. */
-function checkMatch({ ifMatch }: ChangeOptions, etag: string | undefined): void {
+function checkMatch({ ifMatch }: { ifMatch?: string }, etag: string | undefined): void {
   if (ifMatch === undefined) return;
   const tags = ifMatch.split(",").map((tag) => tag.trim().replace(/^W\//, ""));
   if (etag && tags.some((tag) => tag === "*" || tag === etag || `"${tag}"` === etag)) return;
-  const message = `This was changed since you read it: its ETag is now ${etag ?? "absent"}.`;
+  const message = `Another change came first: the ETag is now ${etag ?? "absent"}.`;
   throw new AdminError("stale", message);
 }

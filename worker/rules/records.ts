@@ -85,6 +85,10 @@ export function requireList(rules: RuleSet, name: string): ListRecord {
   return list;
 }
 
+export function usedLists(rules: RuleSet): ListRecord[] {
+  return rules.lists.filter(({ name }) => rules.used.includes(name));
+}
+
 /** `rules`, with `list` added or put in the place of its namesake. */
 export function withList<Rules extends RuleSet>(rules: Rules, list: ListRecord): Rules {
   return { ...rules, lists: [...rules.lists.filter(({ name }) => name !== list.name), list] };

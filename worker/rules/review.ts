@@ -10,7 +10,8 @@ import {
   type Warning,
 } from "../../mod.ts";
 import { BANS, ownBanRules, withBanRule } from "./ban_rule.ts";
-import type { RuleSet } from "./records.ts";
+import { findList, type ListRecord, type RuleSet, usedLists } from "./records.ts";
+import { LIMITS } from "./settings.ts";
 import type { Store } from "./store.ts";
 
 /** Who is making an admin call. */
@@ -47,10 +48,29 @@ function selfLockout(enforced: Policy, { ip, ...facts }: Caller): Warning[] {
 
 /** Both sides get today's bans, so that the diff shows what would change now. */
 export function diffRuleSets(store: Store, before: RuleSet, after: RuleSet): PolicyDiff {
+  if (!fitsInMemory(before, after)) {
+    const note = "The lists involved are too large to compare, so no change is listed";
+    return { exact: false, notes: [note], changes: [] };
+  }
   const bans = store.bans.set();
   const opened = new Map<string, IPSet>();
   const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
   return diffPolicies(enforced(before), enforced(after), { now: Date.now() });
+}
+
+/** A diff needs several times the size of the lists that take part in it. */
+function fitsInMemory(before: RuleSet, after: RuleSet): boolean {
+  const lists = [...usedLists(before), ...usedLists(after)];
+  const differing = lists.filter(({ name }) =>
+    findList(before, name)?.data.hash !== findList(after, name)?.data.hash
+  );
+  if (sizeOf(differing) > LIMITS.diffChangedBytes) return false;
+  return before.policy === after.policy || sizeOf(lists) <= LIMITS.diffTotalBytes;
+}
+
+function sizeOf(lists: ListRecord[]): number {
+  const distinct = new Map(lists.map(({ data }) => [data.hash, data.bytes]));
+  return [...distinct.values()].reduce((sum, bytes) => sum + bytes, 0);
 }
 
 function narrowedBans(policy: Policy): Warning[] {

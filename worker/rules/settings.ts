@@ -16,6 +16,8 @@ export const LIMITS = {
   compiledListBytes: 16 * MIB,
   /** An isolate may hold two versions of all lists while it swaps. */
   compiledTotalBytes: 32 * MIB,
+  diffChangedBytes: 13 * MIB,
+  diffTotalBytes: 16 * MIB,
   lists: 100,
   /** The Free plan gives a publish 50 subrequests. */
   feeds: 40,

@@ -7,7 +7,7 @@ import { Blobs } from "./blobs.ts";
 import { heldSet } from "./current.ts";
 import type { Database } from "./database.ts";
 import { AdminError } from "./errors.ts";
-import { hashesOf, type RuleSet, type State, type Version } from "./records.ts";
+import { hashesOf, type RuleSet, type State, usedLists, type Version } from "./records.ts";
 import { formatSize, LIMITS } from "./settings.ts";
 import { encodeSnapshot } from "./snapshot.ts";
 import { Queue } from "./waiting.ts";
@@ -100,8 +100,7 @@ export class Store {
   /** The policy as written, with its lists. `opened` shares lists between calls. */
   policy(rules: RuleSet, bans: IPSet, opened = new Map<string, IPSet>()): Policy {
     const lists = new Map([[BANS, bans]]);
-    for (const { name, data: { hash } } of rules.lists) {
-      if (!rules.used.includes(name)) continue;
+    for (const { name, data: { hash } } of usedLists(rules)) {
       if (!opened.has(hash)) opened.set(hash, this.set(hash));
       lists.set(name, opened.get(hash)!);
     }
@@ -115,8 +114,7 @@ export class Store {
       const bytes = encodeSnapshot({
         revision,
         text: state.policy ? this.text(state) : "",
-        lists: state.lists
-          .filter(({ name }) => state.used.includes(name))
+        lists: usedLists(state)
           .map(({ name, data }) => ({ name, hash: data.hash, bytes: data.bytes })),
         bans: compileBans(this.bans.expiries()),
       });

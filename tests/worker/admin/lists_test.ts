@@ -162,6 +162,14 @@ Deno.test("past the limits on lists, the old rules stay", async (t) => {
     assert.match(message, /together, over the limit of 32 MiB/);
   });
 
+  await t.step("a diff, which then says that it is not exact", async () => {
+    await ok(worker, "DELETE /lists/second");
+    await worker.publish("deny list bad list first");
+    const { diff } = await ok(worker, "PUT /lists/first?dry-run", ranges(100_000, 2600));
+    assert.deepEqual([diff.exact, diff.changes], [false, []]);
+    assert.match(diff.notes[0], /too large/);
+  });
+
   await t.step("a gzip bomb", async () => {
     await fails(worker, "413 too-large", "PUT /lists/bad", await gzip("10.0.0.2\n".repeat(12e6)));
   });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { IPSet } from "../../../mod.ts";
 import { startWorker, until } from "../harness.ts";
-import { admits, codes, ok } from "../admin/support.ts";
+import { admits, codes, fails, ok } from "../admin/support.ts";
 
 const FAST = { RULES_REFRESH_SECONDS: "0.05" };
 const OLD = "10.0.0.1";
@@ -138,6 +138,38 @@ Deno.test("a warm isolate", async (t) => {
     const puts = faults.calls.filter(({ op }) => op === "put").map(({ key }) => key.slice(0, 5));
     assert.deepEqual(puts, ["list/", "snaps"]);
     assert.equal((await listKeys(worker)).length, before.length + 1);
+  });
+});
+
+Deno.test("when the writer cannot be reached", async (t) => {
+  let failing = {};
+  const onObject = ({ className, method }) =>
+    className === "RuleWriter" ? failing[method] : undefined;
+  await using worker = await startWithFaults({ onObject });
+  const down = { error: "Network connection lost." };
+  await worker.publish(`deny ${OLD}`);
+
+  await t.step("a write is not acknowledged unless it is in force here", async () => {
+    for (const fault of [{ fetch: down }, { fetch: { errorAfter: "Reset" } }, { snapshot: down }]) {
+      failing = fault;
+      await fails(worker, "503 unconfirmed", "PUT /policy", `deny ${OLD} ${NEW}`);
+      assert.equal(await admits(worker, OLD), false);
+    }
+    failing = {};
+    await spread(worker);
+  });
+
+  await t.step("a cold isolate goes by KV", async () => {
+    failing = { fetch: down, revision: down, snapshot: down, list: down };
+    await worker.restart();
+    assert.equal(await admits(worker, NEW), false);
+    await fails(worker, "503 unavailable", "GET /policy");
+  });
+
+  await t.step("but does not take a miss in KV for the bundled rules", async () => {
+    worker.faults.fault = () => ({ value: null });
+    await worker.restart();
+    assert.equal(await worker.status("/", { ip: NEW }), 503);
   });
 });
 
