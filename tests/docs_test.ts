@@ -20,7 +20,11 @@ function blocksIn(text, language) {
   }));
 }
 
-const run = (code) => import(`data:application/typescript,${encodeURIComponent(code)}`);
+function run(code) {
+  // A data: URL belongs to no package, so it cannot name the dependencies in package.json.
+  const program = code.replaceAll('"hono"', JSON.stringify(import.meta.resolve("hono")));
+  return import(`data:application/typescript,${encodeURIComponent(program)}`);
+}
 
 for (const page of pages) {
   for (const { code, line } of blocksIn(read(page), "ts")) {
@@ -34,7 +38,7 @@ Deno.test("the examples in the module's comments run", async () => {
   const imports = `import { ${Object.keys(ipgate)} } from "ipgate";`;
   for (const file of filesIn("src/", ".ts")) {
     for (const { code, line } of blocksIn(read(file).replace(/^ *\* ?/gm, ""), "ts")) {
-      const program = /^import /m.test(code) ? code : `${imports}\n${code}`;
+      const program = code.includes('from "ipgate"') ? code : `${imports}\n${code}`;
       await assert.doesNotReject(run(program), `${file}:${line}`);
     }
   }

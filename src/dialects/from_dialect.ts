@@ -2,12 +2,13 @@ import { IPGateError, quote } from "../address/errors.ts";
 import { suggest } from "../policy/language/suggest.ts";
 import { fail, type Place } from "../policy/language/words.ts";
 import type { Policy } from "../policy/policy.ts";
+import { readRuleText } from "../policy/size_limits.ts";
 import { fromApache } from "./apache/from_apache.ts";
 import { fromJettyInet } from "./jetty/inet_access.ts";
 import { fromJetty } from "./jetty/ip_access.ts";
 import { fromNetty } from "./netty.ts";
 import { fromNginx } from "./nginx/from_nginx.ts";
-import { LINE_BREAK, readSource, START } from "./translation.ts";
+import { LINE_BREAK, START } from "./translation.ts";
 
 /** The formats that `fromDialect` reads. */
 export const DIALECTS = ["netty", "jetty", "jetty-inet", "nginx", "apache"] as const;
@@ -39,7 +40,7 @@ export function fromDialect(format: Dialect, input: string | Uint8Array): Policy
     const hint = suggest(String(format), DIALECTS) || `. Known ones: ${DIALECTS.join(", ")}`;
     throw new IPGateError("unknown-format", `Unknown format ${quote(String(format))}${hint}`);
   }
-  const text = readSource(input);
+  const text = readRuleText(input);
   // A failed export leaves an empty file, which would mean that everyone is allowed.
   if (text.trim() === "") fail(START, "no-rules", "The text is empty");
   return TRANSLATORS[format](text);

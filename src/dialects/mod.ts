@@ -1,4 +1,3 @@
-export { RuleList } from "../policy/rule_list.ts";
 export { fromApache } from "./apache/from_apache.ts";
 export { type Dialect, DIALECTS, fromDialect } from "./from_dialect.ts";
 export { fromJettyInet, JettyInetAccessList, type JettyInetOptions } from "./jetty/inet_access.ts";

@@ -4,6 +4,7 @@ import { formatEntry, parseEntry, type RangeEntry } from "../address/entry.ts";
 import { quote } from "../address/errors.ts";
 import { type Place, quoteWord } from "../policy/language/words.ts";
 import type { Policy } from "../policy/policy.ts";
+import { readRuleText } from "../policy/size_limits.ts";
 import {
   blockOf,
   isLiteral,
@@ -15,7 +16,7 @@ import {
   readPrefixLength,
   splitOnce,
 } from "./literals.ts";
-import { LINE_BREAK, readSource, refuse, Translation } from "./translation.ts";
+import { LINE_BREAK, refuse, Translation } from "./translation.ts";
 
 /**
  * Translates a rule list of Netty's `IpFilterRuleHandler`. The first rule that matches decides,
@@ -30,7 +31,7 @@ import { LINE_BREAK, readSource, refuse, Translation } from "./translation.ts";
  */
 export function fromNetty(input: string | Uint8Array): Policy {
   const translation = new Translation();
-  for (const [text, place] of splitRules(readSource(input))) {
+  for (const [text, place] of splitRules(readRuleText(input))) {
     const rule = translation.attempt(place, () => translateRule(text, place, translation));
     if (rule) translation.add(place, rule);
   }

@@ -1,26 +1,17 @@
 // Gathers what every dialect produces: rules of the one model, warnings, and all the mistakes.
 
 import { IPGateError } from "../address/errors.ts";
-import { decodeText } from "../lists/text.ts";
 import { PolicyError, type PolicyProblem, type Warning } from "../policy/errors.ts";
-import { fail, type Place } from "../policy/language/words.ts";
-import { MOST_RULES, Policy } from "../policy/policy.ts";
+import type { Place } from "../policy/language/words.ts";
+import { Policy } from "../policy/policy.ts";
 import { createRule, modelOf, Rule } from "../policy/rule.ts";
+import { LONGEST_TEXT, MOST_PROBLEMS, MOST_RULES } from "../policy/size_limits.ts";
 
 export const START: Place = { line: 1, column: 1 };
 export const LINE_BREAK = /\r\n?|\n/;
 export const DEEPEST_BLOCK = 32;
 
-const LONGEST_TEXT = 8 * 1024 * 1024;
 const MOST_WORDS = 500_000;
-const MOST_FINDINGS = 1000;
-
-export function readSource(input: string | Uint8Array): string {
-  if (input.length > LONGEST_TEXT) {
-    fail(START, "too-large", "A configuration is limited to 8 MiB. Put addresses in a list");
-  }
-  return decodeText(input);
-}
 
 /** Throws from inside `Translation.attempt`, which knows the place. */
 export function refuse(code: string, message: string): never {
@@ -49,7 +40,7 @@ export class Translation {
   problem({ line, column }: Place, code: string, message: string): void {
     // A directive that several blocks inherit is still one mistake.
     this.#problems.set(`${line}:${column}:${message}`, { code, line, column, message });
-    if (this.#problems.size >= MOST_FINDINGS) this.throwProblems();
+    if (this.#problems.size >= MOST_PROBLEMS) this.throwProblems();
   }
 
   /** Gives up at a mistake past which nothing can be read. */
@@ -63,7 +54,7 @@ export class Translation {
   }
 
   warn(place: Place | null, code: string, message: string): void {
-    if (this.warnings.length >= MOST_FINDINGS) return;
+    if (this.warnings.length >= MOST_PROBLEMS) return;
     this.warnings.push(place ? { code, message, line: place.line } : { code, message });
   }
 

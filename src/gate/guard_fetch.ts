@@ -11,7 +11,9 @@ import { attachVerdict } from "./verdicts.ts";
  * @example
  * ```ts
  * const policy = parsePolicy("allow loopback\ndefault deny");
- * Deno.serve(guardFetch(policy, () => new Response("Hello")));
+ * const guarded = guardFetch(policy, () => new Response("Hello"));
+ * const server = Deno.serve({ hostname: "127.0.0.1", port: 0 }, guarded);
+ * await server.shutdown();
  * ```
  * @throws {TypeError} If the source or an option is of no use.
  */

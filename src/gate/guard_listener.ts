@@ -27,7 +27,9 @@ export interface ListenerGuardOptions<Conn> extends GuardOptions<[Conn], unknown
  * @example
  * ```ts
  * const policy = parsePolicy("limit all concurrent 1");
- * for await (const connection of guardListener(Deno.listen({ port: 7000 }), policy)) {
+ * const listener = guardListener(Deno.listen({ hostname: "127.0.0.1", port: 0 }), policy);
+ * setTimeout(() => listener.close(), 100);
+ * for await (const connection of listener) {
  *   connection.readable.pipeTo(connection.writable).catch(() => {});
  * }
  * ```

@@ -25,6 +25,8 @@ interface FullContext extends HonoContext {
  *
  * @example
  * ```ts
+ * import { Hono } from "hono";
+ *
  * const app = new Hono<{ Variables: { ipgate: Verdict } }>();
  * app.use(ipGate(parsePolicy("allow loopback\ndefault deny")));
  * app.get("/", (c) => c.text(`Hello, ${c.get("ipgate").ip}`));

@@ -14,3 +14,4 @@ export { parsePolicy, type ParsePolicyOptions } from "./parse.ts";
 export { Policy, type PolicyOptions } from "./policy.ts";
 export type { AccessRequest, Decision } from "./request.ts";
 export { Rule } from "./rule.ts";
+export { RuleList } from "./rule_list.ts";

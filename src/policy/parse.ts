@@ -1,7 +1,6 @@
 // Reads a whole policy, line by line, and gathers every mistake before it gives up.
 
 import { quote } from "../address/errors.ts";
-import { decodeText } from "../lists/text.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { PolicyError, type PolicyProblem } from "./errors.ts";
 import { type Feed, readFeed } from "./language/feed.ts";
@@ -10,8 +9,9 @@ import { suggest } from "./language/suggest.ts";
 import { isOneOf } from "./language/vocabulary.ts";
 import { fail, type Word, Words } from "./language/words.ts";
 import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
-import { MOST_RULES, Policy } from "./policy.ts";
+import { Policy } from "./policy.ts";
 import { createRule, type Rule } from "./rule.ts";
+import { MOST_PROBLEMS, MOST_RULES, readRuleText } from "./size_limits.ts";
 
 /** Options of `parsePolicy`. */
 export interface ParsePolicyOptions {
@@ -31,9 +31,6 @@ interface Draft extends Findings {
   ignorePathCase?: boolean;
 }
 
-const LONGEST_TEXT = 8 * 1024 * 1024;
-const MOST_PROBLEMS = 1000;
-
 /**
  * Reads rule-language text, or the bytes of a rule file.
  *
@@ -45,13 +42,6 @@ const MOST_PROBLEMS = 1000;
  * @throws {PolicyError} With the line, column and likely fix of each mistake.
  */
 export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOptions = {}): Policy {
-  if (input.length > LONGEST_TEXT) {
-    fail(
-      { line: 1, column: 1 },
-      "too-large",
-      "Rule text is limited to 8 MiB. Put addresses in a list",
-    );
-  }
   const draft: Draft = {
     rules: [],
     feeds: new Map(),
@@ -61,7 +51,7 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
     ignorePathCase: options.ignorePathCase,
   };
   const problems: PolicyProblem[] = [];
-  const lines = decodeText(input).split(/\r\n?|\n/);
+  const lines = readRuleText(input).split(/\r\n?|\n/);
   for (
     let at = 0;
     at < lines.length && problems.length < MOST_PROBLEMS && draft.rules.length <= MOST_RULES;

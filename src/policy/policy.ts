@@ -10,6 +10,7 @@ import { fail } from "./language/words.ts";
 import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
 import type { AccessRequest, Decision } from "./request.ts";
 import { modelOf, Rule } from "./rule.ts";
+import { checkRuleCount } from "./size_limits.ts";
 
 /** Everything about a policy but its rules. */
 export interface PolicyOptions {
@@ -27,7 +28,6 @@ export interface PolicyOptions {
   readonly warnings?: readonly Warning[];
 }
 
-export const MOST_RULES = 100_000;
 const LONGEST_RULE_IN_REASON = 200;
 const NONE: readonly Rule[] = Object.freeze([]);
 
@@ -211,10 +211,7 @@ function toRules(given: Iterable<Rule | string>): readonly Rule[] {
     throw new TypeError("Expected an array of rules. For text, use parsePolicy");
   }
   const rules = Array.from(given, (rule) => rule instanceof Rule ? rule : Rule.parse(rule));
-  if (rules.length > MOST_RULES) {
-    const place = { line: rules[MOST_RULES].line ?? MOST_RULES + 1, column: 1 };
-    fail(place, "too-large", `A policy holds at most ${MOST_RULES} rules. Put addresses in a list`);
-  }
+  checkRuleCount(rules.length, rules.at(-1)?.line ?? rules.length);
   return Object.freeze(rules);
 }
 

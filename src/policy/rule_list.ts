@@ -2,8 +2,9 @@ import { IPGateError } from "../address/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { fail } from "./language/words.ts";
 import { findList, unknownListMessage } from "./list_source.ts";
-import { MOST_RULES, Policy, type PolicyOptions } from "./policy.ts";
+import { Policy, type PolicyOptions } from "./policy.ts";
 import { Rule } from "./rule.ts";
+import { checkRuleCount } from "./size_limits.ts";
 
 /**
  * Rules that can change while a guard uses them, with the operations of Netty's
@@ -13,7 +14,7 @@ import { Rule } from "./rule.ts";
  * @example
  * ```ts
  * const rules = new RuleList(["deny 192.0.2.0/24"]);
- * Deno.serve(guardFetch(rules, handler));
+ * const guarded = guardFetch(rules, () => new Response("Hello"));
  * rules.add(0, "allow 192.0.2.7");
  * ```
  */
@@ -175,13 +176,7 @@ export class RuleList {
   #splice(index: number, removed: number, added: readonly Rule[]): void {
     if (removed === 0 && added.length === 0) return;
     const place = { line: index + 1, column: 1 };
-    if (this.size - removed + added.length > MOST_RULES) {
-      fail(
-        place,
-        "too-large",
-        `A policy holds at most ${MOST_RULES} rules. Put addresses in a list`,
-      );
-    }
+    checkRuleCount(this.size - removed + added.length, place.line);
     for (const name of added.flatMap((rule) => rule.lists)) {
       const set = this.#lists.get(name) ?? findList(this.#listSource, name) ??
         fail(place, "unknown-list", unknownListMessage(this.#listSource, name));

@@ -35,6 +35,7 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     if (mirror.status.pending) this.#schedule();
   }
 
+  // @ts-expect-error: workerd's types describe a Request of their own; this is the standard one.
   override async fetch(request: Request): Promise<Response> {
     try {
       return await writerRoutes.fetch(request, this.#services);

@@ -2,9 +2,10 @@ import { quote } from "../../address/errors.ts";
 import type { Place } from "../../policy/language/words.ts";
 import type { Conditions } from "../../policy/model.ts";
 import type { Policy } from "../../policy/policy.ts";
+import { readRuleText } from "../../policy/size_limits.ts";
 import { type Directive, passOver, refuseWithoutRules } from "../directive.ts";
 import { addSteps, arrangeScopes, MOST_SCOPES, type Scope, type Steps } from "../scopes.ts";
-import { readSource, START, Translation } from "../translation.ts";
+import { START, Translation } from "../translation.ts";
 import { allOf } from "./logic.ts";
 import { readSection, type Section } from "./sections.ts";
 import { ACCESS_NAMES, selectAccess } from "./select.ts";
@@ -32,7 +33,7 @@ const MOST_EVALUATED_WORDS = 2_000_000;
  */
 export function fromApache(input: string | Uint8Array): Policy {
   const translation = new Translation();
-  const parsed = parseApache(readSource(input), translation);
+  const parsed = parseApache(readRuleText(input), translation);
   const others: Directive[] = [];
   const directives = selectAccess(parsed, others, translation);
   passOver(others, ACCESS_NAMES, translation);

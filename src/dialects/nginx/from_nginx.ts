@@ -1,8 +1,9 @@
 import type { Place } from "../../policy/language/words.ts";
 import type { Conditions } from "../../policy/model.ts";
 import type { Policy } from "../../policy/policy.ts";
+import { readRuleText } from "../../policy/size_limits.ts";
 import { addSteps, arrangeScopes } from "../scopes.ts";
-import { readSource, Translation } from "../translation.ts";
+import { Translation } from "../translation.ts";
 import { type Access, readBlocks } from "./blocks.ts";
 import { isUniform, locationScopes } from "./locations.ts";
 import { orderServers } from "./servers.ts";
@@ -21,7 +22,7 @@ import { parseNginx } from "./syntax.ts";
  */
 export function fromNginx(input: string | Uint8Array): Policy {
   const translation = new Translation();
-  const root = readBlocks(parseNginx(readSource(input), translation), translation);
+  const root = readBlocks(parseNginx(readRuleText(input), translation), translation);
   const byServer = root.children[0]?.directive.name === "server" && !isUniform(root, root.access);
   const sites = byServer ? orderServers(root.children, translation) : [{ server: root }];
   for (const { server, hosts } of sites) {
