@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import { dashboard } from "../dashboard/app.ts";
 import type { Env } from "../env.ts";
 import { stats } from "../stats/route.ts";
 import { requireToken, restrictAccess } from "./access.ts";
@@ -24,6 +25,7 @@ admin.use(async (c, next) => {
 admin.use(restrictAccess);
 
 // Routes above `requireToken` load before sign-in, and must hold no data.
+admin.route("/", dashboard);
 
 admin.use(requireToken);
 admin.get("/check", check);

@@ -1,0 +1,106 @@
+/** @import { Counts, Stats, Step } from "./types.d.ts" */
+import { el } from "./dom.js";
+import { number, plural } from "./format.js";
+import { code, disclosure, table } from "./widgets.js";
+
+const CLOCK = /** @type {const} */ ({ hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+const TIME = new Intl.DateTimeFormat(undefined, CLOCK);
+const DAY = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric" });
+const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, { weekday: "short", ...CLOCK });
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact" });
+const TICKS = 4;
+const RULES_SHOWN = 8;
+
+/** @param {Counts} counts */
+export function total({ allowed, refused }) {
+  return allowed + refused;
+}
+
+/**
+ * Stacked columns, with the same figures as a table.
+ * @param {Stats} stats
+ */
+export function trafficChart({ series, stepMs }) {
+  const peak = series.reduce((most, step) => total(step) > total(most) ? step : most);
+  const top = roundUp(total(peak));
+  const summary = `Requests in steps of ${plural(stepMs / 60_000, "minute")}. ` +
+    `The busiest is ${describe(peak)}.`;
+  const columns = series.map((step) =>
+    el("div", { title: describe(step) }, segments(step, top, "height"))
+  );
+  const tickFormat = series.length * stepMs > 86_400_000 ? DAY : TIME;
+  const ticks = Array.from({ length: TICKS }, (_, at) => {
+    const { time } = series[at * series.length / TICKS];
+    return el("span", "", tickFormat.format(new Date(time)));
+  });
+  const rows = series.map(({ time, allowed, refused }) => [
+    DAY_AND_TIME.format(new Date(time)),
+    number(allowed),
+    number(refused),
+  ]);
+  return [
+    el("div", { class: "chart", role: "img", "aria-label": summary }, [
+      el("div", "scale", [top, top / 2, 0].map((value) => el("span", "", COMPACT.format(value)))),
+      el("div", "columns", columns),
+      el("div", "ticks", ticks),
+    ]),
+    disclosure("Show as a table", [table(["From", "Allowed", "Refused"], rows.reverse())]),
+  ];
+}
+
+/**
+ * A bar for each rule, under its figures in words.
+ * @param {Stats} stats
+ */
+export function ruleChart({ rules, otherHits }) {
+  const rows = rules.map((hits) =>
+    el("li", "", [
+      code(hits.rule),
+      el("span", "muted", inWords(hits)),
+      el("div", "bar", segments(hits, total(rules[0]), "width")),
+    ])
+  );
+  const rest = rows.splice(RULES_SHOWN);
+  return [
+    el("ul", "hits", rows),
+    rest.length > 0 && disclosure(plural(rest.length, "more rule"), [el("ul", "hits", rest)]),
+    otherHits > 0 && el("p", "muted", `Quieter rules had ${plural(otherHits, "hit")} in all.`),
+  ];
+}
+
+/**
+ * @param {Counts} counts
+ * @param {number} full
+ * @param {"width" | "height"} dimension
+ */
+function segments(counts, full, dimension) {
+  return kindsIn(counts).map((kind) => {
+    const segment = el("span", kind);
+    segment.style[dimension] = `${100 * counts[kind] / full}%`;
+    return segment;
+  });
+}
+
+/** @param {Counts} counts */
+function kindsIn(counts) {
+  return /** @type {const} */ (["allowed", "refused"]).filter((kind) => counts[kind] > 0);
+}
+
+/** @param {Counts} counts */
+function inWords(counts) {
+  return kindsIn(counts).map((kind) => `${number(counts[kind])} ${kind}`).join(", ");
+}
+
+/** @param {Step} step */
+function describe(step) {
+  return `${DAY_AND_TIME.format(new Date(step.time))}: ${inWords(step) || "no requests"}`;
+}
+
+/**
+ * A round number, at least `value`, whose half is whole.
+ * @param {number} value
+ */
+function roundUp(value) {
+  const unit = 2 * 10 ** Math.max(0, Math.floor(Math.log10(value / 2)));
+  return Math.max(unit, Math.ceil(value / unit) * unit);
+}

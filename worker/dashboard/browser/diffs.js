@@ -1,0 +1,71 @@
+/** @import { Diff } from "./types.d.ts" */
+import { el } from "./dom.js";
+import { notice } from "./feedback.js";
+import { addresses, plural } from "./format.js";
+import { diffLines } from "./line_diff.js";
+import { badge, code, disclosure } from "./widgets.js";
+
+const CONTEXT_LINES = 2;
+const LINES_SHOWN = 2_000;
+const BLOCKS_SHOWN = 12;
+const TAGS = /** @type {const} */ ({ " ": "div", "-": "del", "+": "ins" });
+
+/**
+ * Which addresses get another verdict.
+ * @param {Diff} diff
+ */
+export function verdictDiff({ exact, notes, changes }) {
+  const remarks = [...exact ? [] : ["This comparison is not exact."], ...notes];
+  const none = exact ? "No request gets a different verdict." : "No change of verdict was found.";
+  return el("div", "stack", [
+    remarks.length > 0 && notice(exact ? "plain" : "warning", remarks.join(" ")),
+    changes.length === 0 && el("p", "muted", none),
+    ...changes.map(verdictChange),
+  ]);
+}
+
+/** @param {Diff["changes"][number]} change */
+function verdictChange(change) {
+  const { to, when, blocks, truncated } = change;
+  const rest = blocks.slice(BLOCKS_SHOWN);
+  return el("div", "change", [
+    el("p", "", [
+      to === "allow" ? badge("good", "Newly allowed") : badge("bad", "Newly refused"),
+      ` ${addresses(change)} `,
+      when && code(when),
+    ]),
+    el("p", "blocks", blocks.slice(0, BLOCKS_SHOWN).map(code)),
+    rest.length > 0 &&
+    disclosure(plural(rest.length, "more block"), [el("p", "blocks", rest.map(code))]),
+    truncated && el("p", "muted", "There are more blocks than are listed. The count covers all."),
+  ]);
+}
+
+/**
+ * The changed lines, with a little context.
+ * @param {string} before
+ * @param {string} after
+ */
+export function textDiff(before, after) {
+  const lines = diffLines(linesOf(before), linesOf(after));
+  const isShown = lines.map((_, at) =>
+    lines.slice(Math.max(0, at - CONTEXT_LINES), at + CONTEXT_LINES + 1).some(({ sign }) =>
+      sign !== " "
+    )
+  );
+  if (!isShown.includes(true)) return el("p", "muted", "The rule text is the same.");
+  const shown = lines.flatMap((line, at) => {
+    if (isShown[at]) return [line];
+    return at === 0 || isShown[at - 1] ? [{ ...line, text: "⋯" }] : [];
+  });
+  const rest = shown.splice(LINES_SHOWN);
+  return el("div", "text-diff", [
+    ...shown.map(({ sign, text }) => el(TAGS[sign], "", `${sign} ${text}`)),
+    rest.length > 0 && el("div", "", `  And ${plural(rest.length, "more line")}.`),
+  ]);
+}
+
+/** @param {string} text */
+function linesOf(text) {
+  return text.trimEnd().split(/\r\n?|\n/);
+}

@@ -1,0 +1,209 @@
+/** @import { Api } from "./api.js" */
+/** @import { View } from "./main.js" */
+/** @import { DryRun, Outcome } from "./types.d.ts" */
+import { ApiError, hasCode } from "./api.js";
+import { textDiff, verdictDiff } from "./diffs.js";
+import { el, fill } from "./dom.js";
+import { Editor } from "./editor.js";
+import { Feedback, notice } from "./feedback.js";
+import { plural } from "./format.js";
+import {
+  actions,
+  badge,
+  button,
+  card,
+  code,
+  confirmed,
+  disclosure,
+  field,
+  form,
+  input,
+  page,
+  submitButton,
+  table,
+} from "./widgets.js";
+
+/** @typedef {{ text: string, etag: string }} Published */
+
+const EXAMPLES = [
+  ["allow 192.0.2.0/24 2001:db8::/32", "Lets these blocks in."],
+  ["deny all path /admin/* status 404", "Hides a path from everyone else."],
+  ["deny country KP method POST PUT", "Refuses by country and method."],
+  ["list bad from https://feeds.example/bad.txt every 1h", "Follows a feed."],
+  ["deny list bad", "Refuses a feed or an uploaded list."],
+  ["log asn 64496", "Counts matches without refusing them."],
+  ["limit all concurrent 2 path /download/*", "Caps each client's requests in flight."],
+  ["default deny", "Decides when no rule matches."],
+];
+
+/**
+ * @param {Api} api
+ * @returns {View}
+ */
+export function rulesView(api) {
+  /** What the edits started from. */
+  let base = { text: "", etag: "" };
+  const editor = new Editor(onEdit);
+  const state = el("span");
+  const note = input({ maxlength: "200" });
+  const panel = el("div", "stack");
+  const loading = new Feedback();
+  const feedback = new Feedback();
+
+  const hasUnsavedEdits = () => editor.text !== base.text;
+  const preview = () => feedback.act(() => explaining(showPreview));
+
+  function onEdit() {
+    fill(
+      state,
+      hasUnsavedEdits() ? badge("warning", "Unpublished edits") : badge("plain", "In force"),
+    );
+    fill(panel, []);
+    feedback.show([]);
+  }
+
+  /** @returns {Promise<Published>} */
+  async function fetchPublished() {
+    const response = await api.send("/policy");
+    // A text area holds only line feeds.
+    const text = (await response.text()).replace(/\r\n?/g, "\n");
+    return { text, etag: response.headers.get("etag") ?? "" };
+  }
+
+  /** @param {Published} published */
+  function adopt(published) {
+    base = published;
+    editor.text = published.text;
+    onEdit();
+    // Only a courtesy: a preview reports whatever makes this fail.
+    dryRun(published.text).then(({ warnings }) => {
+      if (editor.text === published.text) editor.mark(warnings, "warning");
+    }, () => {});
+  }
+
+  /**
+   * @param {string} body
+   * @returns {Promise<DryRun>}
+   */
+  function dryRun(body) {
+    const query = { "dry-run": true };
+    return api.json("/policy", { method: "PUT", query, body, ifMatch: base.etag });
+  }
+
+  /**
+   * Runs a step on the editor's text, and shows faults at their lines and a clash as a choice.
+   * @param {(text: string) => Promise<void>} step
+   */
+  async function explaining(step) {
+    const { text } = editor;
+    try {
+      await step(text);
+    } catch (error) {
+      if (hasCode(error, "stale")) return showConflict(await fetchPublished());
+      if (!(error instanceof ApiError) || error.problems.length === 0 || editor.text !== text) {
+        throw error;
+      }
+      editor.mark(error.problems, "bad");
+      editor.goTo(error.problems[0]);
+      feedback.show(
+        notice("bad", `Fix ${plural(error.problems.length, "error")} before publishing.`),
+      );
+    }
+  }
+
+  /** @param {string} text */
+  async function showPreview(text) {
+    const { warnings, diff } = await dryRun(text);
+    if (editor.text !== text) return;
+    editor.mark(warnings, "warning");
+    const lockout = warnings.find(({ code }) => code === "self-lockout")?.message;
+    const publishing = new Feedback();
+
+    async function submit() {
+      if (lockout && !await confirmed("Refuse your own address?", lockout, "Publish")) return;
+      await explaining(publish);
+    }
+
+    showPanel("Preview", [
+      verdictDiff(diff),
+      textDiff(base.text, text),
+      hasUnsavedEdits() && form(() => publishing.act(submit), [
+        field("Note for the history (optional)", note),
+        actions([submitButton("Publish")]),
+        publishing.node,
+      ]),
+    ]);
+  }
+
+  /** @param {string} text */
+  async function publish(text) {
+    const call = { method: "PUT", query: { note: note.value }, body: text, ifMatch: base.etag };
+    /** @type {Outcome} */
+    const { version, etag, warnings } = await api.json("/policy", call);
+    base = { text, etag };
+    note.value = "";
+    onEdit();
+    if (editor.text === text) editor.mark(warnings, "warning");
+    feedback.succeed(`Published as version ${version}.`);
+    feedback.node.focus();
+  }
+
+  /** @param {Published} theirs */
+  function showConflict(theirs) {
+    function keepMine() {
+      base = theirs;
+      onEdit();
+      preview();
+    }
+    showPanel("Someone else has published", [
+      el("p", "", "Your edits are still in the editor. Copy in what you want of their changes:"),
+      textDiff(base.text, theirs.text),
+      actions([button("Preview mine over theirs", keepMine), button("Use theirs", discard)]),
+    ]);
+  }
+
+  /** @type {(...parts: Parameters<typeof card>) => void} */
+  function showPanel(title, children) {
+    fill(panel, card(title, children));
+    panel.querySelector("h2")?.focus({ preventScroll: true });
+    panel.scrollIntoView({ block: "nearest" });
+  }
+
+  function discard() {
+    return feedback.act(async () => {
+      const result = "The editor goes back to the rules in force.";
+      if (hasUnsavedEdits() && !await confirmed("Discard your edits?", result, "Discard")) return;
+      adopt(await fetchPublished());
+    });
+  }
+
+  editor.node.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) preview();
+  });
+
+  const examples = EXAMPLES.map(([rule, meaning]) => [code(rule), meaning]);
+  return {
+    node: page("Rules", "The first rule that matches decides. Nothing changes until you publish.", [
+      loading.node,
+      editor.node,
+      actions([
+        button("Preview changes", preview, { kind: "primary" }),
+        button("Discard edits", discard),
+        el("small", "shortcut", "Ctrl or ⌘ + Enter previews"),
+      ]),
+      feedback.node,
+      panel,
+      disclosure("Examples", [table(["Rule", "Meaning"], examples)]),
+    ], [state]),
+    hasUnsavedEdits,
+    open({ line }) {
+      loading.load(fetchPublished(), (published) => {
+        if (published.etag !== base.etag) {
+          if (hasUnsavedEdits()) showConflict(published);
+          else adopt(published);
+        }
+        if (line) editor.goTo({ line: Number(line) });
+      });
+    },
+  };
+}

@@ -1,0 +1,56 @@
+/** @import { Api } from "./api.js" */
+import { exposure } from "./api.js";
+import { el } from "./dom.js";
+import { Feedback, notice } from "./feedback.js";
+import { code, field, form, input, submitButton } from "./widgets.js";
+
+/**
+ * @param {Api} api
+ * @param {() => void} onSignedIn
+ */
+export function signInPage(api, onSignedIn) {
+  // No password field: a password manager would offer to fill it in on the protected site's pages.
+  const token = input({
+    class: "masked",
+    required: true,
+    autocomplete: "off",
+    "data-1p-ignore": true,
+    "data-bwignore": true,
+    "data-lpignore": "true",
+  });
+  const feedback = new Feedback();
+
+  async function signIn() {
+    const candidate = token.value.trim();
+    token.value = "";
+    if (!/^[ -~]+$/.test(candidate)) {
+      return feedback.show(
+        notice("bad", "A token has only ASCII letters, digits and punctuation."),
+      );
+    }
+    await api.signIn(candidate);
+    onSignedIn();
+  }
+
+  const reason = exposure();
+  return el("main", "sign-in card stack", [
+    brand(),
+    el("h1", "", "Sign in"),
+    reason ? notice("bad", reason) : form(() => feedback.act(signIn), [
+      field("Admin token", token),
+      submitButton("Sign in"),
+      feedback.node,
+    ]),
+    el("p", "muted", [
+      "The token is the Worker's ",
+      code("ADMIN_TOKEN"),
+      " secret; locally it is in ",
+      code(".dev.vars"),
+      ". It is kept only in this tab's memory, so reloading signs you out.",
+    ]),
+  ]);
+}
+
+export function brand() {
+  return el("div", "brand", [el("img", { src: "/_ipgate/assets/icon.svg", alt: "" }), "ipgate"]);
+}
