@@ -63,6 +63,7 @@ const SPECIAL_PURPOSES: [block: string, name: string, isGloballyReachable: boole
   ["192.31.196.0/24", "AS112-v4", true],
   ["192.52.193.0/24", "AMT", true],
   ["192.88.99.0/24", "Deprecated (6to4 Relay Anycast)", false],
+  ["192.88.99.2/32", "6a44-relay anycast address", false],
   ["192.168.0.0/16", "Private-Use", false],
   ["192.175.48.0/24", "Direct Delegation AS112 Service", true],
   ["198.18.0.0/15", "Benchmarking", false],

@@ -3,9 +3,9 @@
 import { joinOctets } from "./convert.ts";
 import { quote } from "./errors.ts";
 import { readSpan, readWholeIPv6, refuse, type Source } from "./numbers.ts";
-import { hostMask } from "./prefix.ts";
+import { hostMask, withBlockLength } from "./prefix.ts";
 import { isZone, scanIPv4, scanIPv6 } from "./scan.ts";
-import { FAMILIES, fromInterval, type Interval, type Span, spansOf } from "./subnet.ts";
+import { FAMILIES, fromInterval, fromSpans, type Interval, type Span, spansOf } from "./subnet.ts";
 
 /** Address text as it was written, before its prefix length or mask takes effect. */
 export interface Written {
@@ -21,6 +21,9 @@ type Body = Pick<Written, "version" | "segments">;
 
 /** Above the longest meaningful text, which lists the values of four octets one by one. */
 const LONGEST_TEXT = 4096;
+
+const NO_IPV4_ZONE = 'only an IPv6 address takes a zone, and the wildcard is "*"';
+const IPV4_NUMBER_RANGE = /^(0x[\da-f]{1,8}|\d{1,12})-(0x[\da-f]{1,8}|\d{1,12})$/i;
 
 const words = new Uint32Array(4);
 let literalEnd = 0;
@@ -61,7 +64,8 @@ export function readWritten(source: Source, part = source.text): Written {
   if (extra !== undefined) refuse(source, 'it has more than one "/"');
   if (address === "" || address === "*") return readVersionless(source, address, suffixText);
   const [bodyText, zone] = splitZone(source, address);
-  const { version, segments } = readBody(source, bodyText);
+  const { version, segments } = readBody(source, bodyText, Number(suffixText));
+  if (version === 4 && zone !== null) refuse(source, NO_IPV4_ZONE);
   const suffix = suffixText === undefined ? null : readSuffix(source, suffixText, version);
   return { version, segments, zone, suffix };
 }
@@ -86,9 +90,7 @@ function splitZone(source: Source, text: string): [body: string, zone: string | 
   const at = text.indexOf(lenient && !isIPv6 ? "§" : "%");
   if (at < 0) return [text, null];
   const [body, zone] = [text.slice(0, at), text.slice(at + 1)];
-  if (!body.includes(":") && (!lenient || body.length < 20 || body.includes("."))) {
-    refuse(source, 'only an IPv6 address takes a zone, and the wildcard is "*"');
-  }
+  if (!lenient && !body.includes(":")) refuse(source, NO_IPV4_ZONE);
   if (lenient && zone === "") return [body, null];
   if (!isZone(`%${zone}`, 0, zone.length + 1)) {
     refuse(source, `the zone ${quote(zone)} is not an interface's name or number`);
@@ -96,15 +98,20 @@ function splitZone(source: Source, text: string): [body: string, zone: string | 
   return [body, zone];
 }
 
-function readBody(source: Source, text: string): Body {
+/**
+ * `length` is the prefix length that follows, or NaN. It can fill what would otherwise be gaps, as
+ * in `::ffff:10.0.1-2.0/120` and `10.0.256-512/24`.
+ */
+function readBody(source: Source, text: string, length = NaN): Body {
   const literal = scanLiteral(text);
   if (literal !== null && literalEnd === text.length) {
     return { version: literal.length === 4 ? 4 : 6, segments: literal.map((n) => [[n, n]]) };
   }
   if (/^\[|^[\d.]+\.\d+:\d+$/.test(text)) refuse(source, "remove the brackets or the port");
-  if (text.includes(":")) return { version: 6, segments: readIPv6(source, text) };
+  if (text.includes(":")) return { version: 6, segments: readIPv6(source, text, length) };
   if (source.syntax !== "lenient") return { version: 4, segments: readIPv4(source, text) };
-  return readUnsegmentedIPv6(source, text) ?? { version: 4, segments: readInetAton(source, text) };
+  return readUnsegmentedIPv6(source, text) ??
+    { version: 4, segments: readInetAton(source, text, length) };
 }
 
 function readIPv4(source: Source, text: string): Span[][] {
@@ -127,21 +134,25 @@ function readOctet(source: Source, octet: string): Span[] {
 }
 
 /** As in C's `inet_aton`, the last number fills all the bytes that are left. */
-function readInetAton(source: Source, text: string): Span[][] {
+function readInetAton(source: Source, text: string, length: number): Span[][] {
   const parts = text.split(".");
   if (parts.length > 4) refuse(source, "it has more than four octets");
   if (text.startsWith("%")) refuse(source, 'a leading "%" marks a zone; write "*"');
   const bytesLeft = 5 - parts.length;
   const [low, high] = readSpan(source, parts.pop()!, 4, 256 ** bytesLeft - 1);
-  const tail = splitNumber(
-    source,
-    { version: 4, first: BigInt(low), last: BigInt(high) },
-    bytesLeft,
-  );
-  return [...parts.map((part) => readOctet(source, part)), ...tail];
+  const hostSize = 2 ** (32 - length);
+  const isBlocks = hostSize > 1 && low % hostSize === 0 && high % hostSize === 0;
+  const last = isBlocks && low < high ? high + hostSize - 1 : high;
+  const interval: Interval = { version: 4, first: BigInt(low), last: BigInt(last) };
+  return [
+    ...parts.map((part) => readOctet(source, part)),
+    ...splitNumber(source, interval, bytesLeft),
+  ];
 }
 
 function readUnsegmentedIPv6(source: Source, text: string): Body | null {
+  // At twenty characters, a range of IPv4 numbers would also pass for base 85.
+  if (IPV4_NUMBER_RANGE.test(text)) return null;
   const bounds = text.length === 20 ? [text] : text.split(text.includes("»") ? "»" : "-", 3);
   const [from, to = from] = bounds.map((bound) => readWholeIPv6(source, bound));
   if (bounds.length > 2 || from === null || to === null) return null;
@@ -155,12 +166,15 @@ function splitNumber(source: Source, interval: Interval, length: number): Span[]
   return spansOf(subnet).map((span) => [span]);
 }
 
-function readIPv6(source: Source, text: string): Span[][] {
+function readIPv6(source: Source, text: string, length: number): Span[][] {
   const halves = text.split("::");
   if (halves.length > 2) refuse(source, 'it has more than one "::"');
-  const [head, tail] = halves.map((half, index) =>
-    half === "" ? [] : readGroups(source, half, index === halves.length - 1)
-  );
+  const [head, tail] = halves.map((half, index) => {
+    const groups = half === "" ? [] : half.split(":");
+    const isDotted = index === halves.length - 1 && groups.at(-1)?.includes(".");
+    const dotted = isDotted ? readDotted(source, groups.pop()!, length) : [];
+    return [...groups.map((group) => readSpan(source, group, 6, 0xffff)), ...dotted];
+  });
   const missing = 8 - head.length - (tail?.length ?? 0);
   if (missing < (tail ? 1 : 0)) refuse(source, "it has more than eight segments");
   if (tail) head.push(...Array<Span>(missing).fill([0, 0]), ...tail);
@@ -175,19 +189,14 @@ function readIPv6(source: Source, text: string): Span[][] {
   return head.map((span) => [span]);
 }
 
-function readGroups(source: Source, text: string, endsAddress: boolean): Span[] {
-  const groups = text.split(":");
-  const dotted = endsAddress && groups.at(-1)!.includes(".") ? groups.pop()! : null;
-  const spans = groups.map((group) => readSpan(source, group, 6, 0xffff));
-  if (dotted === null) return spans;
-  const [a, b, c, d] = readIPv4(source, dotted);
-  return [...spans, joinDotted(source, a, b), joinDotted(source, c, d)];
-}
-
-function joinDotted(source: Source, upper: Span[], lower: Span[]): Span {
-  const joined = upper.length + lower.length === 2 ? joinOctets(upper[0], lower[0]) : null;
-  return joined ??
-    refuse(source, "its dotted part has gaps that IPv6 segments cannot hold", "incompatible");
+/** The two segments of a dotted tail. */
+function readDotted(source: Source, text: string, length: number): Span[] {
+  const octets = readIPv4(source, text);
+  const written = fromSpans(4, octets.map(([span]) => span));
+  const [a, b, c, d] = spansOf(length >= 96 ? withBlockLength(written, length - 96) : written);
+  const [front, back] = [joinOctets(a, b), joinOctets(c, d)];
+  if (front && back && octets.every((spans) => spans.length === 1)) return [front, back];
+  return refuse(source, "its dotted part has gaps that IPv6 segments cannot hold", "incompatible");
 }
 
 function readSuffix(source: Source, text: string, version: 4 | 6): number | number[] {

@@ -5,7 +5,7 @@ import * as construct from "./construct.ts";
 import type { AddressOptions, IPSegment } from "./construct.ts";
 import * as convert from "./convert.ts";
 import { confirmedName, resolveName, type Resolver } from "./host_names.ts";
-import { IPRange, rangeOf, tilesOf } from "./ip_range.ts";
+import { type IPRange, isRange, rangeOf, tilesOf } from "./ip_range.ts";
 import { type IPSection, sectionOf } from "./ip_section.ts";
 import * as order from "./order.ts";
 import type { AddressOrder } from "./order.ts";
@@ -443,7 +443,7 @@ export class IPAddress extends PrefixedSeries {
 
   /** The other as subnets, or null if its zone differs. A range fits every zone. */
   #partsOf(other: AddressInput | IPRange): Subnet[] | null {
-    if (other instanceof IPRange) return tilesOf(other);
+    if (isRange(other)) return tilesOf(other);
     const subnet = open(other);
     return subnet.zone === this.zone ? [subnet] : null;
   }

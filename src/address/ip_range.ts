@@ -12,7 +12,7 @@ import { cover, joinIntervals, tile } from "./tiling.ts";
 export let rangeOf: (interval: Interval) => IPRange;
 
 /** A range as a few subnets. */
-export let tilesOf: (range: IPRange) => Subnet[];
+export let tilesOf: (range: IPRange | string) => Subnet[];
 
 /**
  * Every address from one to another, of one version. It is immutable, and has no prefix length or
@@ -29,7 +29,7 @@ export class IPRange {
 
   static {
     rangeOf = (interval) => new IPRange(interval);
-    tilesOf = (range) => tile(range.#interval, "sequential");
+    tilesOf = (range) => tile(IPRange.#open(range), "sequential");
     Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), {
       value: inspect,
     });
@@ -174,6 +174,7 @@ export class IPRange {
   }
 }
 
-function isRange(input: AddressInput | IPRange): input is IPRange | string {
+/** Whether this is a range or `first-last` text, rather than an address. */
+export function isRange(input: AddressInput | IPRange): input is IPRange | string {
   return input instanceof IPRange || (typeof input === "string" && splitEnds(input) !== null);
 }

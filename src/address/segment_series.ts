@@ -1,6 +1,7 @@
 import * as bitwise from "./bitwise.ts";
 import { type IPSegment, toBytes } from "./construct.ts";
 import { divisionsOf, format, type FormatOptions, writeDivision } from "./format.ts";
+import { withBlockLength } from "./prefix.ts";
 import { formatCanonical, formatNumber } from "./strings.ts";
 import {
   bitCount,
@@ -13,6 +14,7 @@ import {
   spansOf,
   type Subnet,
   toValue,
+  withLength,
 } from "./subnet.ts";
 
 /** Opens a value for the rest of this layer. */
@@ -125,7 +127,7 @@ export abstract class SegmentSeries {
 
   /** How many values the first `segmentCount` segments take together. */
   getBlockCount(segmentCount: number): bigint {
-    return blockCount(this.#subnet, checkInteger(segmentCount, Infinity, "segment count"));
+    return blockCount(this.#subnet, checkInteger(segmentCount, this.segmentCount, "segment count"));
   }
 
   /** Whether there is more than one member. */
@@ -214,9 +216,14 @@ export abstract class SegmentSeries {
     return formatCanonical(this.#subnet);
   }
 
-  /** The canonical text. */
+  /**
+   * The canonical text. The prefix length is left out where parsing would widen the value to its
+   * block, as with the `lower` of `192.0.2.0/24`.
+   */
   toJSON(): string {
-    return this.toString();
+    const subnet = this.#subnet;
+    const widens = blockCount(withBlockLength(subnet, subnet.prefixLength)) !== this.count;
+    return String(widens ? derive(this, withLength(subnet, null)) : this);
   }
 
   /** Writes the segments in any style. The methods that follow name the common ones. */

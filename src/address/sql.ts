@@ -37,8 +37,8 @@ export function quoteSQL(text: string): string {
 }
 
 export function matchesSQLClause(subnet: Subnet, column: string, options: SQLOptions): string {
-  if (!COLUMN.test(column)) {
-    throw new AddressError("value", `${quote(column)} is not a column's name`);
+  if (typeof column !== "string" || !COLUMN.test(column)) {
+    throw new AddressError("value", `${quote(String(column))} is not a column's name`);
   }
   const { translate = (...parts) => parts.join(" ") } = options;
   const compare: Compare = (operator, text) => `(${translate(column, operator, quoteSQL(text))})`;

@@ -1,5 +1,6 @@
 // deno task conformance FILE...: runs vector files through the public API.
 
+import { decodeText } from "../../mod.ts";
 import { formatTally, runVectors } from "./run.ts";
 
 if (Deno.args.length === 0) {
@@ -9,7 +10,7 @@ if (Deno.args.length === 0) {
 
 const files = Deno.args.map((name) => {
   try {
-    return { name, text: Deno.readTextFileSync(name) };
+    return { name, text: decodeText(Deno.readFileSync(name)) };
   } catch (error) {
     console.error(`Cannot read ${name}: ${(error as Error).message}`);
     Deno.exit(2);
