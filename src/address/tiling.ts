@@ -20,7 +20,7 @@ import {
   withoutZone,
 } from "./subnet.ts";
 
-/** The most gap-free runs that a merge reads, and the most blocks that it gives. */
+/** The most blocks that the operands of one merge or span may come to. */
 const MOST_BLOCKS = 100_000;
 
 export type BlockKind = "prefix" | "sequential";
@@ -86,11 +86,9 @@ export function sequentialBlocks(subnet: Subnet): Generator<Subnet> {
 
 /** The union as the fewest blocks of a kind, ascending. */
 export function merge(subnets: readonly Subnet[], kind: BlockKind): Subnet[] {
-  checkBlockCount(subnets.reduce((sum, s) => sum + blockCount(s, sequentialBlockIndex(s)), 0n));
+  checkBlockCount(subnets, kind);
   const runs = subnets.flatMap((subnet) => Array.from(sequentialBlocks(subnet), boundsOf));
-  const merged: Subnet[] = [];
-  for (const run of joinIntervals(runs)) checkBlockCount(merged.push(...tile(run, kind)));
-  return merged;
+  return joinIntervals(runs).flatMap((run) => tile(run, kind));
 }
 
 /** Like `merge`, but a block that passes through unchanged keeps its zone. */
@@ -106,11 +104,18 @@ export function mergeKeepingZones(subnets: readonly Subnet[], kind: BlockKind): 
 /** The members in parts without gaps. Only when there are several do they keep the length. */
 export function spanSequentially(subnet: Subnet): Subnet[] {
   if (isSequential(subnet)) return merge([subnet], "sequential");
-  checkBlockCount(blockCount(subnet, sequentialBlockIndex(subnet)));
+  checkBlockCount([subnet], "sequential");
   return [...sequentialBlocks(withoutZone(subnet))];
 }
 
-function checkBlockCount(count: bigint | number): void {
+function checkBlockCount(subnets: readonly Subnet[], kind: BlockKind): void {
+  let count = 0n;
+  for (const subnet of subnets) {
+    // All the runs of a subnet have the same shape, so the first stands for them.
+    const [run] = sequentialBlocks(subnet);
+    const runs = blockCount(subnet, sequentialBlockIndex(subnet));
+    count += runs * BigInt(tile(boundsOf(run), kind).length);
+  }
   if (count <= MOST_BLOCKS) return;
   const fix = "iterate over sequentialBlocks(), or use an IPSet";
   throw new AddressError("limit", `This takes more than ${MOST_BLOCKS} blocks; ${fix}`);

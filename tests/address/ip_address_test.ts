@@ -96,6 +96,7 @@ Deno.test("huge subnets are answered lazily, by arithmetic, or with a refusal", 
   ) {
     assertRefused(() => ip("*:*:*:*:*:*:*:1")[method](), "limit", /100000 blocks/);
   }
+  assertRefused(() => ip("*.*.1.1-254").spanWithPrefixBlocks(), "limit");
 });
 
 Deno.test("where the Java library is wrong, set arithmetic decides", () => {
