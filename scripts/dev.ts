@@ -11,7 +11,8 @@ const LOCAL_OPTIONS = ["--infer-origin-from-routes=false", "--var", "LOCAL_DEV:t
 /** The token in .dev.vars. If there is none, a random one is added to whatever the file holds. */
 function adminToken(): string {
   const text = existsSync(VARIABLES_FILE) ? Deno.readTextFileSync(VARIABLES_FILE) : "";
-  const existing = parseEnv(text.replace(/^\uFEFF/, "")).ADMIN_TOKEN;
+  if (text.includes("\0")) refuse(`Wrangler cannot read UTF-16. Save ${VARIABLES_FILE} as UTF-8.`);
+  const existing = parseEnv(text.replace(/^\uFEFF/, "").replaceAll("\r", "\n")).ADMIN_TOKEN;
   if (existing) return existing;
 
   const token = crypto.getRandomValues(new Uint8Array(24)).toHex();

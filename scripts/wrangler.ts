@@ -53,7 +53,7 @@ export function optionValues(args: string[], name: string): string[] {
   });
 }
 
-/** Ends the script over an argument that it will not pass on. */
+/** Ends the script over something that the user must put right. */
 export function refuse(message: string): never {
   console.error(`error: ${message}`);
   Deno.exit(2);

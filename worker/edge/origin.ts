@@ -35,7 +35,14 @@ export function serveAllowed(
   // Joined as text: resolved as a URL, a path such as //other.example would replace the host.
   const outbound = new Request(origin + url.slice(pathStart), request);
   outbound.headers.set("x-forwarded-host", host);
+  if (local) restoreAcceptEncoding(request, outbound);
   return forward(request, outbound, init);
+}
+
+/** Wrangler asks for compression as Cloudflare does, but does not undo it for plain `curl`. */
+function restoreAcceptEncoding(request: Request, outbound: Request): void {
+  const accepted = (request as { cf?: { clientAcceptEncoding?: string } }).cf?.clientAcceptEncoding;
+  outbound.headers.set("accept-encoding", accepted || "identity");
 }
 
 /** The response is handed on unread, so the runtime streams it, compressed or upgraded, as it is. */

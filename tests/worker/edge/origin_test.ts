@@ -193,3 +193,14 @@ Deno.test("nothing under /_ipgate reaches the origin, however it is spelt", asyn
   for (const path of ["/_ipgates", "/docs/_ipgate/"]) await worker.status(path);
   assert.equal(origin.seen.length, 2);
 });
+
+Deno.test("locally, the origin is asked only for encodings that the client takes", async () => {
+  await using origin = sampleOrigin();
+  await using worker = await startWorker({ vars: { ORIGIN: origin.url, LOCAL_DEV: true } });
+  for (const clientAcceptEncoding of ["", "gzip"]) {
+    const headers = { "accept-encoding": "br, gzip" };
+    await worker.status("/", { headers, cf: { clientAcceptEncoding } });
+  }
+  const asked = origin.seen.map(({ headers }) => headers["accept-encoding"]);
+  assert.deepEqual(asked, ["identity", "gzip"]);
+});
