@@ -161,7 +161,8 @@ export class Verdicts {
   #deny: string | undefined;
 
   constructor({ where = {}, key }: ListOptions) {
-    this.#isSettled = Object.keys(where).length > 0 || key !== undefined;
+    this.#isSettled = key !== undefined ||
+      Object.values(where).flat().some((value) => ALLOWS.test(value) || DENIES.test(value));
   }
 
   note(word: string, line: number): void {

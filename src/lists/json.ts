@@ -59,6 +59,7 @@ interface Frame {
   isEmpty: boolean;
   holdsAddress: boolean;
   hasAddressKeys: boolean;
+  /** Whether it holds a list of addresses, even an empty one. */
   isGroup: boolean;
 }
 
@@ -164,7 +165,8 @@ export class JsonReader implements JsonHandler {
     this.#answer(frame, name, value);
     if (frame.isDetail) return;
     if (frame.kind === "array") return this.#readItem(frame.path, { name, value, line });
-    frame.fields.push({ name: frame.kind === "row" ? "" : name, value, line });
+    const kept = value.length <= LONGEST_KEY || startsWithAddress(value) ? value : excerpt(value);
+    frame.fields.push({ name: frame.kind === "row" ? "" : name, value: kept, line });
     if (frame.fields.length > (frame.kind === "row" ? LONGEST_ROW : MOST_COLUMNS)) {
       // So many fields make a list or a map, not a record.
       for (const field of frame.fields) this.#readItem(join(frame.path, field.name), field);

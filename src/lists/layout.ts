@@ -2,10 +2,11 @@
 
 import { quote } from "../address/errors.ts";
 import { quoteAll, refuse } from "./errors.ts";
-import { addReading, readFreeText, tidy } from "./free_text.ts";
+import { addReading, isFiller, readFreeText, tidy } from "./free_text.ts";
 import {
   fold,
   namesAddress,
+  namesEnd,
   namesLength,
   namesRange,
   namesRemark,
@@ -28,6 +29,7 @@ export interface Layout {
   readonly columns: readonly number[];
 }
 
+const MOST_COMPARED = 8;
 const SIGNS = [["-", "range"], ["/", "block"], [",", "entries"]] as const;
 
 export function startsWithAddress(cell: string): boolean {
@@ -81,9 +83,10 @@ export function inferLayout(columns: readonly Column[]): Layout | string {
     const end = columns.findIndex((other) => namesRange(name, other.name));
     const start = columns.findIndex((other) => namesRange(other.name, name));
     const ends = end >= 0 ? [index, end] : [start, index];
-    if (found.every((other) => ends.includes(other)) && !ends.includes(-1)) {
-      return { kind: "range", columns: ends };
-    }
+    if (ends.includes(-1)) continue;
+    const isCovered = (other: number) =>
+      ends.includes(other) || spellsBlockOf(columns[other], columns[ends[0]]);
+    if (found.every(isCovered)) return { kind: "range", columns: ends };
   }
   if (found.length === 0) return { kind: "entries", columns: [] };
   if (found.length === 1) return inferSingle(columns, found[0], named);
@@ -113,9 +116,12 @@ export function addRecord(
   if (values.length === 0) return tally.report(line, text, "its address is missing");
   if (kind === "entries" || values.length === 1 && values[0].includes("/")) {
     for (const value of values) {
-      if (!tally.addPlain(value, 0, value.length)) {
-        addReading(tally, readFreeText(value), line, text);
-      }
+      if (tally.addPlain(value, 0, value.length)) continue;
+      // A cell may hold a whole list, whose comments end with their lines.
+      const parts = value.includes("\n")
+        ? value.split("\n").filter((part) => !isFiller(part))
+        : [value];
+      for (const part of parts) addReading(tally, readFreeText(part), line, text);
     }
     return;
   }
@@ -158,23 +164,23 @@ function addressColumns(columns: readonly Column[]): number[] {
   dropUnlessAll((column) => namesRemark(column.name) || !column.values.some(isAddressCell));
   dropUnlessAll((column, index) => index !== found[0] && isMaskColumn(column));
   // A network beside its own CIDR block, or a host name that is only the address again.
-  dropUnlessAll(({ name, values }, index) =>
-    name !== "" && found.length <= 8 &&
+  dropUnlessAll((column, index) =>
+    column.name !== "" && found.length <= MOST_COMPARED &&
     found.some((other) =>
-      other !== index && values.every((value, row) => {
-        const fuller = columns[other].values[row];
-        return fuller.startsWith(`${value}/`) || other < index && fuller === value;
-      })
+      spellsBlockOf(columns[other], column) ||
+      other < index && column.values.every((value, row) => value === columns[other].values[row])
     )
   );
   return found;
 }
 
+function spellsBlockOf(blocks: Column, starts: Column): boolean {
+  return starts.values.every((start, row) => blocks.values[row].startsWith(`${start}/`));
+}
+
 function isMaskColumn(column: Column): boolean {
-  const isDottedMask = (value: string) => isMask(bare(value));
-  return column.name === ""
-    ? isMostly(column, isDottedMask)
-    : namesLength(column.name) && isMostly(column, isDottedMask);
+  // As the end of a range, 255.255.255.255 is an address.
+  return !namesEnd(column.name) && isMostly(column, (value) => isMask(bare(value)));
 }
 
 function inferSingle(

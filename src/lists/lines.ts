@@ -10,6 +10,7 @@ import {
   plainReader,
   torReader,
 } from "./line_formats.ts";
+import { namesAddress } from "./names.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
 import { type LineReader, Sample } from "./sample.ts";
 import { holdsAddress, plainCharacters } from "./spelling.ts";
@@ -110,7 +111,8 @@ function detectLineFormat(sample: Sample): ListFormat | undefined {
   if (count(isTorLine) * 2 > lines.length) return "tor-exit-addresses";
   const [emule, p2p] = [count(isEmuleLine), count(isP2pLine)];
   // Under a header, "range,number,text" is a table, and the number is no level.
-  const hasHeader = content[0] !== withAddress[0] && /\S[,;]\S/.test(content[0]);
+  const [name, next = ""] = content[content.indexOf(withAddress[0]) - 1]?.split(/[,;]/, 2) ?? [""];
+  const hasHeader = namesAddress(name) && /^\W*(?!level|access)[a-z]/i.test(next);
   if ((emule + p2p) * 2 <= lines.length || hasHeader && emule > 0) return undefined;
   return emule >= p2p ? "emule-dat" : "p2p";
 }

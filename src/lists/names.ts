@@ -61,6 +61,10 @@ export function namesStart(name: string): boolean {
   return /\b(?:start|begin)/.test(wordsOf(name));
 }
 
+export function namesEnd(name: string): boolean {
+  return END.test(wordsOf(name));
+}
+
 export function namesLength(name: string): boolean {
   return /mask|\b(?:bits|cidr|prefix(?: ?len(?:gth)?)?|subnet)$/.test(wordsOf(name));
 }

@@ -43,6 +43,8 @@ Deno.test("eMule lines that allow are left out and reported", () => {
   const text = "192.0.2.0 - 192.0.2.9 , 127 , bad\n10.0.0.0 - 10.0.0.9 , 200 , friend\noops\n";
   assertReads(text, "192.0.2.0-9", { lines: [2, 3] });
   assertReads(text, "10.0.0.0-9", { where: { level: "200" }, lines: [3] });
+  assertReads(`range,level,label\n${text}`, "192.0.2.0-9", { lines: [3, 4] });
+  assertReads("range,hits,label\n10.0.0.0-10.0.0.9,200,bot", "10.0.0.0-9");
 });
 
 Deno.test("a PeerGuardian label is never read as an address", () => {

@@ -36,6 +36,7 @@ const DOUBTFUL_LINES = [
   ["example.com", /name/],
   ["192.0.2.9-192.0.2.1", /reversed/],
   ["192.0.2.0 0.0.0.255", /wildcard mask, write \/24/],
+  ["192.0.2.0 0.0.0.254", /not contiguous/],
   ["192.0.2.1 0.0.0.0", /opposite things/],
   ["0.0.0.0 255.255.255.255", /opposite things/],
   ["192.0.2.0 255.255.0.255", /not contiguous/],

@@ -19,6 +19,8 @@ Deno.test("two columns are a range when their names or values show it", () => {
   assertReads("Start IP;End IP\n10.0.0.5;10.0.0.20\n10.1.1.1;", "10.0.0.5-20", { lines: [3] });
   assertReads("US,10.0.0.5,10.0.0.20\nDE,10.0.1.5,10.0.1.20", "10.0.0.5-20 10.0.1.5-20");
   assertReads("192.0.2.0 192.0.2.255", "192.0.2.0/24");
+  assertReads("net,first_ip,last_ip\n192.0.2.0/24,192.0.2.0,192.0.2.255", "192.0.2.0/24");
+  assertReads("start,end\n240.0.0.0,255.255.255.255", "240.0.0.0/4");
   assertReads("start,end\n10.0.0.5,20\n10.0.1.9,10.0.1.1", "", { lines: [2, 3] });
 });
 
@@ -66,6 +68,7 @@ Deno.test("quotes hold delimiters and lines, and a stray one swallows nothing", 
 });
 
 Deno.test("no row vanishes", () => {
+  assertReads('site,ips\na,"192.0.2.1 # old\n192.0.2.7"', "192.0.2.1 192.0.2.7");
   const text = "name,ip\na,192.0.2.1\nb,\nc,oops\nname,ip\n#4 office,192.0.2.4\n# d,192.0.2.5\n" +
     "e,192.0.2.6";
   assertReads(text, "192.0.2.1 192.0.2.6", { lines: [3, 4, 6] });
@@ -86,6 +89,12 @@ Deno.test("where and minScore keep some rows", () => {
   assertReads("192.0.2.1 7\n192.0.2.3 1", "192.0.2.1", { minScore: 2 });
   const scores = "ip;score\n192.0.2.1;7,5\n192.0.2.2;n/a\n192.0.2.3;1,234\n192.0.2.4";
   assertReads(scores, "192.0.2.1", { minScore: 7.2, lines: [3, 4, 5] });
+});
+
+Deno.test("a filter on another column does not settle allow and deny rows", () => {
+  const text = "ip,action,site\n192.0.2.1,allow,a\n192.0.2.2,deny,a";
+  assertRefuses(text, "ambiguous", /"allow".*"deny"/, { where: { site: "a" } });
+  assertReads(text, "192.0.2.1", { where: { action: "allow" } });
 });
 
 Deno.test("an option that the file cannot meet is refused with what the file has", () => {
