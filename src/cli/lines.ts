@@ -1,0 +1,76 @@
+// Splits a stream of any length into lines, in bounded memory.
+
+import { Buffer } from "node:buffer";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { causeOf, CommandError } from "./errors.ts";
+
+/** A longer line comes out cut, to one character more than this. */
+export const LONGEST_LINE = 2 ** 20;
+const OPENING_BYTES = 2;
+
+type Chunks = AsyncIterable<Uint8Array>;
+
+/** The lines of UTF-8 or UTF-16 text, gzipped or not, a batch at a time. */
+export async function* readLines(source: Chunks, name: string): AsyncGenerator<string[]> {
+  let decoder: TextDecoder | undefined;
+  let unfinished = "";
+  let endedInReturn = false;
+  for await (const chunk of withWholeOpening(decompress(source, name))) {
+    decoder ??= new TextDecoder(encodingOf(chunk));
+    const text = decoder.decode(chunk, { stream: true });
+    if (text === "") continue;
+    const lines = text.slice(endedInReturn && text[0] === "\n" ? 1 : 0).split(/\r\n?|\n/);
+    endedInReturn = text.endsWith("\r");
+    lines[0] = cut(unfinished.length > LONGEST_LINE ? unfinished : unfinished + lines[0]);
+    unfinished = lines.pop()!;
+    yield lines;
+  }
+  unfinished += decoder?.decode() ?? "";
+  if (unfinished !== "") yield [cut(unfinished)];
+}
+
+function cut(line: string): string {
+  return line.length > LONGEST_LINE ? line.slice(0, LONGEST_LINE + 1) : line;
+}
+
+/** Without a byte-order mark, UTF-16 shows by the zero beside the first character. */
+function encodingOf([first, second]: Uint8Array): string {
+  if (first === 0xff && second === 0xfe || first > 0 && second === 0) return "utf-16le";
+  if (first === 0xfe && second === 0xff || first === 0 && second > 0) return "utf-16be";
+  return "utf-8";
+}
+
+async function* decompress(source: Chunks, name: string): Chunks {
+  const chunks = withWholeOpening(source);
+  const { value: opening } = await chunks.next();
+  if (!opening) return;
+  const all = (async function* () {
+    yield opening;
+    yield* chunks;
+  })();
+  try {
+    if (opening[0] !== 0x1f || opening[1] !== 0x8b) return yield* all;
+    // A failure on either side destroys the last stream, and so is thrown by its iterator.
+    yield* pipeline(Readable.from(all, { objectMode: false }), createGunzip(), () => {});
+  } catch (error) {
+    if (error instanceof CommandError) throw error;
+    throw new CommandError("unreadable", `Cannot unpack ${name}: ${causeOf(error)}.`);
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+/** A pipe may bring the bytes that tell the format one by one. */
+async function* withWholeOpening(chunks: Chunks): AsyncGenerator<Uint8Array, undefined> {
+  let opening: Uint8Array | undefined = new Uint8Array(0);
+  for await (const chunk of chunks) {
+    if (!opening) {
+      yield chunk;
+    } else if ((opening = Buffer.concat([opening, chunk])).length >= OPENING_BYTES) {
+      yield opening;
+      opening = undefined;
+    }
+  }
+  if (opening?.length) yield opening;
+}

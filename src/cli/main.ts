@@ -1,0 +1,85 @@
+#!/usr/bin/env node
+// The `ipgate` command. It runs under Deno and Node, so it uses `node:` modules and no `Deno.*`.
+
+import process from "node:process";
+import { IPGateError } from "../../mod.ts";
+import { Arguments, type Command, EXIT, type ExitCode, suggestion } from "./command.ts";
+import { LOCAL_COMMANDS, REMOTE_COMMANDS } from "./commands.ts";
+import { CommandError, usageError } from "./errors.ts";
+import { printHelp, printOverview, usageOf } from "./help.ts";
+import { clearProgress, flush, print, printJson, tell } from "./terminal.ts";
+import { counted, quoted, showProblem } from "./views.ts";
+
+const VERSION = "0.1.0";
+const COMMANDS = [...LOCAL_COMMANDS, ...REMOTE_COMMANDS];
+const PROBLEMS_SHOWN = 20;
+
+/** Takes the name of the command out of `words`. */
+function takeCommand(words: string[]): Command {
+  const [first, second = "-"] = words;
+  const named = (name: string) => COMMANDS.find((command) => command.name === name);
+  const hasSecondWord = !second.startsWith("-") &&
+    COMMANDS.some(({ name }) => name.startsWith(`${first} `));
+  const typed = words.splice(0, hasSecondWord ? 2 : 1).join(" ");
+  const command = named(typed);
+  if (command) return command;
+  const names = COMMANDS.map(({ name }) => name).filter((name) =>
+    name.includes(" ") === hasSecondWord
+  );
+  const hint = suggestion(typed, [...names, "--help", "--version"]) ||
+    (hasSecondWord ? ` See "ipgate ${first} --help".` : "");
+  throw usageError(`Unknown command ${quoted(typed)}.${hint}`);
+}
+
+async function main(words: string[]): Promise<ExitCode> {
+  const json = words.includes("--json");
+  // Both may stand before the command.
+  if (words[0] === "--json") words.push(words.shift()!);
+  if (["help", "--help", "-h"].includes(words[0])) words = [...words.slice(1), "--help"];
+
+  let command: Command | undefined;
+  try {
+    let exitCode: ExitCode = EXIT.success;
+    if (words[0] === "--version" || words[0] === "-V") {
+      print(json ? JSON.stringify({ version: VERSION }) : `ipgate ${VERSION}`);
+    } else if (words.every((word) => word === "--help" || word === "--json")) {
+      if (json && !words.includes("--help")) throw usageError("Name a command.");
+      printOverview();
+      if (words.length === 0) exitCode = EXIT.error;
+    } else {
+      command = takeCommand(words);
+      const args = new Arguments(command, words);
+      if (args.has("help")) printHelp(command);
+      else exitCode = await command.run(args);
+    }
+    await flush();
+    return exitCode;
+  } catch (error) {
+    await report(error, json, command);
+    return EXIT.error;
+  } finally {
+    clearProgress();
+  }
+}
+
+/** Even a fault of our own must end with the code for an error, since 1 means a finding. */
+async function report(error: unknown, json: boolean, command?: Command): Promise<void> {
+  const { code, message } = error instanceof IPGateError
+    ? error
+    : { code: "internal", message: error instanceof Error ? `${error.stack}` : String(error) };
+  const problems = error instanceof CommandError ? error.problems : [];
+  if (json) printJson({ error: { code, message, problems } });
+  const isWritten = await flush().catch(() => false);
+  if (json && isWritten) return;
+
+  for (const problem of problems.slice(0, PROBLEMS_SHOWN)) showProblem(tell, "error", problem);
+  const unshown = problems.length - PROBLEMS_SHOWN;
+  if (unshown > 0) tell(`and ${counted(unshown, "more problem")}, which --json lists`);
+  const lines = code === "internal" ? message.split("\n") : [message];
+  for (const line of lines) tell(["red", "ipgate: "], line);
+  if (code !== "usage") return;
+  if (command) tell(`Usage: ${usageOf(command)}`);
+  tell(`For more, run "ipgate ${command ? `${command.name} ` : ""}--help".`);
+}
+
+process.exitCode = await main(process.argv.slice(2));

@@ -1,0 +1,57 @@
+// What the commands that make a new version have in common.
+
+import type { PolicyDiff, Warning } from "../../../mod.ts";
+import { type Arguments, type ExitCode, findingIf, type Flags } from "../command.ts";
+import type { Problem } from "../errors.ts";
+import { print, printJson, tell } from "../terminal.ts";
+import { printDiff, showProblem } from "../views.ts";
+import { TIMEOUT_FLAG } from "./gateway.ts";
+
+export const CHANGE_FLAGS: Flags = {
+  "dry-run": { help: "Show the warnings and whose verdict would change, and stop" },
+  "note": { value: "TEXT", help: "Say why, for the history" },
+  "if-match": { value: "ETAG", help: "Fail if it has changed since it had this ETag" },
+  ...TIMEOUT_FLAG,
+};
+
+export const CHANGE_PARAMETERS = ["dry-run", "note"];
+
+export interface Change {
+  readonly version: number | null;
+  readonly etag: string;
+  readonly dryRun: boolean;
+  readonly warnings: readonly Warning[];
+  readonly diff?: PolicyDiff;
+}
+
+/** Without a file, a warning's line is one of the policy in force. */
+export function showWarnings(
+  warnings: readonly Warning[],
+  locate = (warning: Problem): Problem => ({
+    ...warning,
+    file: warning.line ? "policy" : undefined,
+  }),
+): void {
+  for (const warning of warnings) showProblem(tell, "warning", locate(warning));
+}
+
+/** A change that was made is a success. Only in a dry run are warnings a finding. */
+export function reportChange(
+  args: Arguments,
+  change: Change,
+  done: string,
+  locate?: (warning: Problem) => Problem,
+): ExitCode {
+  if (args.json) {
+    printJson(change);
+  } else {
+    showWarnings(change.warnings, locate);
+    if (change.diff) printDiff(change.diff);
+    print(
+      change.dryRun
+        ? "Dry run: nothing was changed."
+        : `${done} This is version ${change.version}.`,
+    );
+  }
+  return findingIf(change.dryRun && change.warnings.length > 0);
+}

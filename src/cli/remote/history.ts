@@ -1,0 +1,153 @@
+import type { PolicyDiff, Warning } from "../../../mod.ts";
+import { type Command, EXIT, findingIf } from "../command.ts";
+import { usageError } from "../errors.ts";
+import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
+import { print, printData, printJson } from "../terminal.ts";
+import { counted, printDiff, printTable, quoted } from "../views.ts";
+import {
+  type Change,
+  CHANGE_FLAGS,
+  CHANGE_PARAMETERS,
+  reportChange,
+  showWarnings,
+} from "./changes.ts";
+import { Gateway, TIMEOUT_FLAG } from "./gateway.ts";
+
+const LARGEST_EXPORT = 1024 * MEBIBYTE;
+
+interface Version {
+  readonly id: number;
+  readonly time: string;
+  readonly summary: string;
+  readonly note: string;
+  readonly current: boolean;
+}
+
+function versionId(text: string): string {
+  if (/^\d+$/.test(text)) return text;
+  throw usageError(`A version is a number from "ipgate versions", not ${quoted(text)}.`);
+}
+
+const versions: Command = {
+  name: "versions",
+  operands: "",
+  summary: "Show the history, newest first",
+  flags: TIMEOUT_FLAG,
+  examples: ["ipgate versions"],
+
+  async run(args) {
+    const { versions } = await new Gateway(args).json<{ versions: Version[] }>(
+      "GET /versions",
+      "versions",
+    );
+    const rows = versions.map(({ id, current, time, summary, note }) => {
+      return [`${current ? "* " : ""}${id}`, time, summary, note];
+    });
+    if (args.json) printJson({ versions });
+    else if (rows.length === 0) print("Nothing has been published yet.");
+    else printTable([["VERSION", "TIME", "CHANGE", "NOTE"], ...rows], [0]);
+    return EXIT.success;
+  },
+};
+
+const showVersion: Command = {
+  name: "versions show",
+  operands: "VERSION",
+  summary: "Print the rules of a version",
+  flags: TIMEOUT_FLAG,
+  examples: ["ipgate versions show 1"],
+
+  async run(args) {
+    const route = `GET /versions/${versionId(args.operands[0])}`;
+    const version = await new Gateway(args).json<{ text: string }>(route, "text");
+    if (args.json) printJson(version);
+    else printData(version.text);
+    return EXIT.success;
+  },
+};
+
+const compareVersions: Command = {
+  name: "versions diff",
+  operands: "FROM [TO]",
+  summary: "Show whose verdict changed since a version, or between two",
+  details: "The exit code is 1 if any verdict changed, or if that cannot be ruled out.",
+  flags: TIMEOUT_FLAG,
+  examples: ["ipgate versions diff 1"],
+
+  async run(args) {
+    const [from, to] = args.operands.map(versionId);
+    const answer = await new Gateway(args)
+      .json<{ diff: PolicyDiff }>("GET /diff", "diff", { query: { from, ...to && { to } } });
+    if (args.json) printJson(answer);
+    else printDiff(answer.diff);
+    return findingIf(answer.diff.changes.length > 0 || !answer.diff.exact);
+  },
+};
+
+const restore: Command = {
+  name: "restore",
+  operands: "VERSION",
+  summary: "Bring back the rules and lists of a version",
+  flags: CHANGE_FLAGS,
+  examples: ["ipgate restore 1 --dry-run", "ipgate restore 1 --note 'Locked out the office'"],
+
+  async run(args) {
+    const id = versionId(args.operands[0]);
+    const change = await new Gateway(args)
+      .json<Change>(`POST /versions/${id}/restore`, "etag", { flags: CHANGE_PARAMETERS });
+    return reportChange(args, change, `Restored version ${id}.`);
+  },
+};
+
+const exportAll: Command = {
+  name: "export",
+  operands: "",
+  summary: "Save the rules, lists, bans and history as JSON lines",
+  flags: {
+    "no-history": { help: "Leave out the older versions" },
+    ...OUTPUT_FLAG,
+    ...TIMEOUT_FLAG,
+  },
+  examples: ["ipgate export --output backup.jsonl"],
+
+  async run(args) {
+    const query = { history: String(!args.has("no-history")) };
+    const { text } = await new Gateway(args).download("/export", "application/x-ndjson", { query });
+    await writeText(text, args.text("output"));
+    return EXIT.success;
+  },
+};
+
+const importAll: Command = {
+  name: "import",
+  operands: "FILE",
+  summary: "Load an export into a gateway that is still empty",
+  flags: TIMEOUT_FLAG,
+  examples: ["ipgate import backup.jsonl"],
+
+  async run(args) {
+    type Imported = { version: number; lists: number; bans: number; warnings: Warning[] };
+    const answer = await new Gateway(args).json<Imported>("POST /import", "version", {
+      body: await readBytes(args.operands[0], LARGEST_EXPORT),
+    });
+    if (args.json) {
+      printJson(answer);
+    } else {
+      const { version, lists, bans, warnings } = answer;
+      showWarnings(warnings);
+      print(
+        `Imported version ${version}, with ${counted(lists, "list")} and ${counted(bans, "ban")}.`,
+      );
+    }
+    return EXIT.success;
+  },
+};
+
+export const HISTORY_COMMANDS: readonly Command[] = [
+  versions,
+  showVersion,
+  compareVersions,
+  restore,
+  exportAll,
+  importAll,
+];

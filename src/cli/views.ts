@@ -1,0 +1,84 @@
+// How the things that several commands show look to a person.
+
+import type { PolicyDiff } from "../../mod.ts";
+import type { Problem } from "./errors.ts";
+import { note, print, printable, type Span } from "./terminal.ts";
+
+const EXCERPT_LENGTH = 120;
+
+export function grouped(count: number | bigint | string): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function counted(count: number | bigint | string, one: string, many = `${one}s`): string {
+  return `${grouped(count)} ${String(count) === "1" ? one : many}`;
+}
+
+export function addressCounts(counts: { ipv4Count: string; ipv6Count: string }): string {
+  const families = [[counts.ipv4Count, "IPv4"], [counts.ipv6Count, "IPv6"]];
+  return families.filter(([count]) => count !== "0")
+    .map(([count, family]) => counted(count, `${family} address`, `${family} addresses`))
+    .join(" and ") || "no addresses";
+}
+
+export function shortened(text: string): string {
+  return text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH)}…` : text;
+}
+
+export function quoted(text: string): string {
+  return JSON.stringify(shortened(text));
+}
+
+/** The lines of a table. The columns numbered in `alignRight` hold figures. */
+export function table(rows: readonly string[][], alignRight: readonly number[] = []): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const widths: number[] = [];
+  for (const row of cells) {
+    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, cell.length));
+  }
+  const pad = (cell: string, at: number): string =>
+    alignRight.includes(at) ? cell.padStart(widths[at]) : cell.padEnd(widths[at]);
+  return cells.map((row) => row.map(pad).join("  ").trimEnd());
+}
+
+export function printTable(rows: readonly string[][], alignRight?: readonly number[]): void {
+  table(rows, alignRight).forEach((line, at) => print(at === 0 ? ["bold", line] : line));
+}
+
+/** Shows `file:line:column`, the message, the line, and a caret under the column. */
+export function showProblem(
+  write: (...spans: Span[]) => void,
+  severity: "error" | "warning",
+  { file, line, column, message, code, text }: Problem,
+): void {
+  const place = [file, line, column].filter(Boolean).join(":");
+  const colour = severity === "error" ? "red" : "yellow";
+  write(
+    place && ["bold", `${place}: `],
+    [colour, `${severity}: `],
+    message,
+    code ? ["dim", ` [${code}]`] : "",
+  );
+  if (!text) return;
+  const at = (column ?? 1) - 1;
+  const start = at < EXCERPT_LENGTH - 20 ? 0 : at - EXCERPT_LENGTH / 2;
+  const indent = start === 0 ? "    " : "    …";
+  const rest = text.slice(start).replaceAll("\t", " ");
+  write(indent, shortened(rest));
+  if (column === undefined) return;
+  write(" ".repeat(indent.length + printable(rest.slice(0, at - start)).length), [colour, "^"]);
+}
+
+export function printDiff({ changes, exact, notes }: PolicyDiff): void {
+  for (const change of changes) {
+    const [colour, sign, verb] = change.to === "allow"
+      ? ["green", "+", "allowed"] as const
+      : ["red", "-", "denied"] as const;
+    const when = change.when === "always" ? "" : ` when ${change.when}`;
+    print(["bold", `Newly ${verb}${when}: `], addressCounts(change));
+    for (const block of change.blocks) print([colour, `${sign} ${block}`]);
+    if (change.truncated) print("  and more blocks");
+  }
+  if (exact && changes.length === 0) print("No verdict changes.");
+  for (const text of notes) note(`This is not exact. ${text}`);
+}
