@@ -17,6 +17,8 @@ export interface CompiledRule {
   readonly decides: boolean;
   /** For each dimension, the globs of which one must match, if the rule has that condition. */
   readonly globs: readonly (ReadonlySet<number> | undefined)[];
+  /** If its only condition on text is the path `FOLDER/*`, the commonest of all: that folder. */
+  readonly folder: string | undefined;
   readonly until: number;
   /** The same for rules whose `globs` are the same, and empty when there are none. */
   readonly signature: string;

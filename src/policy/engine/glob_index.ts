@@ -1,10 +1,9 @@
 // Finds which of many globs match a text without trying each. A glob is filed under its rarest
-// literal piece, and is tried only when a walk over the text meets that piece.
+// literal piece, and is tried only when a walk over the text meets the hash of that piece.
 
 import { type Glob, globMatches } from "../glob.ts";
-import { Trie } from "./trie.ts";
 
-// The edges from the root that say where a piece stands in its glob.
+// The first character of a key says where its piece stands in the glob.
 const PREFIX = 0;
 const SUFFIX = 1;
 const INFIX = 2;
@@ -28,9 +27,12 @@ export class GlobIndex {
   /** After `match`, the positions of the globs that matched. Only its count of them is valid. */
   readonly found: Int32Array;
   readonly #globs: readonly Glob[];
-  readonly #trie: Trie;
-  /** The globs at a node, as a linked list of positions counted from 1. */
-  readonly #firstAt: Int32Array;
+  /** For each place, 1 at every length that some piece has there. */
+  readonly #lengths: Uint8Array[];
+  /** An open-addressed table of pairs: a key's hash, and its first glob, counted from 1. */
+  readonly #table: Int32Array;
+  readonly #shift: number;
+  /** The next glob with the same hash, counted from 1. */
   readonly #nextAfter: Int32Array;
   readonly #triedIn: Float64Array;
   #round = 0;
@@ -38,18 +40,24 @@ export class GlobIndex {
 
   constructor(globs: readonly Glob[]) {
     const keys = rarestKeys(globs);
-    const capacity = keys.reduce((sum, key) => sum + key.length, 0);
     this.#globs = globs;
-    this.#trie = new Trie(capacity);
-    this.#firstAt = new Int32Array(capacity + 1);
+    this.#shift = Math.clz32(2 * keys.length + 1);
+    this.#table = new Int32Array(2 * 2 ** (32 - this.#shift));
     this.#nextAfter = new Int32Array(globs.length);
     this.#triedIn = new Float64Array(globs.length);
     this.found = new Int32Array(globs.length);
+    this.#lengths = [PREFIX, SUFFIX, INFIX].map((place) => {
+      const here = keys.filter((key) => key.charCodeAt(0) === place);
+      const lengths = new Uint8Array(here.reduce((most, key) => Math.max(most, key.length), 0));
+      for (const key of here) lengths[key.length - 1] = 1;
+      return lengths;
+    });
     keys.forEach((key, id) => {
-      let node = 0;
-      for (let at = 0; at < key.length; at++) node = this.#trie.grow(node, key.charCodeAt(at));
-      this.#nextAfter[id] = this.#firstAt[node];
-      this.#firstAt[node] = id + 1;
+      let hash = 0;
+      for (let at = 0; at < key.length; at++) hash = mix(hash, key.charCodeAt(at));
+      const slot = this.#slotOf(hash);
+      this.#nextAfter[id] = this.#table[slot + 1];
+      this.#table.set([hash, id + 1], slot);
     });
   }
 
@@ -57,24 +65,42 @@ export class GlobIndex {
   match(text: string): number {
     this.#round++;
     this.#count = 0;
-    this.#walk(this.#trie.child(0, PREFIX), text, 0, 1);
-    this.#walk(this.#trie.child(0, SUFFIX), text, text.length - 1, -1);
-    const infixes = this.#trie.child(0, INFIX);
-    for (let at = 0; infixes !== 0 && at < text.length; at++) this.#walk(infixes, text, at, 1);
+    this.#walk(PREFIX, text, 0, 1);
+    this.#walk(SUFFIX, text, text.length - 1, -1);
+    const hasInfixes = this.#lengths[INFIX].length > 0;
+    for (let at = 0; hasInfixes && at < text.length; at++) this.#walk(INFIX, text, at, 1);
     return this.#count;
   }
 
-  #walk(node: number, text: string, start: number, step: 1 | -1): void {
-    for (let at = start; node !== 0; at += step) {
-      for (let id = this.#firstAt[node] - 1; id >= 0; id = this.#nextAfter[id] - 1) {
-        if (this.#triedIn[id] === this.#round) break;
-        this.#triedIn[id] = this.#round;
-        if (globMatches(this.#globs[id], text)) this.found[this.#count++] = id;
-      }
+  #walk(place: number, text: string, start: number, step: 1 | -1): void {
+    const lengths = this.#lengths[place];
+    let hash = mix(0, place);
+    for (let length = 0, at = start; length < lengths.length; length++, at += step) {
+      if (lengths[length] === 1) this.#tryGlobs(this.#table[this.#slotOf(hash) + 1], text);
       if (at < 0 || at >= text.length) return;
-      node = this.#trie.child(node, text.charCodeAt(at));
+      hash = mix(hash, text.charCodeAt(at));
     }
   }
+
+  #tryGlobs(first: number, text: string): void {
+    for (let id = first - 1; id >= 0; id = this.#nextAfter[id] - 1) {
+      if (this.#triedIn[id] === this.#round) return;
+      this.#triedIn[id] = this.#round;
+      if (globMatches(this.#globs[id], text)) this.found[this.#count++] = id;
+    }
+  }
+
+  /** Where the hash is in the table, or else where it would go. */
+  #slotOf(hash: number): number {
+    const table = this.#table;
+    let slot = hash >>> this.#shift << 1;
+    while (table[slot + 1] !== 0 && table[slot] !== hash) slot = slot + 2 & table.length - 1;
+    return slot;
+  }
+}
+
+function mix(hash: number, code: number): number {
+  return Math.imul((hash << 5 | hash >>> 27) ^ code + 1, 0x9e3779b1);
 }
 
 function rarestKeys(globs: readonly Glob[]): string[] {
@@ -86,7 +112,7 @@ function rarestKeys(globs: readonly Glob[]): string[] {
   );
 }
 
-/** The paths through the trie that could stand for a glob, cheapest to walk first. */
+/** The keys that could stand for a glob, cheapest to walk first. */
 function keysOf(glob: Glob): string[] {
   const keyOf = (place: number, piece: string): string => String.fromCharCode(place) + piece;
   const suffix = glob.length > 1 ? glob[glob.length - 1] : "";

@@ -97,11 +97,19 @@ function compile(
     position,
     decides: decides(model),
     globs: ids.map((some) => some && new Set(some)),
+    folder: model.hosts || model.methods ? undefined : folderOf(written[0]),
     until: model.until ?? Infinity,
     signature: ids.some(Boolean) ? ids.join("/") : "",
     subjectCount: [groups, entries, lists, countries, asns, names, addressPatterns, namePatterns]
       .reduce((count, subjects) => count + subjects.length, 0),
   };
+}
+
+function folderOf(paths: readonly Glob[] = []): string | undefined {
+  const folder = paths[1]?.[0];
+  return JSON.stringify(paths) === JSON.stringify([[`${folder}/`, ""], [folder]])
+    ? folder
+    : undefined;
 }
 
 function indexFamily(

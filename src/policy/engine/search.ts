@@ -102,6 +102,9 @@ export class Search {
 
   #conditionsHold(rule: CompiledRule): boolean {
     if (rule.until !== Infinity && this.#time() >= rule.until) return false;
+    if (rule.folder !== undefined && !this.ignorePathCase) {
+      return isInFolder(this.#request.path || "/", rule.folder);
+    }
     for (let dimension = 0; dimension < DIMENSIONS; dimension++) {
       const globs = rule.globs[dimension];
       if (globs === undefined) continue;
@@ -134,6 +137,10 @@ export class Search {
     }
     return this.#now;
   }
+}
+
+function isInFolder(path: string, folder: string): boolean {
+  return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/");
 }
 
 /** The spelling that text patterns see: dotted decimal, or eight groups with no `::`. */
