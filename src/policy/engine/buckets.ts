@@ -17,8 +17,10 @@ export interface CompiledRule {
   readonly decides: boolean;
   /** For each dimension, the globs of which one must match, if the rule has that condition. */
   readonly globs: readonly (ReadonlySet<number> | undefined)[];
-  /** If its only condition on text is the path `FOLDER/*`, the commonest of all: that folder. */
+  /** If its one path is `FOLDER/*`, the commonest kind: that folder, which is quicker to test. */
   readonly folder: string | undefined;
+  /** The first dimension that has globs and that `folder` does not settle. */
+  readonly firstDimension: number;
   readonly until: number;
   /** The same for rules whose `globs` are the same, and empty when there are none. */
   readonly signature: string;

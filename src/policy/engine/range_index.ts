@@ -17,6 +17,8 @@ import {
 /** The buckets from an interval up to the root of the tree, without the empty ones. */
 export interface BucketChain {
   readonly bucket: Bucket;
+  /** The bucket's rule, if it has just one. Reaching it from here saves three reads of memory. */
+  readonly onlyRule: CompiledRule | undefined;
   readonly next: BucketChain | undefined;
 }
 
@@ -60,7 +62,8 @@ export class RangeIndex {
       certain[node] = Math.min(certain[node], certain[node >> 1]);
       const rules = filed.get(node)?.filter((rule) => rule.position < certain[node]);
       const next = chains[node >> 1];
-      chains.push(rules?.length ? { bucket: buckets.make(rules), next } : next);
+      const onlyRule = rules?.length === 1 ? rules[0] : undefined;
+      chains.push(rules?.length ? { bucket: buckets.make(rules), onlyRule, next } : next);
     }
     this.certain = certain.slice(intervals);
     this.chains = chains.slice(intervals);

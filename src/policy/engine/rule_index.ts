@@ -3,7 +3,14 @@
 import { type Glob, pathGlobs } from "../glob.ts";
 import { addressEntries, decides, readsName, type RuleModel } from "../model.ts";
 import type { TextPattern } from "../text_pattern.ts";
-import { type Bucket, BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
+import {
+  type Bucket,
+  BucketMaker,
+  type CompiledRule,
+  DIMENSIONS,
+  fileUnder,
+  PATH,
+} from "./buckets.ts";
 import { GlobCatalogue, GlobIndex } from "./glob_index.ts";
 import { PatternIndex, type RulePattern } from "./pattern_index.ts";
 import { RangeIndex, type RuleRange } from "./range_index.ts";
@@ -92,12 +99,15 @@ function compile(
   const ids = written.map((globs, dimension) =>
     globs?.map((glob) => catalogues[dimension].idOf(glob))
   );
+  const folder = ignorePathCase ? undefined : folderOf(written[PATH]);
+  const firstDimension = ids.findIndex((some, at) => some && (at !== PATH || folder === undefined));
   const { groups, entries, lists, countries, asns, names, addressPatterns, namePatterns } = model;
   return {
     position,
     decides: decides(model),
     globs: ids.map((some) => some && new Set(some)),
-    folder: model.hosts || model.methods ? undefined : folderOf(written[0]),
+    folder,
+    firstDimension: firstDimension < 0 ? DIMENSIONS : firstDimension,
     until: model.until ?? Infinity,
     signature: ids.some(Boolean) ? ids.join("/") : "",
     subjectCount: [groups, entries, lists, countries, asns, names, addressPatterns, namePatterns]
@@ -105,11 +115,13 @@ function compile(
   };
 }
 
-function folderOf(paths: readonly Glob[] = []): string | undefined {
-  const folder = paths[1]?.[0];
-  return JSON.stringify(paths) === JSON.stringify([[`${folder}/`, ""], [folder]])
-    ? folder
-    : undefined;
+/** The folder, if these are just the two globs that `FOLDER/*` stands for. */
+function folderOf(paths: readonly Glob[] | undefined): string | undefined {
+  if (paths?.length !== 2) return undefined;
+  const [inside, itself] = paths;
+  const isFolder = itself.length === 1 && inside.length === 2 && inside[0] === `${itself[0]}/` &&
+    inside[1] === "";
+  return isFolder ? itself[0] : undefined;
 }
 
 function indexFamily(

@@ -43,7 +43,8 @@ export class Search {
     const interval = ranges.intervalOf(address);
     this.best = ranges.certain[interval];
     for (let link = ranges.chains[interval]; link !== undefined; link = link.next) {
-      this.visit(link.bucket);
+      if (link.onlyRule === undefined) this.visit(link.bucket);
+      else this.#tryRule(link.onlyRule);
     }
     patterns?.search(address, version, this);
     if (index.countries.size > 0) {
@@ -86,11 +87,14 @@ export class Search {
       return;
     }
     for (let at = 0; at < rules.length && rules[at].position < this.best; at++) {
-      const rule = rules[at];
-      if (!this.#conditionsHold(rule)) continue;
-      if (rule.decides) this.best = rule.position;
-      else this.passed.push(rule.position);
+      this.#tryRule(rules[at]);
     }
+  }
+
+  #tryRule(rule: CompiledRule): void {
+    if (rule.position >= this.best || !this.#conditionsHold(rule)) return;
+    if (rule.decides) this.best = rule.position;
+    else this.passed.push(rule.position);
   }
 
   #tryPatterns(patterns: readonly PatternBucket[], text: string): void {
@@ -102,10 +106,9 @@ export class Search {
 
   #conditionsHold(rule: CompiledRule): boolean {
     if (rule.until !== Infinity && this.#time() >= rule.until) return false;
-    if (rule.folder !== undefined && !this.ignorePathCase) {
-      return isInFolder(this.#request.path || "/", rule.folder);
-    }
-    for (let dimension = 0; dimension < DIMENSIONS; dimension++) {
+    const { folder } = rule;
+    if (folder !== undefined && !isInFolder(this.#request.path || "/", folder)) return false;
+    for (let dimension = rule.firstDimension; dimension < DIMENSIONS; dimension++) {
       const globs = rule.globs[dimension];
       if (globs === undefined) continue;
       let at = this.#matchCount(dimension) - 1;
@@ -140,7 +143,8 @@ export class Search {
 }
 
 function isInFolder(path: string, folder: string): boolean {
-  return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/");
+  if (path.length <= folder.length) return path === folder;
+  return path[folder.length] === "/" && path.startsWith(folder);
 }
 
 /** The spelling that text patterns see: dotted decimal, or eight groups with no `::`. */
