@@ -173,10 +173,12 @@ function commit(
   const rules = { policy, lists, used };
   checkSize(rules);
   const bans = store.bans.set();
-  const warnings = [...earlierWarnings, ...warningsAbout(store.policy(rules, bans), bans, caller)];
+  const opened = new Map<string, IPSet>();
+  const written = store.policy(rules, bans, opened);
+  const warnings = [...earlierWarnings, ...warningsAbout(written, bans, caller)];
   const { state } = store;
   if (dryRun) {
-    const diff = diffRuleSets(store, state, rules);
+    const diff = diffRuleSets(store, state, rules, opened);
     return { version: null, etag: policyEtag(state), dryRun, warnings, diff };
   }
 

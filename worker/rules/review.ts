@@ -47,13 +47,17 @@ function selfLockout(enforced: Policy, { ip, ...facts }: Caller): Warning[] {
 }
 
 /** Both sides get today's bans, so that the diff shows what would change now. */
-export function diffRuleSets(store: Store, before: RuleSet, after: RuleSet): PolicyDiff {
+export function diffRuleSets(
+  store: Store,
+  before: RuleSet,
+  after: RuleSet,
+  opened = new Map<string, IPSet>(),
+): PolicyDiff {
   if (!fitsInMemory(before, after)) {
     const note = "The lists involved are too large to compare, so no change is listed";
     return { exact: false, notes: [note], changes: [] };
   }
   const bans = store.bans.set();
-  const opened = new Map<string, IPSet>();
   const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
   return diffPolicies(enforced(before), enforced(after), { now: Date.now() });
 }

@@ -10,7 +10,7 @@ import { KvMirror } from "./kv_mirror.ts";
 import { graceMs } from "./settings.ts";
 import type { Writer } from "./sources.ts";
 import { Store } from "./store.ts";
-import { streamOf } from "./streams.ts";
+import { discardBody, streamOf } from "./streams.ts";
 
 /** How long after its timer the alarm stands in, should a reset have taken the timer away. */
 const BACKSTOP_MS = 2_000;
@@ -37,11 +37,10 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
 
   // @ts-expect-error: workerd's types describe a Request of their own; this is the standard one.
   override async fetch(request: Request): Promise<Response> {
-    try {
-      return await writerRoutes.fetch(request, this.#services);
-    } finally {
-      if (request.method !== "GET") this.#schedule();
-    }
+    const response = await writerRoutes.fetch(request, this.#services);
+    if (request.method !== "GET") this.#schedule();
+    if (!response.ok) await discardBody(request);
+    return response;
   }
 
   revision(): Promise<number> {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ADMIN_TOKEN, startWorker, until } from "../harness.ts";
+import { ADMIN_TOKEN, startWorker } from "../harness.ts";
 import { addresses, admits, call, codes, fails, gzip, listNamed, ok } from "./support.ts";
 
 Deno.test("the list routes", async (t) => {
@@ -135,7 +135,8 @@ Deno.test("the list routes", async (t) => {
     const file = addresses(300_000).join("\n");
     await fails(worker, "400 bad-request", "PUT /lists/bans", file);
     await fails(worker, "400 bad-list", "PUT /lists/page", `<!doctype html>\n${file}`);
-    await until(async () => !(await ok(worker, "GET /status")).spread.pending);
+    await ok(worker, "GET /status");
+    assert.deepEqual(worker.lines.filter((line) => line.includes("request stream")), []);
   });
 });
 
