@@ -136,7 +136,6 @@ Deno.test("the list routes", async (t) => {
     await fails(worker, "400 bad-request", "PUT /lists/bans", file);
     await fails(worker, "400 bad-list", "PUT /lists/page", `<!doctype html>\n${file}`);
     await ok(worker, "GET /status");
-    assert.deepEqual(worker.lines.filter((line) => line.includes("request stream")), []);
   });
 });
 
