@@ -1,5 +1,8 @@
 import { DAY_MS } from "./records.ts";
 
+/** One for its counts, and one for its refusals and the budget. */
+export const ROWS_PER_BATCH = 2;
+
 /** A token bucket of row writes that every isolate draws on. It can be overdrawn. */
 export interface Budget {
   balance: number;

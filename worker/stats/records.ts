@@ -27,8 +27,13 @@ export interface Hits {
   otherHits: number;
 }
 
-export interface Period extends Counts, Hits {
-  start: number;
+/** The requests of the step that starts at `time`. */
+export interface Step extends Counts {
+  time: number;
+}
+
+export interface Traffic extends Hits {
+  series: Step[];
 }
 
 export interface RefusedRequest {
@@ -42,8 +47,8 @@ export interface RefusedRequest {
   rule: string;
 }
 
-export interface Batch {
-  periods: Period[];
+export interface Batch extends Traffic {
+  /** Newest first. */
   refusals: RefusedRequest[];
 }
 

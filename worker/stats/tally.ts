@@ -2,26 +2,21 @@ import type { Refusal, Rule, Verdict } from "../../mod.ts";
 import {
   type Batch,
   type Counts,
+  DAY_MS,
   MAX_REFUSALS,
   mergeHits,
-  type Period,
   PERIOD_MS,
   type RefusedRequest,
   startOf,
+  type Step,
 } from "./records.ts";
 
-const MAX_PERIODS = 24;
+const MAX_STEPS = DAY_MS / PERIOD_MS;
 const MAX_RULES_TALLIED = 1_000;
 const MAX_TEXT_LENGTH = 200;
 
 /** A rule, or the name of what decided in place of one. Rules are printed only for a batch. */
 type Decider = Rule | string;
-
-interface OpenPeriod extends Counts {
-  start: number;
-  hits: Map<Decider, Counts>;
-  otherHits: number;
-}
 
 interface OpenRefusal extends Omit<RefusedRequest, "host" | "path" | "rule"> {
   url: string;
@@ -38,22 +33,23 @@ const WITHOUT_RULE: Record<Refusal, string> = {
 
 /** The verdicts that an isolate has yet to send. Its size is bounded, whatever the traffic. */
 export class Tally {
-  readonly #periods: OpenPeriod[] = [];
+  readonly #series: Step[] = [];
+  readonly #hits = new Map<Decider, Counts>();
+  #otherHits = 0;
   readonly #refusals: OpenRefusal[] = [];
   #refusalCount = 0;
 
   get isEmpty(): boolean {
-    return this.#periods.length === 0;
+    return this.#series.length === 0;
   }
 
   add(verdict: Verdict, request: Request, time: number): void {
     const { refusal, ip } = verdict;
     const allowed = refusal === null;
     const decider = deciderOf(verdict);
-    const period = this.#periodAt(time);
-    count(period, allowed);
-    countHit(period, decider, allowed);
-    for (const rule of verdict.logged) countHit(period, rule, allowed);
+    count(this.#stepAt(time), allowed);
+    this.#countHit(decider, allowed);
+    for (const rule of verdict.logged) this.#countHit(rule, allowed);
     if (allowed) return;
 
     const { method, url, cf } = request as Request & { cf?: { country?: string } };
@@ -64,19 +60,29 @@ export class Tally {
   toBatch(): Batch {
     const oldest = this.#refusalCount % MAX_REFUSALS;
     const refusals = [...this.#refusals.slice(oldest), ...this.#refusals.slice(0, oldest)];
+    const rules = Array.from(this.#hits, ([rule, counts]) => ({ rule: label(rule), ...counts }));
     return {
-      periods: this.#periods.map(closePeriod),
+      series: this.#series,
+      ...mergeHits([{ rules, otherHits: this.#otherHits }]),
       refusals: refusals.reverse().map(closeRefusal),
     };
   }
 
-  #periodAt(time: number): OpenPeriod {
-    const latest = this.#periods.at(-1);
-    if (latest && time < latest.start + PERIOD_MS) return latest;
-    const start = startOf(time, PERIOD_MS);
-    const period = { start, allowed: 0, refused: 0, hits: new Map(), otherHits: 0 };
-    if (this.#periods.push(period) > MAX_PERIODS) this.#periods.shift();
-    return period;
+  #stepAt(time: number): Step {
+    const latest = this.#series.at(-1);
+    if (latest && time < latest.time + PERIOD_MS) return latest;
+    const step = { time: startOf(time, PERIOD_MS), allowed: 0, refused: 0 };
+    if (this.#series.push(step) > MAX_STEPS) this.#series.shift();
+    return step;
+  }
+
+  #countHit(decider: Decider, allowed: boolean): void {
+    let counts = this.#hits.get(decider);
+    if (!counts && this.#hits.size < MAX_RULES_TALLIED) {
+      this.#hits.set(decider, counts = { allowed: 0, refused: 0 });
+    }
+    if (counts) count(counts, allowed);
+    else this.#otherHits++;
   }
 }
 
@@ -89,20 +95,6 @@ function deciderOf({ rule, refusal }: Verdict): Decider {
 function count(counts: Counts, allowed: boolean): void {
   if (allowed) counts.allowed++;
   else counts.refused++;
-}
-
-function countHit(period: OpenPeriod, decider: Decider, allowed: boolean): void {
-  let counts = period.hits.get(decider);
-  if (!counts && period.hits.size < MAX_RULES_TALLIED) {
-    period.hits.set(decider, counts = { allowed: 0, refused: 0 });
-  }
-  if (counts) count(counts, allowed);
-  else period.otherHits++;
-}
-
-function closePeriod({ hits, otherHits, ...period }: OpenPeriod): Period {
-  const rules = Array.from(hits, ([decider, counts]) => ({ rule: label(decider), ...counts }));
-  return { ...period, ...mergeHits([{ rules, otherHits }]) };
 }
 
 /** The query is left out: it often holds tokens, and no rule reads it. */

@@ -1,25 +1,25 @@
 import { DurableObject } from "cloudflare:workers";
 import type { DurableObjectState, SqlStorage } from "@cloudflare/workers-types/index.ts";
 import type { Env } from "../env.ts";
-import { type Budget, spend, waitMs } from "./budget.ts";
+import { type Budget, ROWS_PER_BATCH, spend, waitMs } from "./budget.ts";
 import {
   addCounts,
   type Batch,
-  type Counts,
   DAY_MS,
-  type Hits,
   MAX_REFUSALS,
   mergeHits,
-  type Period,
+  PERIOD_MS,
   type RefusedRequest,
   RETENTION_MS,
   startOf,
+  type Step,
+  type Traffic,
 } from "./records.ts";
 import { readStatsSettings } from "./settings.ts";
 
 // The tables' names carry the version of the format. An index would add a write to each row's.
 const SCHEMA = `
-  CREATE TABLE IF NOT EXISTS periods_v1 (start INTEGER PRIMARY KEY, json TEXT NOT NULL);
+  CREATE TABLE IF NOT EXISTS arrivals_v1 (start INTEGER PRIMARY KEY, json TEXT NOT NULL);
   CREATE TABLE IF NOT EXISTS state_v1 (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
 `;
 
@@ -29,9 +29,7 @@ interface State {
   budget?: Budget;
 }
 
-export interface Report extends Hits {
-  series: (Counts & { time: number })[];
-  refusals: RefusedRequest[];
+export interface Report extends Batch {
   /** How long isolates are now told to hold their counts. */
   delayMs: number;
 }
@@ -51,9 +49,9 @@ export class TrafficStats extends DurableObject<Env> {
     const now = Date.now();
     const { writesPerDay } = readStatsSettings(this.env);
     const state = this.#state();
-    const budget = spend(state.budget, batch.periods.length + 1, writesPerDay, now);
+    const budget = spend(state.budget, ROWS_PER_BATCH, writesPerDay, now);
     const refusals = [...batch.refusals, ...state.refusals].sort((a, b) => b.time - a.time);
-    for (const period of batch.periods) this.#addPeriod(period);
+    this.#addTraffic(batch, now);
     this.#setState({ refusals: refusals.slice(0, MAX_REFUSALS), budget });
 
     const { storage } = this.ctx;
@@ -68,12 +66,16 @@ export class TrafficStats extends DurableObject<Env> {
       { length: steps },
       (_, step) => ({ time: from + step * stepMs, allowed: 0, refused: 0 }),
     );
-    const periods = this.#periods(from, from + steps * stepMs);
-    // One pass, so that a week of periods is never in memory at once.
-    const hits = mergeHits(periods.map((period) => {
-      addCounts(series[Math.floor((period.start - from) / stepMs)], period);
-      return period;
-    }));
+    // One pass, so that a week of rows is never in memory at once.
+    const hits = mergeHits(
+      this.#arrived(from).map((traffic) => {
+        for (const step of traffic.series) {
+          const sum = series[Math.floor((step.time - from) / stepMs)];
+          if (sum) addCounts(sum, step);
+        }
+        return traffic;
+      }),
+    );
     const { refusals, budget } = this.#state();
     const { writesPerDay } = readStatsSettings(this.env);
     return {
@@ -88,26 +90,31 @@ export class TrafficStats extends DurableObject<Env> {
   override async alarm(): Promise<void> {
     const now = Date.now();
     const oldest = now - RETENTION_MS;
-    this.#sql.exec("DELETE FROM periods_v1 WHERE start < ?", oldest);
+    this.#sql.exec("DELETE FROM arrivals_v1 WHERE start < ?", oldest);
     const state = this.#state();
     const refusals = state.refusals.filter(({ time }) => time >= oldest);
     this.#setState({ ...state, refusals });
-    if (refusals.length > 0 || !this.#periods(oldest, now).next().done) {
+    if (refusals.length > 0 || !this.#arrived(oldest).next().done) {
       await this.ctx.storage.setAlarm(now + DAY_MS);
     }
   }
 
-  #addPeriod(period: Period): void {
-    const sum = { ...period };
-    for (const stored of this.#periods(period.start, period.start + 1)) {
-      addCounts(sum, stored);
-      Object.assign(sum, mergeHits([stored, period]));
+  /** A batch goes in the row of the period in which it arrives, however long it was held. */
+  #addTraffic(traffic: Traffic, now: number): void {
+    const start = startOf(now, PERIOD_MS);
+    const parts = [traffic, ...this.#arrived(start, start)];
+    const steps = new Map<number, Step>();
+    for (const step of parts.flatMap(({ series }) => series)) {
+      const sum = steps.get(step.time);
+      if (sum) addCounts(sum, step);
+      else if (step.time >= now - RETENTION_MS) steps.set(step.time, step);
     }
-    this.#sql.exec("REPLACE INTO periods_v1 VALUES (?, ?)", sum.start, JSON.stringify(sum));
+    const json = JSON.stringify({ series: [...steps.values()], ...mergeHits(parts) });
+    this.#sql.exec("REPLACE INTO arrivals_v1 VALUES (?, ?)", start, json);
   }
 
-  *#periods(from: number, to: number): Generator<Period> {
-    const query = "SELECT json FROM periods_v1 WHERE start >= ? AND start < ?";
+  *#arrived(from: number, to = Number.MAX_SAFE_INTEGER): Generator<Traffic> {
+    const query = "SELECT json FROM arrivals_v1 WHERE start BETWEEN ? AND ?";
     for (const row of this.#sql.exec<{ json: string }>(query, from, to)) yield JSON.parse(row.json);
   }
 
