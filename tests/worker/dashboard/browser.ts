@@ -5,6 +5,8 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 import { ADMIN_TOKEN, CLIENT, startWorker, until } from "../harness.ts";
 
+export const VIEWS = ["Traffic", "Rules", "Test", "Lists", "Bans", "History"];
+
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const OFFLINE_FLAGS = [
   "--disable-gpu",

@@ -28,10 +28,10 @@ default allow
     ["2001:db8:1::5", "/login"],
     ["198.51.100.14", "/wp-login.php"],
     ["203.0.113.9", "/products"],
-    ["2001:db8:5eed:1234:5678:9abc:def0:1234", "/.env"],
+    ["2001:db8:5eed:12::9abc", "/.env"],
   ];
   for (const [ip, path] of visits) {
-    await worker.status(path, { ip, host: "shop.example.workers.dev" });
+    await worker.status(path, { ip, host: "shop.example.com" });
   }
 }
 

@@ -5,7 +5,7 @@ import { startWorker } from "../harness.ts";
 import { Dashboard, launch, newContext } from "./browser.ts";
 import { fillWithSample } from "./sample_site.ts";
 
-/** A made-up day: a daily swell, and a scan in the small hours. */
+/** A made-up day: a daily swell, and a scan that comes and goes. */
 function madeUpPeriod(start, age) {
   const swell = 1.4 + Math.sin(age / 46 + 1) + Math.sin(age * 1.7) / 3 + Math.sin(age / 3) / 9;
   const scan = 260 * Math.exp(-(((age - 170) / 9) ** 2));
@@ -35,5 +35,6 @@ await using browser = await launch();
 const context = await newContext(browser, { viewport: { width: 1200, height: 800 } });
 const dashboard = new Dashboard(worker, await context.newPage());
 await dashboard.open();
+await dashboard.page.mouse.move(0, 0);
 const path = fileURLToPath(new URL("../../../docs/images/dashboard.png", import.meta.url));
 await dashboard.page.screenshot({ path, fullPage: true });

@@ -10,6 +10,15 @@
 
 /** @typedef {ReturnType<typeof createApi>} Api */
 
+/**
+ * The API words these for whoever writes the headers.
+ * @type {Record<number, { code: string, message: string }>}
+ */
+const REWORDED = {
+  401: { code: "unauthorized", message: "The token was refused." },
+  412: { code: "stale", message: "Someone else changed this meanwhile, so nothing was done." },
+};
+
 export class ApiError extends Error {
   /** @param {{ code: string, message: string, problems?: Problem[] }} error */
   constructor({ code, message, problems = [] }) {
@@ -96,9 +105,7 @@ function searchOf(query) {
 /** @param {Response} response */
 async function errorOf(response) {
   const { status } = response;
-  if (status === 401) {
-    return new ApiError({ code: "unauthorized", message: "The token was refused." });
-  }
+  if (REWORDED[status]) return new ApiError(REWORDED[status]);
   // An answer to HEAD has no body, and Cloudflare's own errors are pages.
   const answer = await response.json().catch(() => undefined);
   const code = status === 404 ? "not-found" : "failed";

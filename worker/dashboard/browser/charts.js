@@ -101,6 +101,6 @@ function describe(step) {
  * @param {number} value
  */
 function roundUp(value) {
-  const unit = 2 * 10 ** Math.max(0, Math.floor(Math.log10(value / 2)));
+  const unit = 2 * 10 ** Math.max(0, Math.floor(Math.log10(value / 8)));
   return Math.max(unit, Math.ceil(value / unit) * unit);
 }

@@ -31,9 +31,9 @@ function verdictChange(change) {
   return el("div", "change", [
     el("p", "", [
       to === "allow" ? badge("good", "Newly allowed") : badge("bad", "Newly refused"),
-      ` ${addresses(change)} `,
-      when && code(when),
+      ` ${addresses(change)}`,
     ]),
+    when !== "always" && el("p", "", [el("span", "muted", "When "), code(when)]),
     el("p", "blocks", blocks.slice(0, BLOCKS_SHOWN).map(code)),
     rest.length > 0 &&
     disclosure(plural(rest.length, "more block"), [el("p", "blocks", rest.map(code))]),

@@ -11,7 +11,9 @@ const UNITS = [["day", 86_400_000], ["hour", 3_600_000], ["minute", 60_000]];
 
 /** @param {number | bigint} value */
 export function number(value) {
-  return value < 1e15 ? NUMBER.format(value) : SCIENTIFIC.format(value).replace("E", " × 10^");
+  if (value < 1e15) return NUMBER.format(value);
+  const [digits, exponent] = SCIENTIFIC.format(value).split("E");
+  return `${digits}×10${exponent.replace(/\d/g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)])}`;
 }
 
 /**

@@ -102,7 +102,7 @@ export function uploadForm(api, onUploaded) {
   const preview = () => node.reportValidity() && feedback.act(() => send(true));
   const node = form(() => feedback.act(() => send(false)), [
     el("div", "fields", [
-      field("Name", name, "Letters, digits, _ - and ."),
+      field("Name", name, "Letters, digits, dots, dashes and underscores."),
       field("File", file, "Text, CSV or JSON, gzipped or not."),
       field("Note (optional)", note),
     ]),

@@ -49,6 +49,7 @@ export function rulesView(api) {
   const panel = el("div", "stack");
   const loading = new Feedback();
   const feedback = new Feedback();
+  const publishing = new Feedback();
 
   const hasUnsavedEdits = () => editor.text !== base.text;
   const preview = () => feedback.act(() => explaining(showPreview));
@@ -60,6 +61,7 @@ export function rulesView(api) {
     );
     fill(panel, []);
     feedback.show([]);
+    publishing.show([]);
   }
 
   /** @returns {Promise<Published>} */
@@ -67,7 +69,8 @@ export function rulesView(api) {
     const response = await api.send("/policy");
     // A text area holds only line feeds.
     const text = (await response.text()).replace(/\r\n?/g, "\n");
-    return { text, etag: response.headers.get("etag") ?? "" };
+    // Cloudflare weakens the tag of an answer that it compresses.
+    return { text, etag: response.headers.get("etag")?.replace(/^W\//, "") ?? "" };
   }
 
   /** @param {Published} published */
@@ -117,7 +120,6 @@ export function rulesView(api) {
     if (editor.text !== text) return;
     editor.mark(warnings, "warning");
     const lockout = warnings.find(({ code }) => code === "self-lockout")?.message;
-    const publishing = new Feedback();
 
     async function submit() {
       if (lockout && !await confirmed("Refuse your own address?", lockout, "Publish")) return;
@@ -130,7 +132,6 @@ export function rulesView(api) {
       hasUnsavedEdits() && form(() => publishing.act(submit), [
         field("Note for the history (optional)", note),
         actions([submitButton("Publish")]),
-        publishing.node,
       ]),
     ]);
   }
@@ -144,12 +145,13 @@ export function rulesView(api) {
     note.value = "";
     onEdit();
     if (editor.text === text) editor.mark(warnings, "warning");
-    feedback.succeed(`Published as version ${version}.`);
-    feedback.node.focus();
+    publishing.succeed(`Published as version ${version}.`);
   }
 
   /** @param {Published} theirs */
   function showConflict(theirs) {
+    // As after a publish whose answer was lost.
+    if (theirs.text === editor.text) return adopt(theirs);
     function keepMine() {
       base = theirs;
       onEdit();
@@ -193,12 +195,15 @@ export function rulesView(api) {
       ]),
       feedback.node,
       panel,
+      publishing.node,
       disclosure("Examples", [table(["Rule", "Meaning"], examples)]),
     ], [state]),
     hasUnsavedEdits,
     open({ line }) {
+      const known = base;
       loading.load(fetchPublished(), (published) => {
-        if (published.etag !== base.etag) {
+        // A publish that ended meanwhile is newer than this answer.
+        if (base === known && published.etag !== base.etag) {
           if (hasUnsavedEdits()) showConflict(published);
           else adopt(published);
         }

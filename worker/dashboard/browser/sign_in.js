@@ -23,6 +23,7 @@ export function signInPage(api, onSignedIn) {
   async function signIn() {
     const candidate = token.value.trim();
     token.value = "";
+    token.focus();
     if (!/^[ -~]+$/.test(candidate)) {
       return feedback.show(
         notice("bad", "A token has only ASCII letters, digits and punctuation."),
