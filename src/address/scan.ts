@@ -59,42 +59,40 @@ export function scanIPv6(text: string, start: number, end: number, out: Words): 
   const groups = GROUPS;
   let count = 0;
   let gap = -1;
+  let group = 0;
+  let code = 0;
   let at = start;
-  if (at + 1 < end && text.charCodeAt(at) === COLON && text.charCodeAt(at + 1) === COLON) {
-    gap = 0;
-    at += 2;
-  }
-  for (;;) {
-    const groupStart = at;
-    let group = 0;
-    let code = 0;
-    for (; at < end; at = at + 1 | 0) {
-      code = text.charCodeAt(at);
-      const digit = hexValues[code & 127];
-      // One test for both: no digit, or no ASCII.
-      if ((digit | 127 - code) < 0) break;
+  // With the first colon of a leading "::" skipped, every gap is one empty group.
+  if (at + 1 < end && text.charCodeAt(at) === COLON && text.charCodeAt(at + 1) === COLON) at++;
+  let groupStart = at;
+  for (; at < end; at++) {
+    code = text.charCodeAt(at);
+    const digit = code < 128 ? hexValues[code] : -1;
+    if (digit >= 0) {
       group = group << 4 | digit;
+      continue;
     }
-    if (at - groupStart > 4) return -1;
-    if (at === groupStart) {
-      if (gap !== count) return -1;
-      break;
-    }
-    if (code === DOT) {
-      at = count > 6 ? -1 : scanIPv4(text, groupStart, end, out);
-      if (at < 0) return -1;
-      groups[count++] = out[0] >>> 16;
-      groups[count++] = out[0];
-      break;
-    }
-    if (count === 8) return -1;
-    groups[count++] = group;
     if (code !== COLON) break;
-    if (++at < end && text.charCodeAt(at) === COLON) {
-      if (gap >= 0) return -1;
+    if (at === groupStart) {
+      if (gap >= 0 || at === start) return -1;
       gap = count;
-      at++;
+    } else {
+      if (at - groupStart > 4 || count === 8) return -1;
+      groups[count++] = group;
+      group = 0;
     }
+    groupStart = at + 1;
+  }
+  if (at === groupStart) {
+    if (gap !== count) return -1;
+  } else if (code === DOT) {
+    at = count > 6 ? -1 : scanIPv4(text, groupStart, end, out);
+    if (at < 0) return -1;
+    groups[count++] = out[0] >>> 16;
+    groups[count++] = out[0];
+  } else {
+    if (at - groupStart > 4 || count === 8) return -1;
+    groups[count++] = group;
   }
   if (gap < 0 ? count !== 8 : count === 8) return -1;
   if (gap >= 0) {
@@ -102,7 +100,10 @@ export function scanIPv6(text: string, start: number, end: number, out: Words): 
     while (count > gap) groups[to--] = groups[--count];
     while (to >= gap) groups[to--] = 0;
   }
-  for (let word = 0; word < 4; word++) out[word] = groups[2 * word] << 16 | groups[2 * word + 1];
+  out[0] = groups[0] << 16 | groups[1];
+  out[1] = groups[2] << 16 | groups[3];
+  out[2] = groups[4] << 16 | groups[5];
+  out[3] = groups[6] << 16 | groups[7];
   return at;
 }
 

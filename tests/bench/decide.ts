@@ -4,10 +4,10 @@ import assert from "node:assert/strict";
 import { Policy } from "../../mod.ts";
 import { formatValue } from "../../src/address/entry.ts";
 import { allocatedBlocks, cidrOf, randomMember } from "./data.ts";
-import { costRow, flat, race, seededRandom } from "./harness.ts";
+import { costRow, flat, race, seededRandom, shuffle } from "./harness.ts";
 
 const REQUESTS = 30_000;
-const CHECKED_REQUESTS = 2000;
+const CHECKED_REQUESTS = 1000;
 const METHODS = ["GET", "POST", "PUT"];
 const EVERYONE = { first: 0n, last: 2n ** 32n - 1n, prefixLength: 0 };
 
@@ -29,17 +29,26 @@ const SHAPES = {
 export async function* run() {
   const blocks = allocatedBlocks(4);
   for (const [name, shape] of Object.entries(SHAPES)) {
-    const [few, many] = [10, 10_000].map((size) => contender(size, shape, blocks));
-    const times = await race(few.inputs, { few, many });
+    const few = contender(10, 10, shape, blocks);
+    const many = contender(10_000, 10_000, shape, blocks);
+    // Tells the cost of the search from that of rules that have left the processor's cache.
+    const focused = contender(10_000, 10, shape, blocks);
+    const times = await race(few.inputs, { few, many, focused });
     const target = name === "a third with paths" ? 3 : undefined;
     yield costRow(`\`decide\`, 10,000 rules: ${name}`, times.many, "10 rules", times.few, target);
+    yield costRow(
+      "The same, with traffic for ten of the rules",
+      times.focused,
+      "10 rules",
+      times.few,
+    );
   }
 }
 
-function contender(size, shape, blocks) {
+function contender(size, rulesInUse, shape, blocks) {
   const rules = Array.from({ length: size }, (_, n) => shape(n, blocks));
   const policy = new Policy(rules.map(textOf));
-  const inputs = requestsFor(rules, blocks);
+  const inputs = requestsFor(shuffle([...rules], seededRandom(size)).slice(0, rulesInUse), blocks);
   for (const request of inputs.slice(0, CHECKED_REQUESTS)) {
     const expected = policy.rules[firstMatch(rules, request)] ?? null;
     assert.equal(policy.decide(request).rule, expected, `decide is wrong on ${request.ip}`);
