@@ -4,7 +4,8 @@
  * it answers, and it answers with one of:
  *
  * - nothing: the real operation runs;
- * - `{ error: "KV PUT failed: 429 Too Many Requests" }`: it throws that and does nothing;
+ * - `{ error: "KV PUT failed: 429 Too Many Requests" }`: it throws that and does nothing
+ *   (`properties` are copied to the error);
  * - `{ errorAfter: "..." }`: it runs, and then throws;
  * - `{ hang: true }`: it never ends;
  * - `{ reset: true }` or `{ resetAfter: true }`: the Durable Object is reset before or after it;
@@ -22,7 +23,7 @@ async function ask(service, question) {
 
 async function runWith(fault, objectState, operation) {
   if (fault.reset) objectState?.abort("Injected reset");
-  if (fault.error) throw new Error(fault.error);
+  if (fault.error) throw Object.assign(new Error(fault.error), fault.properties);
   if (fault.hang) await new Promise((resolve) => setTimeout(resolve, HOUR_MS));
   const result = await operation();
   if (fault.resetAfter) objectState?.abort("Injected reset");

@@ -30,15 +30,14 @@ export async function leaseSlot(slot: Slot, holder: LeaseHolder): Promise<Releas
   } catch (error) {
     // The lease may have been stored, and only the answer lost.
     await giveBack();
+    // Only this client's own flood can overload its object, and that must not waive its limit.
+    if (isOverload(error)) return null;
     throw error;
   }
 
+  const renew = () => call((limiter) => limiter.renew(lease, durationMs)).catch(onError);
   let renewal: Promise<unknown> = Promise.resolve();
-  const timer = setInterval(() => {
-    renewal = renewal.then(() => call((limiter) => limiter.renew(lease, durationMs))).catch(
-      onError,
-    );
-  }, durationMs / RENEWALS_PER_LEASE);
+  const timer = setInterval(() => renewal = renewal.then(renew), durationMs / RENEWALS_PER_LEASE);
 
   return async () => {
     clearInterval(timer);
@@ -53,11 +52,15 @@ async function withRetries<T>(attempt: () => Promise<T>): Promise<T> {
     try {
       return await attempt();
     } catch (error) {
-      if ((error as { overloaded?: boolean }).overloaded) throw error;
+      if (isOverload(error)) throw error;
       await new Promise((resolve) => setTimeout(resolve, delayMs));
     }
   }
   return attempt();
+}
+
+function isOverload(error: unknown): boolean {
+  return (error as { overloaded?: boolean } | undefined)?.overloaded === true;
 }
 
 /** A rule's text can be longer than a row may be. */

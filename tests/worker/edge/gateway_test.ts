@@ -148,3 +148,11 @@ Deno.test("a bad variable closes the gate and is named, and the admin routes sti
   await until(() => worker.logs.some(({ error }) => /ORIGIN must be a URL/.test(error)));
   await worker.publish("default deny");
 });
+
+Deno.test("a missing binding closes the gate and is named", async () => {
+  const entry = import.meta.resolve("./unbound_entry.ts");
+  await using worker = await startWorker({ entry, vars: { FAIL_MODE: "open" } });
+  const response = await worker.fetch("/");
+  assert.equal(response.status, 503);
+  assert.match(await response.text(), /The RULES binding is missing/);
+});

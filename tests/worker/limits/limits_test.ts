@@ -207,4 +207,10 @@ Deno.test("when the limiter fails", async (t) => {
     onObject = ({ method }) => method === "acquire" && { error: "down" };
     assert.deepEqual([await probe(worker), await probe(worker, { ip: "192.0.2.1" })], [200, 403]);
   });
+
+  await t.step("nor does it waive the limit of a client that overloads its object", async () => {
+    onObject = ({ method }) =>
+      method === "acquire" && { error: "busy", properties: { overloaded: true } };
+    assert.equal(await probe(worker), 429);
+  });
 });
