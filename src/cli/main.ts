@@ -2,6 +2,7 @@
 // The `ipgate` command. It runs under Deno and Node, so it uses `node:` modules and no `Deno.*`.
 
 import process from "node:process";
+import { pathToFileURL } from "node:url";
 import { IPGateError } from "../../mod.ts";
 import { Arguments, type Command, EXIT, type ExitCode, suggestion } from "./command.ts";
 import { LOCAL_COMMANDS, REMOTE_COMMANDS } from "./commands.ts";
@@ -81,5 +82,10 @@ async function report(error: unknown, json: boolean, command?: Command): Promise
   if (command) tell(`Usage: ${usageOf(command)}`);
   tell(`For more, run "ipgate ${command ? `${command.name} ` : ""}--help".`);
 }
+
+// `deno task ipgate` runs in the project's root, but paths are meant from where it was typed.
+const isInProjectRoot =
+  pathToFileURL(`${process.cwd()}/`).href === new URL("../..", import.meta.url).href;
+if (isInProjectRoot && process.env.INIT_CWD) process.chdir(process.env.INIT_CWD);
 
 process.exitCode = await main(process.argv.slice(2));

@@ -29,7 +29,7 @@ export const RULE_FORMATS = ["rules", ...DIALECTS] as const;
 type RuleFormat = typeof RULE_FORMATS[number];
 
 export const FORMAT_FLAG: Flags = {
-  format: { value: "FORMAT", help: `${RULE_FORMATS.join(", ")}` },
+  format: { value: "FORMAT", help: `One of ${RULE_FORMATS.join(", ")}` },
 };
 
 export const POLICY_FLAGS: Flags = {
@@ -133,7 +133,12 @@ export class SuppliedLists {
     const key = JSON.stringify([name, options, skipProblems]);
     const set = this.#sets.get(key) ?? file.parse(options, skipProblems).set;
     this.#sets.set(key, set);
-    return feed && !feed.keepReserved ? set.difference(IPSet.from(RESERVED)) : set;
+    if (!feed || feed.keepReserved) return set;
+    const kept = set.difference(IPSet.from(RESERVED));
+    if (!kept.equals(set)) {
+      note(`Reserved ranges were dropped from the feed ${name}, as a gateway does.`);
+    }
+    return kept;
   }
 
   noteUnused(): void {

@@ -1,7 +1,6 @@
 // Calls to a gateway's admin API. The token goes to IPGATE_URL and nowhere else.
 
 import process from "node:process";
-import { IPAddress } from "../../../mod.ts";
 import type { Arguments, Flags } from "../command.ts";
 import { causeOf, CommandError, type Problem, usageError } from "../errors.ts";
 import { mebibytes } from "../files.ts";
@@ -182,7 +181,7 @@ export async function wholeText(pieces: AsyncIterable<string>): Promise<string> 
 }
 
 /** No message quotes the value, since the two variables are easily swapped. */
-function readOrigin(text: string | undefined): string {
+export function readOrigin(text: string | undefined): string {
   const example = "such as https://example.com";
   if (!text) throw badSetting(`Set IPGATE_URL to the site that the gateway guards, ${example}.`);
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -192,8 +191,8 @@ function readOrigin(text: string | undefined): string {
   if (url.username || url.password || url.search || !/^\/*(_ipgate\/?)?$/.test(url.pathname)) {
     throw badSetting(`IPGATE_URL must have no user, path or query: just a site, ${example}.`);
   }
-  const isLoopback = url.hostname === "localhost" ||
-    IPAddress.tryParse(url.hostname.replace(/^\[|\]$/g, ""))?.isLoopback();
+  // The URL parser has made every spelling of an address canonical.
+  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(url.hostname);
   if (url.protocol === "https:" || isLoopback) return url.origin;
   throw badSetting("IPGATE_URL must use https, since plain http would expose the token.");
 }
