@@ -17,7 +17,8 @@ function madeUpPeriod(start, age) {
     hits("deny all path /admin/* *.env status 404", 0, 4 + scan / 5),
   ];
   const sum = (kind) => rules.reduce((total, rule) => total + rule[kind], 0);
-  return { start, allowed: sum("allowed"), refused: sum("refused"), rules, otherHits: 0 };
+  const series = [{ time: start, allowed: sum("allowed"), refused: sum("refused") }];
+  return { series, rules, otherHits: 0 };
 }
 
 await using worker = await startWorker();
@@ -28,7 +29,8 @@ const periods = Array.from(
   { length: 288 },
   (_, age) => madeUpPeriod(startOf(Date.now(), PERIOD_MS) - age * PERIOD_MS, age),
 );
-const insert = "REPLACE INTO periods_v1 SELECT value ->> 'start', value FROM json_each(?)";
+const insert =
+  "REPLACE INTO arrivals_v1 SELECT value ->> '$.series[0].time', value FROM json_each(?)";
 await worker.sql("TrafficStats", "traffic", insert, JSON.stringify(periods));
 
 await using browser = await launch();
