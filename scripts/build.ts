@@ -7,7 +7,8 @@ import ts from "typescript";
 
 function compileModuleAndCommand(): void {
   const { diagnostics } = ts.createProgram(["mod.ts", "src/cli/main.ts"], {
-    target: ts.ScriptTarget.ES2022,
+    // Lower targets rewrite static initialisers in a way that breaks IPSet. Node 20 needs no help.
+    target: ts.ScriptTarget.ESNext,
     module: ts.ModuleKind.NodeNext,
     rootDir: ".",
     outDir: "dist",
