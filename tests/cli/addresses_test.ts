@@ -81,7 +81,8 @@ Deno.test("merge agrees with iprange", { ignore: !isInstalled("iprange") }, asyn
   const octet = fc.nat(255);
   const block = fc.tuple(octet, octet, octet, fc.integer({ min: 18, max: 32 }))
     .map(([a, b, c, length]) => `10.${a}.${b}.${c}/${length}\n`);
-  const [a, b] = [1, 2].map((seed) => [...fc.sample(block, { seed, numRuns: 5000 })].join(""));
+  const sample = async (seed) => (await fc.sample(block, { seed, numRuns: 5000 })).join("");
+  const [a, b] = [await sample(1), await sample(2)];
   await using here = await folder({ a, b });
   const pairs = [["a b", "a b"], ["a --intersect b", "--common a b"], [
     "a --exclude b",
