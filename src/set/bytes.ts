@@ -78,15 +78,23 @@ function viewAsWords(bytes: Uint8Array | ArrayBuffer): Uint32Array {
 
 /** Each step is one-to-one in the sum and in the word, so damage to one word always shows. */
 function checksum(words: Uint32Array): number {
-  let sum = words.length | 0;
-  for (let at = 0; at < words.length; at++) {
-    sum = (sum << 13 | sum >>> 19) + Math.imul(words[at], 0x9e3779b1) | 0;
+  const length = words.length | 0;
+  let sum = length;
+  for (let at = 0; at < length; at = at + 1 | 0) {
+    sum = (sum << 13 | sum >>> 19) + Math.imul(words[at], 0x9e3779b1 | 0) | 0;
   }
   return sum >>> 0;
 }
 
 function isSoundIPv4(words: Uint32Array): boolean {
-  for (let at = 1; at < words.length; at++) if (words[at - 1] >= words[at]) return false;
+  const length = words.length | 0;
+  // Flipping the top bit lets signed integers, which engines handle best, keep the order.
+  let previous = words[0] ^ 1 << 31;
+  for (let at = 1; at < length; at = at + 1 | 0) {
+    const word = words[at] ^ 1 << 31;
+    if (word <= previous) return false;
+    previous = word;
+  }
   return true;
 }
 
