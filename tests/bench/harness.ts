@@ -163,8 +163,7 @@ export function duration(nanoseconds) {
   return `${figure(nanoseconds / size)} ${unit}`;
 }
 
-export const figure = (value) =>
-  value.toLocaleString("en", { maximumSignificantDigits: 3 });
+export const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 export const count = (value) => value.toLocaleString("en");
 
 /** Standard output is kept for the table. */
