@@ -53,9 +53,12 @@ export function suggestion(typed: string, names: readonly string[]): string {
 
 /** Reads an ISO 8601 time with a zone, or a date as midnight UTC. Anything else gives NaN. */
 export function parseTime(text: string): number {
-  const date = /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/.exec(text)?.[1];
+  const date = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/.exec(text)
+    ?.[1];
   // Date.parse would take 30 February for a day in March.
-  return date && new Date(date).toJSON()?.startsWith(date) ? Date.parse(text) : NaN;
+  return date && new Date(date).toJSON()?.startsWith(date)
+    ? Date.parse(text.replace(" ", "T"))
+    : NaN;
 }
 
 export class Arguments {

@@ -78,7 +78,7 @@ Deno.test("a terminal gets colour and progress, and no raw text", {
   assert.ok(!(await onTerminal("ipgate convert r --format rules")).includes(ESCAPE));
   assert.ok((await here.run("ipgate convert r --format rules")).out.includes(ESCAPE));
   await here.run(
-    `script -qfc 'until grep -q Reading screen; do cat log; sleep 0.1; done | ipgate replay r' screen`,
+    `timeout 120 script -qfc 'until grep -q Reading screen; do cat log; sleep 0.1; done | ipgate replay r' screen`,
   );
   assert.match(await here.read("screen"), /Reading <stdin>.*refused/s);
 });

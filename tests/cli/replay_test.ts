@@ -30,7 +30,7 @@ Deno.test("a log line gives what it knows of its request", () => {
       asn: 5,
       time: undefined,
     }],
-    [cloudflare({ Datetime: "2027-01-05T10:00:00Z" }), { time: TIME }],
+    [cloudflare({ Datetime: "2027-01-05 10:00:00Z" }), { time: TIME }],
     ...[1e-3, 1, 1e6].map((
       unit,
     ) => [cloudflare({ EdgeStartTimestamp: TIME * unit }), { time: TIME }]),
