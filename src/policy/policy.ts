@@ -99,7 +99,8 @@ export class Policy {
     this.readsPath = this.#search.index.readsPath;
 
     this.lists = new Map(this.#search.index.lists.map(({ name, bucket }) => {
-      const place = { line: this.rules[bucket.first].line ?? bucket.first + 1, column: 1 };
+      const first = this.#search.index.records[bucket];
+      const place = { line: this.rules[first].line ?? first + 1, column: 1 };
       return [
         name,
         findList(options.lists, name, this.feeds.find((feed) => feed.name === name)) ??

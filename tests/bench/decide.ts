@@ -34,8 +34,7 @@ export async function* run() {
     // Tells the cost of the search from that of rules that have left the processor's cache.
     const focused = contender(10_000, 10, shape, blocks);
     const times = await race(few.inputs, { few, many, focused });
-    const target = name === "a third with paths" ? 3 : undefined;
-    yield costRow(`\`decide\`, 10,000 rules: ${name}`, times.many, "10 rules", times.few, target);
+    yield costRow(`\`decide\`, 10,000 rules: ${name}`, times.many, "10 rules", times.few, 3);
     yield costRow(
       "The same, with traffic for ten of the rules",
       times.focused,

@@ -101,7 +101,7 @@ function ruleOf(subject, conditionFrequency) {
   return fc.record({
     action: fc.constantFrom("allow", "deny", "allow", "deny", "log", "limit"),
     subjects: some(subject, 3),
-    paths: maybe(some(pathGlob), conditionFrequency),
+    paths: maybe(fc.oneof(some(pathGlob), some(pathGlob, 9)), conditionFrequency),
     hosts: maybe(some(fc.constantFrom("a.test", "*.a.test", "b.test", "*"))),
     methods: maybe(some(fc.constantFrom("GET", "POST", "PUT"))),
     until: maybe(fc.integer({ min: 1, max: 3 })),

@@ -10,6 +10,7 @@ const INFIX = 2;
 
 // Walks for infixes start at every character, so they are kept short.
 const LONGEST_INFIX = 24;
+const LAST_ROUND = 0x3fff_fff0;
 
 /** Gives each distinct glob a number: its position in `globs`. */
 export class GlobCatalogue {
@@ -23,8 +24,24 @@ export class GlobCatalogue {
   }
 }
 
+// A glob's record, of which the first three fields describe its key.
+const PLACE = 0;
+const START = 1;
+const LENGTH = 2;
+/** How the key, once found in its place, settles the match. */
+const SHAPE = 3;
+/** The next glob with the same hash, counted from 1. */
+const NEXT = 4;
+/** The last round in which it was tried. */
+const TRIED = 5;
+const FIELDS = 6;
+
+const EXACT = 0;
+const OPEN_ENDED = 1;
+const OTHER = 2;
+
 export class GlobIndex {
-  /** After `match`, the positions of the globs that matched. Only its count of them is valid. */
+  /** After `findAll`, the positions of the globs that matched. Only its count of them is valid. */
   readonly found: Int32Array;
   readonly #globs: readonly Glob[];
   /** For each place, 1 at every length that some piece has there. */
@@ -32,9 +49,9 @@ export class GlobIndex {
   /** An open-addressed table of pairs: a key's hash, and its first glob, counted from 1. */
   readonly #table: Int32Array;
   readonly #shift: number;
-  /** The next glob with the same hash, counted from 1. */
-  readonly #nextAfter: Int32Array;
-  readonly #triedIn: Float64Array;
+  readonly #records: Int32Array;
+  /** The pieces of all the keys, side by side. */
+  readonly #pieces: string;
   #round = 0;
   #count = 0;
 
@@ -43,8 +60,8 @@ export class GlobIndex {
     this.#globs = globs;
     this.#shift = Math.clz32(2 * keys.length + 1);
     this.#table = new Int32Array(2 * 2 ** (32 - this.#shift));
-    this.#nextAfter = new Int32Array(globs.length);
-    this.#triedIn = new Float64Array(globs.length);
+    this.#records = new Int32Array(FIELDS * globs.length);
+    this.#pieces = keys.map((key) => key.slice(1)).join("");
     this.found = new Int32Array(globs.length);
     this.#lengths = [PREFIX, SUFFIX, INFIX].map((place) => {
       const here = keys.filter((key) => key.charCodeAt(0) === place);
@@ -52,18 +69,43 @@ export class GlobIndex {
       for (const key of here) lengths[key.length - 1] = 1;
       return lengths;
     });
+    let start = 0;
     keys.forEach((key, id) => {
       let hash = 0;
       for (let at = 0; at < key.length; at++) hash = mix(hash, key.charCodeAt(at));
       const slot = this.#slotOf(hash);
-      this.#nextAfter[id] = this.#table[slot + 1];
+      const length = key.length - 1;
+      const record = [key.charCodeAt(0), start, length, shapeOf(globs[id]), this.#table[slot + 1]];
+      this.#records.set(record, FIELDS * id);
+      start += length;
       this.#table.set([hash, id + 1], slot);
     });
   }
 
+  /** Whether one glob matches. Most are just their key, and need no object to be read. */
+  matches(id: number, text: string): boolean {
+    const records = this.#records;
+    const at = FIELDS * id;
+    const shape = records[at + SHAPE];
+    if (shape === OTHER) return globMatches(this.#globs[id], text);
+    const length = records[at + LENGTH];
+    if (shape === EXACT ? text.length !== length : text.length < length) return false;
+    const start = records[at + START];
+    const isSuffix = records[at + PLACE] === SUFFIX;
+    // Paths differ most at the far end of their pieces.
+    for (let offset = length - 1; offset >= 0; offset--) {
+      const code = text.charCodeAt(isSuffix ? text.length - 1 - offset : offset);
+      if (code !== this.#pieces.charCodeAt(start + offset)) return false;
+    }
+    return true;
+  }
+
   /** Fills `found` and returns how many globs match. */
-  match(text: string): number {
-    this.#round++;
+  findAll(text: string): number {
+    if (++this.#round > LAST_ROUND) {
+      this.#round = 1;
+      for (let at = TRIED; at < this.#records.length; at += FIELDS) this.#records[at] = 0;
+    }
     this.#count = 0;
     this.#walk(PREFIX, text, 0, 1);
     this.#walk(SUFFIX, text, text.length - 1, -1);
@@ -83,10 +125,11 @@ export class GlobIndex {
   }
 
   #tryGlobs(first: number, text: string): void {
-    for (let id = first - 1; id >= 0; id = this.#nextAfter[id] - 1) {
-      if (this.#triedIn[id] === this.#round) return;
-      this.#triedIn[id] = this.#round;
-      if (globMatches(this.#globs[id], text)) this.found[this.#count++] = id;
+    const records = this.#records;
+    for (let id = first - 1; id >= 0; id = records[FIELDS * id + NEXT] - 1) {
+      if (records[FIELDS * id + TRIED] === this.#round) return;
+      records[FIELDS * id + TRIED] = this.#round;
+      if (this.matches(id, text)) this.found[this.#count++] = id;
     }
   }
 
@@ -97,6 +140,11 @@ export class GlobIndex {
     while (table[slot + 1] !== 0 && table[slot] !== hash) slot = slot + 2 & table.length - 1;
     return slot;
   }
+}
+
+function shapeOf(glob: Glob): number {
+  if (glob.length === 1) return EXACT;
+  return glob.length === 2 && glob.includes("") ? OPEN_ENDED : OTHER;
 }
 
 function mix(hash: number, code: number): number {

@@ -6,21 +6,13 @@ import type { Words } from "../../address/scan.ts";
 import { Boundaries } from "../../set/boundaries.ts";
 import { type Width, widthOf, writeValue } from "../../set/words.ts";
 import {
-  type Bucket,
   type BucketMaker,
   type CompiledRule,
+  EMPTY,
   fileUnder,
   isUnconditional,
   NO_RULE,
 } from "./buckets.ts";
-
-/** The buckets from an interval up to the root of the tree, without the empty ones. */
-export interface BucketChain {
-  readonly bucket: Bucket;
-  /** The bucket's rule, if it has just one. Reaching it from here saves three reads of memory. */
-  readonly onlyRule: CompiledRule | undefined;
-  readonly next: BucketChain | undefined;
-}
 
 export interface RuleRange {
   readonly rule: CompiledRule;
@@ -30,8 +22,8 @@ export interface RuleRange {
 export class RangeIndex {
   /** For each interval, the first rule that decides it whatever the request. */
   readonly certain: Int32Array;
-  /** For each interval, the other rules that cover it. */
-  readonly chains: (BucketChain | undefined)[];
+  /** For each interval, the bucket of the other rules that cover it. */
+  readonly buckets: Int32Array;
   readonly #boundaries: Boundaries;
 
   /** The ranges come in the order of their rules. */
@@ -57,16 +49,15 @@ export class RangeIndex {
       }
     }
 
-    const chains: (BucketChain | undefined)[] = [undefined];
+    const covering = new Int32Array(2 * intervals).fill(EMPTY);
     for (let node = 1; node < 2 * intervals; node++) {
       certain[node] = Math.min(certain[node], certain[node >> 1]);
       const rules = filed.get(node)?.filter((rule) => rule.position < certain[node]);
-      const next = chains[node >> 1];
-      const onlyRule = rules?.length === 1 ? rules[0] : undefined;
-      chains.push(rules?.length ? { bucket: buckets.make(rules), onlyRule, next } : next);
+      const above = covering[node >> 1];
+      covering[node] = rules ? buckets.join([buckets.make(rules), above]) : above;
     }
     this.certain = certain.slice(intervals);
-    this.chains = chains.slice(intervals);
+    this.buckets = covering.slice(intervals);
   }
 
   intervalOf(address: Words): number {

@@ -3,14 +3,7 @@
 import { type Glob, pathGlobs } from "../glob.ts";
 import { addressEntries, decides, readsName, type RuleModel } from "../model.ts";
 import type { TextPattern } from "../text_pattern.ts";
-import {
-  type Bucket,
-  BucketMaker,
-  type CompiledRule,
-  DIMENSIONS,
-  fileUnder,
-  PATH,
-} from "./buckets.ts";
+import { type Bucket, BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
 import { GlobCatalogue, GlobIndex } from "./glob_index.ts";
 import { PatternIndex, type RulePattern } from "./pattern_index.ts";
 import { RangeIndex, type RuleRange } from "./range_index.ts";
@@ -26,6 +19,10 @@ export interface PatternBucket {
 }
 
 export class RuleIndex {
+  /** The records of all the buckets. */
+  readonly records: Int32Array;
+  /** For each rule, when it stops applying. */
+  readonly untils: Float64Array;
   readonly ipv4: FamilyIndex;
   readonly ipv6: FamilyIndex;
   /** In the order of their first rules, as are the text patterns. */
@@ -82,6 +79,8 @@ export class RuleIndex {
     this.byNameGlob = bucketsBy((model) => model.names.map((glob) => names.idOf(glob)));
     this.nameGlobs = new GlobIndex(names.globs);
     this.nameRules = bucketsBy((model) => readsName(model) ? [model.action] : []);
+    this.records = Int32Array.from(buckets.records);
+    this.untils = Float64Array.from(rules, ({ until }) => until);
   }
 }
 
@@ -96,32 +95,19 @@ function compile(
     model.hosts,
     model.methods,
   ];
-  const ids = written.map((globs, dimension) =>
-    globs?.map((glob) => catalogues[dimension].idOf(glob))
+  const ids = written.map((globs = [], dimension) =>
+    [...new Set(globs.map((glob) => catalogues[dimension].idOf(glob)))].sort((a, b) => a - b)
   );
-  const folder = ignorePathCase ? undefined : folderOf(written[PATH]);
-  const firstDimension = ids.findIndex((some, at) => some && (at !== PATH || folder === undefined));
   const { groups, entries, lists, countries, asns, names, addressPatterns, namePatterns } = model;
   return {
     position,
     decides: decides(model),
-    globs: ids.map((some) => some && new Set(some)),
-    folder,
-    firstDimension: firstDimension < 0 ? DIMENSIONS : firstDimension,
+    globs: ids,
     until: model.until ?? Infinity,
-    signature: ids.some(Boolean) ? ids.join("/") : "",
+    signature: written.some(Boolean) ? ids.join("/") : "",
     subjectCount: [groups, entries, lists, countries, asns, names, addressPatterns, namePatterns]
       .reduce((count, subjects) => count + subjects.length, 0),
   };
-}
-
-/** The folder, if these are just the two globs that `FOLDER/*` stands for. */
-function folderOf(paths: readonly Glob[] | undefined): string | undefined {
-  if (paths?.length !== 2) return undefined;
-  const [inside, itself] = paths;
-  const isFolder = itself.length === 1 && inside.length === 2 && inside[0] === `${itself[0]}/` &&
-    inside[1] === "";
-  return isFolder ? itself[0] : undefined;
 }
 
 function indexFamily(
