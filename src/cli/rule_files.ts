@@ -16,7 +16,6 @@ import type { Arguments, Flags } from "./command.ts";
 import { CommandError, type Problem, usageError } from "./errors.ts";
 import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
 import { ListFile, SKIP_FLAG, splitPair } from "./list_files.ts";
-import { RESERVED } from "./reserved.ts";
 import { note, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
 
@@ -134,7 +133,7 @@ export class SuppliedLists {
     const set = this.#sets.get(key) ?? file.parse(options, skipProblems).set;
     this.#sets.set(key, set);
     if (!feed || feed.keepReserved) return set;
-    const kept = set.difference(IPSet.from(RESERVED));
+    const kept = set.difference(IPSet.reserved);
     if (!kept.equals(set)) {
       note(`Reserved ranges were dropped from the feed ${name}, as a gateway does.`);
     }

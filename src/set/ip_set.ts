@@ -15,6 +15,7 @@ import {
 import { Boundaries } from "./boundaries.ts";
 import { decode, encode } from "./bytes.ts";
 import { Collector } from "./collector.ts";
+import { RESERVED } from "./reserved.ts";
 import { blocksOf, countAddresses, countSpans, spansOf } from "./spans.ts";
 import { sameWords } from "./words.ts";
 
@@ -57,6 +58,9 @@ export class IPSet {
     new Boundaries(new Uint32Array(1), 4),
     new Boundaries(new Uint32Array(4), 6),
   );
+
+  /** The private and reserved space from which no client on the Internet comes. */
+  static readonly reserved: IPSet = IPSet.from(RESERVED);
 
   private constructor(ipv4: Boundaries, ipv6: Boundaries) {
     this.#ipv4 = ipv4;

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { RESERVED } from "../../src/cli/reserved.ts";
 import { folder } from "./support.ts";
 
 const FEED = "list cloud from https://feeds.example/x where service=S3\ndeny list cloud\n";
@@ -83,14 +82,6 @@ Deno.test("a feed's file is read as the gateway reads it", async () => {
   assert.match(err, /Reserved ranges were dropped/);
   await here.expect(1, "ipgate check r 3.5.0.1 --list cloud=downloaded");
   await here.fails("ipgate check r 3.5.0.1", /--list cloud=FILE/);
-});
-
-Deno.test("the command and the gateway drop the same ranges from a feed", async () => {
-  const source = await Deno.readTextFile(
-    new URL("../../worker/rules/feed_checks.ts", import.meta.url),
-  );
-  const [table] = /RESERVED = \[.*?\]/s.exec(source);
-  assert.deepEqual(RESERVED, table.match(/(?<=")[\da-f.:/]+(?=")/g));
 });
 
 Deno.test("lint and convert work without feeds, and say what they assumed", async () => {

@@ -125,3 +125,22 @@ Deno.test("a builder can go on after it has built, and leaves that set as it was
   assert.deepEqual(blocks(builder.build()), ["192.0.2.0/24"]);
   assert.equal(odd.count(), 128n);
 });
+
+Deno.test("reserved holds private and special space, and no public address", () => {
+  for (
+    const ip of [
+      "10.0.0.1",
+      "100.64.0.1",
+      "192.0.2.1",
+      "240.0.0.1",
+      "::1",
+      "fd00::1",
+      "2001:db8::1",
+    ]
+  ) {
+    assert.equal(IPSet.reserved.has(ip), true, ip);
+  }
+  for (const ip of ["11.0.0.0", "223.255.255.255", "::ffff:11.0.0.0", "2001:db9::"]) {
+    assert.equal(IPSet.reserved.has(ip), false, ip);
+  }
+});

@@ -7,30 +7,6 @@ export interface Doubt {
   message: string;
 }
 
-/** Private, shared, loopback, link-local, documentation, benchmarking, multicast and unassigned. */
-const RESERVED = [
-  "0.0.0.0/8",
-  "10.0.0.0/8",
-  "100.64.0.0/10",
-  "127.0.0.0/8",
-  "169.254.0.0/16",
-  "172.16.0.0/12",
-  "192.0.0.0/24",
-  "192.0.2.0/24",
-  "192.168.0.0/16",
-  "198.18.0.0/15",
-  "198.51.100.0/24",
-  "203.0.113.0/24",
-  "224.0.0.0/3",
-  "2001:2::/48",
-  "2001:db8::/32",
-  "3fff::/20",
-  // Global unicast is 2000::/3.
-  "::/3",
-  "4000::/2",
-  "8000::/1",
-];
-
 // Changes below these are everyday ones for a small feed, whatever the ratio.
 const ENTRY_SLACK = 4n;
 const FAMILIES = [
@@ -40,7 +16,7 @@ const FAMILIES = [
 
 /** Gives the rest of the set, and how many ranges were removed. */
 export function dropReserved(set: IPSet): { set: IPSet; dropped: number } {
-  const reserved = set.intersection(IPSet.from(RESERVED));
+  const reserved = set.intersection(IPSet.reserved);
   return { set: reserved.isEmpty ? set : set.difference(reserved), dropped: reserved.rangeCount() };
 }
 

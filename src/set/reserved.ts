@@ -1,4 +1,4 @@
-/** What the gateway drops from a feed that does not say `keep-reserved`. */
+/** Private, shared, loopback, link-local, documentation, benchmarking, multicast and unassigned. */
 export const RESERVED: readonly string[] = [
   "0.0.0.0/8",
   "10.0.0.0/8",
