@@ -62,7 +62,7 @@ async function* measure(large, small, stored) {
   for (const [size, file] of [["1,000,000", large], ["100,000", small]]) {
     Deno.writeFileSync(stored, build(file).toBytes());
     const { cold } = await interleave({ cold: () => openCold(stored) }, ROUNDS);
-    yield { work: `First checked opening in a new process, ${size} lines`, ipgate: duration(cold) };
+    yield { work: `Opening with SHA-256 in a new process, ${size} lines`, ipgate: duration(cold) };
   }
   yield {
     work: `Stored size of the ${count(set.rangeCount())} ranges`,

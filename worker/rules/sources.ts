@@ -5,6 +5,7 @@ import { logFailure } from "./errors.ts";
 import {
   claimedRevision,
   decodeSnapshot,
+  hashOf,
   listKey,
   type ListReference,
   type Snapshot,
@@ -63,8 +64,7 @@ export async function listFromKv(env: Env, list: ListReference): Promise<IPSet> 
   const key = listKey(list.hash);
   try {
     const value = await readKv(env, key, KV_LIST_MS);
-    if (value?.byteLength === list.bytes) return IPSet.fromBytes(value);
-    if (value !== null) throw new Error("The list has the wrong size");
+    if (value !== null) return await openList(new Uint8Array(value), list);
   } catch (error) {
     logFailure("kv-read-failed", error, { key });
   }
@@ -79,9 +79,18 @@ export function listFromWriter(env: Env, list: ListReference): Promise<IPSet> {
       bytes.set(chunk, offset);
       offset += chunk.length;
     }
-    return IPSet.fromBytes(bytes.subarray(0, offset));
+    return openList(bytes.subarray(0, offset), list);
   };
   return within(WRITER_MS, "Asking the writer", read());
+}
+
+/**
+ * The hash shows that these are the very bytes that the writer made. It is native code, so unlike
+ * the set's own check it is quick in an isolate that has only just started.
+ */
+async function openList(bytes: Uint8Array, { hash }: ListReference): Promise<IPSet> {
+  if (await hashOf(bytes) !== hash) throw new Error("The list is damaged");
+  return IPSet.fromBytes(bytes, { verify: false });
 }
 
 function readKv(env: Env, key: string, ms: number): Promise<ArrayBuffer | null> {
