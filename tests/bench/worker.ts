@@ -9,7 +9,7 @@ import { count, interleave, progress, seededRandom } from "./harness.ts";
 
 const ENTRIES = 1_000_000;
 const CLIENTS = 50_000;
-const ROUNDS = 15;
+const ROUNDS = 41;
 const POLICY = "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
 
 export async function run() {
@@ -68,7 +68,7 @@ function start(entry, origin) {
 
 async function requestsPerSecond(url, clientsFile) {
   const script = fileURLToPath(import.meta.resolve("./worker/clients.lua"));
-  const args = ["-t1", "-c32", "-d2s", "-s", script, url, "--", clientsFile];
+  const args = ["-t1", "-c32", "-d1s", "-s", script, url, "--", clientsFile];
   const { stdout } = await promisify(execFile)("wrk", args);
   assert.doesNotMatch(stdout, /Non-2xx/, "Every request must reach the origin");
   return Number(stdout.match(/Requests\/sec:\s*([\d.]+)/)[1]);

@@ -22,7 +22,6 @@ function build(entry) {
         write: false,
         format: "esm",
         target: "es2024",
-        keepNames: true,
         conditions: ["workerd", "worker", "browser"],
         external: ["cloudflare:*"],
       });
