@@ -6,23 +6,22 @@
 import { Hono } from "hono";
 import { admin } from "./admin/app.ts";
 import { resemblesAdminPath } from "./edge/admin_path.ts";
-import { enforce } from "./edge/gateway.ts";
+import { enforce, type GatewayEnv } from "./edge/gateway.ts";
 import { logError } from "./edge/log.ts";
 import { reply } from "./edge/reply.ts";
 import { SettingsError } from "./edge/settings.ts";
-import type { Env } from "./env.ts";
 
 export { ClientLimiter } from "./limits/client_limiter.ts";
 export { RuleWriter } from "./rules/writer.ts";
 export { TrafficStats } from "./stats/traffic_stats.ts";
 
-const app: Hono<{ Bindings: Env }> = new Hono();
+const app: Hono<GatewayEnv> = new Hono();
 
 app.route("/_ipgate", admin);
 
 app.all("*", (c) => {
   if (resemblesAdminPath(c.req.path)) return reply(404, "Not Found");
-  return enforce(c.req.raw, c.env, c.executionCtx);
+  return enforce(c);
 });
 
 // FAIL_MODE does not apply here: neither a typo nor a bug may open the gate.

@@ -10,7 +10,8 @@ import { count, interleave, progress, seededRandom } from "./harness.ts";
 const ENTRIES = 1_000_000;
 const CLIENTS = 50_000;
 const ROUNDS = 41;
-const POLICY = "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
+const POLICY =
+  "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
 
 export async function run() {
   if (spawnSync("wrk", ["--version"]).error) {
@@ -31,16 +32,24 @@ export async function run() {
 
   const clientsFile = await Deno.makeTempFile();
   try {
-    await Deno.writeTextFile(clientsFile, addresses.slice(0, CLIENTS).join("\n"));
+    await Deno.writeTextFile(
+      clientsFile,
+      addresses.slice(0, CLIENTS).join("\n"),
+    );
+    const latest = {};
     const rates = await interleave({
-      gateway: () => requestsPerSecond(gateway.url, clientsFile),
-      bare: () => requestsPerSecond(bare.url, clientsFile),
+      gateway: async () =>
+        latest.gateway = await requestsPerSecond(gateway.url, clientsFile),
+      bare: async () =>
+        latest.bare = await requestsPerSecond(bare.url, clientsFile),
+      // Taken round by round, because a shared machine's speed drifts by more than the difference.
+      ratio: () => latest.gateway / latest.bare,
     }, ROUNDS);
     return [{
       work: `The Worker with ${count(ENTRIES)} entries, proxying under wrk`,
       ipgate: `${count(Math.round(rates.gateway))} requests/s`,
       beside: `bare Hono ${count(Math.round(rates.bare))} requests/s`,
-      ratio: rates.gateway / rates.bare,
+      ratio: rates.ratio,
       unit: "× as fast",
       atLeast: 0.9,
     }];
@@ -54,7 +63,10 @@ function differentAddresses(howMany) {
   const random = seededRandom(1);
   const values = new Set();
   while (values.size < howMany) values.add(random(224 * 2 ** 24));
-  return Array.from(values, (value) => [24, 16, 8, 0].map((bit) => value >>> bit & 255).join("."));
+  return Array.from(
+    values,
+    (value) => [24, 16, 8, 0].map((bit) => value >>> bit & 255).join("."),
+  );
 }
 
 function start(entry, origin) {
@@ -62,7 +74,11 @@ function start(entry, origin) {
     entry: import.meta.resolve(`./worker/${entry}`),
     objectsApart: true,
     vars: { ORIGIN: origin.url },
-    services: { ORIGIN_SERVER: { external: { address: new URL(origin.url).host, http: {} } } },
+    services: {
+      ORIGIN_SERVER: {
+        external: { address: new URL(origin.url).host, http: {} },
+      },
+    },
   });
 }
 

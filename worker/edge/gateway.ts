@@ -1,29 +1,26 @@
-import {
-  dohResolver,
-  guardFetch,
-  Policy,
-  type Release,
-  type Slot,
-  type Verdict,
-} from "../../mod.ts";
+import type { Context } from "hono";
+import { dohResolver, ipGate, Policy, type Release, type Slot, type Verdict } from "../../mod.ts";
 import type { Env } from "../env.ts";
 import { leaseSlot } from "../limits/leases.ts";
-import { type Background, currentPolicy } from "../rules/current.ts";
+import { currentPolicy } from "../rules/current.ts";
 import { recorderOf } from "../stats/recorder.ts";
 import { clientAddress } from "./client_address.ts";
 import { logError, logVerdict } from "./log.ts";
 import { serveAllowed } from "./origin.ts";
 import { readSettings, SettingsError } from "./settings.ts";
 
-/** What the guard's callbacks share about one request. */
-interface Visit {
-  verdict?: Verdict;
-  /** A failure on the way to the verdict, kept so that a refusal and its cause are one log line. */
-  error?: unknown;
+/** The Hono environment of the request path. */
+export interface GatewayEnv {
+  Bindings: Env;
+  Variables: {
+    ipgate: Verdict;
+    /** What failed on the way to the verdict, so that a refusal and its cause are one log line. */
+    failure?: unknown;
+  };
 }
 
-/** The guard finds `waitUntil` where a fetch handler has it, in the third argument. */
-type Gateway = (request: Request, visit: Visit, ctx: Background) => Response | Promise<Response>;
+type Visit = Context<GatewayEnv>;
+type Gateway = (c: Visit) => Promise<Response>;
 
 const gateways = new WeakMap<Env, Gateway>();
 
@@ -31,10 +28,10 @@ const gateways = new WeakMap<Env, Gateway>();
  * Judges a request, and forwards it if it is allowed.
  * @throws {SettingsError} If a variable or binding is wrong.
  */
-export function enforce(request: Request, env: Env, ctx: Background): Response | Promise<Response> {
-  let gateway = gateways.get(env);
-  if (!gateway) gateways.set(env, gateway = createGateway(env));
-  return gateway(request, {}, ctx);
+export function enforce(c: Visit): Promise<Response> {
+  let gateway = gateways.get(c.env);
+  if (!gateway) gateways.set(c.env, gateway = createGateway(c.env));
+  return gateway(c);
 }
 
 function createGateway(env: Env): Gateway {
@@ -45,50 +42,54 @@ function createGateway(env: Env): Gateway {
   const recorder = recorderOf(env);
   const allowAll = new Policy([]);
 
-  function policy(_request: Request, visit: Visit, ctx: Background): Policy | Promise<Policy> {
-    const current = currentPolicy(env, ctx);
+  function policy(c: Visit): Policy | Promise<Policy> {
+    const current = currentPolicy(env, c.executionCtx);
     if (current instanceof Policy || !settings.failOpen) return current;
     return current.catch((error) => {
-      visit.error = error;
+      c.set("failure", error);
       return allowAll;
     });
   }
 
-  async function acquire(slot: Slot, request: Request, visit: Visit): Promise<Release | null> {
+  async function acquire(slot: Slot, c: Visit): Promise<Release | null> {
     try {
       return await leaseSlot(slot, {
         limiters: env.LIMITER,
         durationMs: settings.leaseMs,
-        onError: (cause) => logError(request, new Error("A slot was left to expire", { cause })),
+        onError: (cause) => logError(c.req.raw, new Error("A slot was left to expire", { cause })),
       });
     } catch (error) {
       if (!settings.failOpen) throw error;
-      visit.error = error;
+      c.set("failure", error);
       return () => {};
     }
   }
 
-  function record(verdict: Verdict, request: Request, visit: Visit, ctx: Background): void {
-    visit.verdict = verdict;
-    recorder?.record(verdict, request, ctx);
-    logVerdict(request, verdict, visit.error);
-    if (verdict.allowed && visit.error !== undefined) logError(request, visit.error);
+  function record(verdict: Verdict, c: Visit): void {
+    const failure = c.get("failure");
+    recorder?.record(verdict, c.req.raw, c.executionCtx);
+    logVerdict(c.req.raw, verdict, failure);
+    if (verdict.allowed && failure !== undefined) logError(c.req.raw, failure);
   }
 
-  return guardFetch<[Visit, Background]>(
-    policy,
-    (request, visit) => serveAllowed(request, visit.verdict!, settings),
-    {
-      clientAddress,
-      resolver: dohResolver(settings.dnsEndpoint),
-      lookupTimeoutMs: settings.dnsTimeoutMs,
-      limiter: { acquire },
-      onAllowed: record,
-      onRefused: record,
-      onError(error, request, visit) {
-        if (visit.verdict) logError(request, error);
-        else visit.error = error;
-      },
+  // Not guardFetch: it notes the verdict on the request, which slows workerd's garbage collector.
+  const guard = ipGate<Visit>(policy, {
+    clientAddress: (c) => clientAddress(c.req.raw),
+    resolver: dohResolver(settings.dnsEndpoint),
+    lookupTimeoutMs: settings.dnsTimeoutMs,
+    limiter: { acquire },
+    onAllowed: record,
+    onRefused: record,
+    onError(error, c) {
+      if (c.get("ipgate")) logError(c.req.raw, error);
+      else c.set("failure", error);
     },
-  );
+  });
+
+  return async (c) => {
+    await guard(c, async () => {
+      c.res = await serveAllowed(c.req.raw, c.get("ipgate"), settings);
+    });
+    return c.res;
+  };
 }
