@@ -102,7 +102,7 @@ async function refresh(env: Env): Promise<void> {
   nextRefresh = now + refreshMs(env);
   if (asksWriter) nextWriterCheck = now + REFRESHES_PER_WRITER_CHECK * refreshMs(env);
 
-  const [stored, latest = 0] = await Promise.all([
+  const [read, latest = 0] = await Promise.all([
     snapshotFromKv(env, held?.revision ?? -1).catch((error) => {
       if (!held) throw error;
       logFailure("kv-read-failed", error);
@@ -111,7 +111,9 @@ async function refresh(env: Env): Promise<void> {
     asksWriter ? latestRevision(env, WRITER_CHECK_MS) : undefined,
   ]);
 
-  // With neither, this is -1: a miss may be cached, so only the writer can say "nothing published".
+  // KV may be stale or have cached a miss, so only the writer can tell a cold isolate that the bundled
+  // rules still apply. With neither a snapshot nor rules held, the newest is -1 and the writer is asked.
+  const stored = held || read?.text ? read : undefined;
   const newestAtHand = Math.max(stored?.revision ?? -1, held?.revision ?? -1);
   if (latest > newestAtHand) {
     try {

@@ -147,6 +147,9 @@ Deno.test("when the writer cannot be reached", async (t) => {
     className === "RuleWriter" ? failing[method] : undefined;
   await using worker = await startWithFaults({ onObject });
   const down = { error: "Network connection lost." };
+  await worker.upload("early", OLD);
+  await spread(worker);
+  const beforeAnyPolicy = await storedSnapshot(worker);
   await worker.publish(`deny ${OLD}`);
 
   await t.step("a write is not acknowledged unless it is in force here", async () => {
@@ -166,10 +169,12 @@ Deno.test("when the writer cannot be reached", async (t) => {
     await fails(worker, "503 unavailable", "GET /policy");
   });
 
-  await t.step("but does not take a miss in KV for the bundled rules", async () => {
-    worker.faults.fault = () => ({ value: null });
-    await worker.restart();
-    assert.equal(await worker.status("/", { ip: NEW }), 503);
+  await t.step("but never takes KV's word that the bundled rules apply", async () => {
+    for (const value of [null, beforeAnyPolicy]) {
+      worker.faults.fault = () => ({ value });
+      await worker.restart();
+      assert.equal(await worker.status("/", { ip: NEW }), 503);
+    }
   });
 });
 

@@ -45,8 +45,6 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
 
   await publishers.write("POST", "/bans", `${NETWORKS.banned}.0/24`);
   await publishers.publish(0);
-  // The versions so far have the bundled rules, which deny nobody, so KV must be past them.
-  await until(async () => !(await (await worker.admin("/status")).json()).spread.pending);
 
   for (let life = 1; life <= restarts; life++) {
     // Every isolate starts cold, with the faults already on.
