@@ -14,4 +14,5 @@ export type {
   Slot,
   Verdict,
 } from "./options.ts";
+export { peerAddress } from "./runtimes.ts";
 export { verdictOf } from "./verdicts.ts";

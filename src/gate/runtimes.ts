@@ -16,13 +16,19 @@ export const ON_WORKERS: boolean = globalThis.navigator?.userAgent === "Cloudfla
 /** The start of an address in 240.0.0.0/4, where Cloudflare's Pseudo IPv4 addresses lie. */
 const PSEUDO_IPV4 = /^2(?:4\d|5[0-5])\./;
 
-export function peerAddress(request: Request, env: unknown): string | null | undefined {
+/**
+ * The address that a request's connection came from, which the guards use by default. It is text
+ * that has yet to be parsed. Cloudflare's headers count only when this runs in a Worker.
+ *
+ * @param env A fetch handler's second argument, or Hono's `c.env`. A Worker does not need it.
+ */
+export function peerAddress(request: Request, env?: unknown): string | undefined {
   if (!ON_WORKERS) {
     const info = env as ServerInfo | undefined;
     return info?.remoteAddr?.hostname ?? info?.incoming?.socket?.remoteAddress;
   }
   const address = request.headers.get("cf-connecting-ip");
-  if (address === null || !PSEUDO_IPV4.test(address)) return address;
+  if (!address || !PSEUDO_IPV4.test(address)) return address || undefined;
   return request.headers.get("cf-connecting-ipv6") ?? address;
 }
 

@@ -1,7 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { timingSafeEqual } from "hono/utils/buffer";
-import { IPGateError, IPSet } from "../../mod.ts";
-import { clientAddress } from "../edge/client_address.ts";
+import { IPGateError, IPSet, peerAddress } from "../../mod.ts";
 import type { Env } from "../env.ts";
 import { AdminError, logFailure } from "../rules/errors.ts";
 
@@ -19,7 +18,7 @@ export const restrictAccess: Middleware = (c, next) => {
     throw new AdminError("closed", "The admin API is closed until the secret ADMIN_TOKEN is set.");
   }
   const allowed = String(c.env.ADMIN_ALLOW ?? "").trim();
-  if (allowed && !isAmong(clientAddress(c.req.raw), allowed.match(/[^\s,]+/g) ?? [])) {
+  if (allowed && !isAmong(peerAddress(c.req.raw), allowed.match(/[^\s,]+/g) ?? [])) {
     throw new AdminError("forbidden", "Your address is not in ADMIN_ALLOW.");
   }
   return next();

@@ -1,6 +1,5 @@
 import type { Context } from "hono";
-import { decideRequest, explainDecision } from "../../mod.ts";
-import { clientAddress } from "../edge/client_address.ts";
+import { decideRequest, explainDecision, peerAddress } from "../../mod.ts";
 import type { Env } from "../env.ts";
 import { catchUp, currentPolicy } from "../rules/current.ts";
 import { AdminError, logFailure } from "../rules/errors.ts";
@@ -18,7 +17,7 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
   const now = given("now") ? tryParseTime(given("now")!) : Date.now();
   if (now === undefined) throw badRequest("now must be a time such as 2027-01-01T00:00:00Z.");
   const request = {
-    ip: given("ip") ?? clientAddress(c.req.raw) ?? "",
+    ip: given("ip") ?? peerAddress(c.req.raw) ?? "",
     path: given("path") ?? "/",
     method: given("method") ?? "GET",
     host: given("host") ?? new URL(c.req.url).hostname,

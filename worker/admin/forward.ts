@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { clientAddress } from "../edge/client_address.ts";
+import { peerAddress } from "../../mod.ts";
 import type { Env } from "../env.ts";
 import { catchUp } from "../rules/current.ts";
 import { AdminError, logFailure } from "../rules/errors.ts";
@@ -43,5 +43,5 @@ export async function forwardToWriter(c: Context<{ Bindings: Env }>): Promise<Re
 
 function callerOf(request: Request): Caller {
   const { country, asn } = (request as { cf?: Caller }).cf ?? {};
-  return { ip: clientAddress(request), host: new URL(request.url).hostname, country, asn };
+  return { ip: peerAddress(request), host: new URL(request.url).hostname, country, asn };
 }

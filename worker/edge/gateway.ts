@@ -4,7 +4,6 @@ import type { Env } from "../env.ts";
 import { leaseSlot } from "../limits/leases.ts";
 import { currentPolicy } from "../rules/current.ts";
 import { recorderOf } from "../stats/recorder.ts";
-import { clientAddress } from "./client_address.ts";
 import { logError, logVerdict } from "./log.ts";
 import { serveAllowed } from "./origin.ts";
 import { readSettings, SettingsError } from "./settings.ts";
@@ -74,7 +73,6 @@ function createGateway(env: Env): Gateway {
 
   // Not guardFetch: it notes the verdict on the request, which slows workerd's garbage collector.
   const guard = ipGate<Visit>(policy, {
-    clientAddress: (c) => clientAddress(c.req.raw),
     resolver: dohResolver(settings.dnsEndpoint),
     lookupTimeoutMs: settings.dnsTimeoutMs,
     limiter: { acquire },

@@ -1,5 +1,4 @@
-import type { Rule, Verdict } from "../../mod.ts";
-import { clientAddress } from "./client_address.ts";
+import { peerAddress, type Rule, type Verdict } from "../../mod.ts";
 
 /** Keeps a line short whatever the request, and however many addresses the rule lists. */
 const MAX_FIELD_LENGTH = 500;
@@ -24,7 +23,7 @@ function write(event: string, request: Request, details: object, print = console
   const { cf } = request as { cf?: { country?: string; asn?: number } };
   print(JSON.stringify({
     event,
-    ip: clip(clientAddress(request)) ?? null,
+    ip: clip(peerAddress(request)) ?? null,
     method: request.method,
     host: clip(url?.hostname),
     path: clip(url?.pathname),
