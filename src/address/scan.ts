@@ -117,8 +117,12 @@ export function isMapped(words: Words): boolean {
  * @returns The IP version, or 0 when the text is no such address.
  */
 export function scanClient(text: string, out: Words): 0 | 4 | 6 {
+  return scanIPv4(text, 0, text.length, out) === text.length ? 4 : scanIPv6Client(text, out);
+}
+
+/** Kept apart, so that the whole of an IPv4 look-up is small enough for the engine to inline. */
+function scanIPv6Client(text: string, out: Words): 0 | 4 | 6 {
   const end = text.length;
-  if (scanIPv4(text, 0, end, out) === end) return 4;
   const stop = scanIPv6(text, 0, end, out);
   if (stop < 0 || (stop < end && !isZone(text, stop, end))) return 0;
   if (!isMapped(out)) return 6;

@@ -16,15 +16,16 @@ const NO_INDEX = new Uint32Array(0);
  * `index[b]` counts the boundaries below bucket `b`, so a search only has one bucket to look at.
  */
 export class Boundaries {
-  readonly words: Uint32Array;
-  readonly version: 4 | 6;
-  readonly width: Width;
+  // Declared and then set once: a field that starts as undefined is checked anew at every read.
+  declare readonly words: Uint32Array;
+  declare readonly version: 4 | 6;
+  declare readonly width: Width;
   /** How many addresses there are. */
-  readonly length: number;
-  readonly index: Uint32Array;
+  declare readonly length: number;
+  declare readonly index: Uint32Array;
   // Held as signed integers, which engines keep unboxed more often.
-  readonly #lowest: number;
-  readonly #shift: number;
+  declare private readonly lowest: number;
+  declare private readonly shift: number;
 
   /** `storedIndex` supplies an index of the given length that was computed earlier. */
   constructor(words: Uint32Array, version: 4 | 6, storedIndex?: (length: number) => Uint32Array) {
@@ -32,16 +33,20 @@ export class Boundaries {
     this.version = version;
     this.width = widthOf(version);
     this.length = words.length / this.width;
-    this.#lowest = 0;
-    this.#shift = 0;
-    this.index = NO_INDEX;
-    if (this.length < FEWEST_INDEXED) return;
+    if (this.length < FEWEST_INDEXED) {
+      this.lowest = 0;
+      this.shift = 0;
+      this.index = NO_INDEX;
+      return;
+    }
 
-    this.#lowest = words[0] | 0;
     const span = (words[words.length - this.width] - words[0]) >>> 0;
     const mostBuckets = Math.floor(this.length / BOUNDARIES_PER_BUCKET);
-    while (span >>> this.#shift >= mostBuckets) this.#shift++;
-    const indexLength = (span >>> this.#shift) + 2;
+    let shift = 0;
+    while (span >>> shift >= mostBuckets) shift++;
+    this.lowest = words[0] | 0;
+    this.shift = shift;
+    const indexLength = (span >>> shift) + 2;
     this.index = storedIndex ? storedIndex(indexLength) : this.#buildIndex(indexLength);
   }
 
@@ -51,12 +56,13 @@ export class Boundaries {
     let low = 0;
     let size = this.length | 0;
     if (index.length > 0) {
-      if (address[0] < this.#lowest >>> 0) return 0;
+      if (address[0] < this.lowest >>> 0) return 0;
       const bucket = this.#bucketOf(address[0]);
       if (bucket >= index.length - 1) return size;
       low = index[bucket] | 0;
       size = index[bucket + 1 | 0] - low | 0;
     }
+    if (size <= 0) return low;
     return this.width === 1
       ? searchIPv4(words, low, size, address)
       : searchIPv6(words, low, size, address);
@@ -78,7 +84,7 @@ export class Boundaries {
   }
 
   #bucketOf(top: number): number {
-    return (top - this.#lowest | 0) >>> this.#shift;
+    return (top - this.lowest | 0) >>> this.shift;
   }
 
   #buildIndex(length: number): Uint32Array {
@@ -91,43 +97,44 @@ export class Boundaries {
 }
 
 // Both searches give the rank of an address that lies among the `size` boundaries from `low` on.
+// Each round probes the starts of the last three quarters, which wait for memory together, and
+// moves to a quarter by arithmetic: the processor would guess a branch wrong half the time.
 // `| 0` spares the engine its checks for overflow.
 
-/** Uses arithmetic in place of branches, which the processor would guess wrong half the time. */
 function searchIPv4(words: Uint32Array, low: number, size: number, address: Words): number {
-  if (size <= 0) return low;
   const value = address[0];
-  // Three probes at once wait for memory together.
-  while (size >= 4) {
-    const quarter = size >> 2;
-    const first = low + quarter | 0;
-    const second = first + quarter | 0;
-    const third = second + quarter | 0;
-    const passed = +(words[first] <= value) + +(words[second] <= value) + +(words[third] <= value);
-    low = low + Math.imul(passed, quarter) | 0;
-    size = size - Math.imul(3, quarter) | 0;
+  while (size > 4) {
+    const passed = +(words[low + (size >> 2) | 0] <= value) +
+      +(words[low + (size >> 1) | 0] <= value) +
+      +(words[low + (Math.imul(3, size) >> 2) | 0] <= value);
+    low = low + (Math.imul(passed, size) >> 2) | 0;
+    size = size + 3 >> 2;
   }
-  // One to three are left. Step to the last that is at or below the address.
-  const last = low + size - 1 | 0;
-  const middle = low + (size >> 1) | 0;
-  low = low + (middle - low & -(words[middle] <= value)) | 0;
-  low = low + (last - low & -(words[last] <= value)) | 0;
-  return low + +(words[low] <= value) | 0;
+  // Four probes cover the one to four that are left, so each stands for a quarter of them.
+  const passed = +(words[low] <= value) +
+    +(words[low + (size >> 2) | 0] <= value) +
+    +(words[low + (size >> 1) | 0] <= value) +
+    +(words[low + size - 1 | 0] <= value);
+  return low + (Math.imul(passed, size) >> 2) | 0;
 }
 
 function searchIPv6(words: Uint32Array, low: number, size: number, address: Words): number {
-  const top = address[0];
-  const next = address[1];
-  let high = low + size | 0;
-  while (low < high) {
-    const middle = low + (high - low >> 1) | 0;
-    const at = middle << 2;
-    let isAtOrBelow;
-    if (words[at] !== top) isAtOrBelow = words[at] < top;
-    else if (words[at + 1] !== next) isAtOrBelow = words[at + 1] < next;
-    else isAtOrBelow = compare(words, at, address, 0, 4) <= 0;
-    if (isAtOrBelow) low = middle + 1 | 0;
-    else high = middle;
+  while (size > 1) {
+    const passed = probeIPv6(words, low + (size >> 2) | 0, address) +
+      probeIPv6(words, low + (size >> 1) | 0, address) +
+      probeIPv6(words, low + (Math.imul(3, size) >> 2) | 0, address);
+    low = low + (Math.imul(passed, size) >> 2) | 0;
+    size = size + 3 >> 2;
   }
-  return low;
+  return low + probeIPv6(words, low, address) | 0;
+}
+
+/** 1 if the boundary is at or below the address, and otherwise 0. */
+function probeIPv6(words: Uint32Array, boundary: number, address: Words): number {
+  const at = boundary << 2;
+  const top = words[at];
+  const next = words[at | 1];
+  const sharesNetwork = (top ^ address[0] | next ^ address[1]) === 0;
+  if (sharesNetwork) return +(compare(words, at, address, 0, 4) <= 0);
+  return +(top < address[0]) | +(top === address[0]) & +(next < address[1]);
 }

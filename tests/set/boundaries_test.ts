@@ -28,3 +28,20 @@ Deno.test("rank counts the boundaries at or below an address", async () => {
     }
   }));
 });
+
+Deno.test("rank is right at every place in a bucket of every small size", () => {
+  for (const version of [4, 6]) {
+    const width = widthOf(version);
+    const address = new Uint32Array(4);
+    for (let size = 0; size <= 300; size++) {
+      // The odd values share a bucket, because the last boundary is far off.
+      const words = new Uint32Array((size + 1) * width).fill(0xffffffff, size * width);
+      for (let at = 0; at < size; at++) words[(at + 1) * width - 1] = 2 * at + 1;
+      const boundaries = new Boundaries(words, version);
+      for (let value = 0; value <= 2 * size; value++) {
+        address[width - 1] = value;
+        assert.equal(boundaries.rank(address), Math.ceil(value / 2), `${value} among ${size}`);
+      }
+    }
+  }
+});
