@@ -56,6 +56,7 @@ Deno.test("lint finds each other kind of slip, and no more", () => {
     ["allow 192.0.2.1 | deny list empty", []],
     ["allow 192.0.2.1 | limit all concurrent 1", []],
     ["allow 192.0.2.0/24 | default deny", []],
+    ["allow all | deny all", ["unreachable-rule"]],
     ["allow 2a06:98c0:3600::103 | default deny", ["allows-any-worker"]],
     ["allow list cloud | default deny", ["allows-any-worker"]],
     ["deny 2a06:98c0:3600::103 | allow list cloud | default deny", []],

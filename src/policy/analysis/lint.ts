@@ -51,7 +51,8 @@ export function lintPolicy(
       const hiders = hiding.hidersOf(position);
       if (hiders) {
         warn(position, "unreachable-rule", unreachableMessage(policy, hiders, hiding.usedLists));
-        inForce.delete(position);
+        // A hidden refusal still counts below: the allow that hides it is far from idle.
+        if (rule.action === "allow") inForce.delete(position);
       } else if (namesAnyWorker(rule, policy) && !hiding.hidersOf(position, [[ANY_WORKER]])) {
         const message = `This allows ${
           formatEntry(ANY_WORKER)
