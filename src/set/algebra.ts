@@ -20,11 +20,19 @@ export const SYMMETRIC_DIFFERENCE: Operation = LEFT_ONLY | RIGHT_ONLY;
 const start = new Uint32Array(4);
 
 export function combine(left: Boundaries, right: Boundaries, operation: Operation): Boundaries {
+  // A result that is one of the operands shares its memory.
   if (right.length === 0) return operation & LEFT_ONLY ? left : right;
   if (left.length === 0) return operation & RIGHT_ONLY ? right : left;
+  if (left === right && operation & BOTH) return left;
+  if (operation === INTERSECTION && isEverything(right)) return left;
+  if (operation === INTERSECTION && isEverything(left)) return right;
   const capacity = left.words.length + right.words.length;
   const words = collectWords(capacity, (out) => walk(left, right, operation, out));
   return new Boundaries(words, left.version);
+}
+
+function isEverything({ length, words }: Boundaries): boolean {
+  return length === 1 && words.every((word) => word === 0);
 }
 
 function walk(left: Boundaries, right: Boundaries, operation: Operation, out: Uint32Array): number {

@@ -167,3 +167,17 @@ Deno.test("a pattern holds exactly the addresses whose octets it lists", async (
     assert.ok(IPSet.from([text]).equals(IPSet.from(blocks)), text);
   }));
 });
+
+Deno.test("operations with the set itself, or with a whole family, keep their meaning", async () => {
+  const wholes = [["0.0.0.0/0"], ["::/0"], ["0.0.0.0/0", "::/0"]].map(IPSet.from);
+  const nearlyWhole = IPSet.from(["0.0.0.0", "::"]).complement();
+  await checkProperty(fc.property(anyRanges, (entries) => {
+    const set = setOf(entries);
+    assert.ok(set.union(set).equals(set) && set.intersection(set).equals(set));
+    assert.ok(set.difference(set).isEmpty && set.symmetricDifference(set).isEmpty);
+    for (const other of [...wholes, nearlyWhole]) {
+      const common = set.difference(other.complement());
+      assert.ok(set.intersection(other).equals(common) && other.intersection(set).equals(common));
+    }
+  }));
+});
