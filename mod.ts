@@ -5,6 +5,7 @@
  * @module
  */
 
+export * from "./src/common/mod.ts";
 export * from "./src/address/mod.ts";
 export * from "./src/set/mod.ts";
 export * from "./src/lists/mod.ts";

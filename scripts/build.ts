@@ -39,8 +39,8 @@ async function bundleGateway(): Promise<void> {
       name: "one copy of the module",
       setup: (bundler) =>
         bundler.onResolve(
-          { filter: /^(\.\.\/)+mod\.ts$/ },
-          () => ({ path: "./mod.js", external: true }),
+          { filter: /^(\.\.\/)+(mod|src\/.*)\.ts$/ },
+          ({ path }) => ({ path: path.replace(/^(\.\.\/)+(.*)ts$/, "./$2js"), external: true }),
         ),
     }],
   });

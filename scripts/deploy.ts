@@ -19,6 +19,6 @@ if (code === 0) {
 The admin routes stay closed until the Worker has a token. The one in .dev.vars is never uploaded.
 If you have not set one yet, make one (\`openssl rand -hex 24\`) and enter it here:
   deno run -A wrangler secret put ADMIN_TOKEN${target.join("")}
-Without Deno installed, put \`npx -y\` in front. docs/deploying.md has the remaining steps.`);
+Without Deno installed, put \`npx -y\` in front. docs/gateway/deploying.md has the remaining steps.`);
 }
 Deno.exit(code);

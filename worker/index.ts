@@ -1,18 +1,18 @@
 /**
  * The whole gateway as a Cloudflare Worker: the admin API under /_ipgate, and the policy in front of
- * everything else. Another project can re-export it; docs/deploying.md lists the bindings it needs.
+ * everything else. Another project can re-export it; docs/gateway/deploying.md lists the bindings it needs.
  * @module
  */
 import { Hono } from "hono";
 import { admin } from "./admin/app.ts";
+import { logError } from "./common/log.ts";
+import { SettingsError } from "./common/settings.ts";
 import { resemblesAdminPath } from "./edge/admin_path.ts";
 import { enforce, type GatewayEnv } from "./edge/gateway.ts";
-import { logError } from "./edge/log.ts";
 import { reply } from "./edge/reply.ts";
-import { SettingsError } from "./edge/settings.ts";
 
 export { ClientLimiter } from "./limits/client_limiter.ts";
-export { RuleWriter } from "./rules/writer.ts";
+export { RuleWriter } from "./writer/writer.ts";
 export { TrafficStats } from "./stats/traffic_stats.ts";
 
 const app: Hono<GatewayEnv> = new Hono();

@@ -1,10 +1,10 @@
 // What addresses are for. Each test asks whether every member qualifies.
 
-import { contains, intersect, subtract } from "./algebra.ts";
-import { extractIPv4, toIPv4 } from "./convert.ts";
 import { AddressError } from "./errors.ts";
-import { parseSubnet } from "./parse.ts";
-import { mapSpans, type Subnet } from "./subnet.ts";
+import { contains, intersect, subtract } from "./math/algebra.ts";
+import { extractIPv4, toIPv4 } from "./math/convert.ts";
+import { mapSpans, type Subnet } from "./math/subnet.ts";
+import { parseSubnet } from "./parse/parse.ts";
 
 const SIXTEEN = [..."0123456789abcdef"];
 

@@ -1,18 +1,19 @@
 // Subnets from numbers and bytes, and back.
 
-import { AddressError, quote } from "./errors.ts";
-import { checkLength, withBlockLength } from "./prefix.ts";
-import { isZone } from "./scan.ts";
+import { quote } from "../common/quote.ts";
+import { AddressError } from "./errors.ts";
+import { checkLength, withBlockLength } from "./math/prefix.ts";
 import {
   checkInteger,
   FAMILIES,
   fromSpans,
   makeSubnet,
   ones,
-  type Span,
+  type SegmentRange,
   type Subnet,
   toSegments,
-} from "./subnet.ts";
+} from "./math/subnet.ts";
+import { isZone } from "./parse/scan.ts";
 
 /** The values that one segment takes: an IPv4 octet, or sixteen bits of IPv6. */
 export interface IPSegment {
@@ -72,7 +73,7 @@ export function fromSegments(segments: readonly (number | IPSegment)[]): Subnet 
     throw new AddressError("value", `An address has 4 or 8 segments, not ${segments.length}`);
   }
   const version = segments.length === 4 ? 4 : 6;
-  const spans = Array.from(segments, (segment): Span => {
+  const spans = Array.from(segments, (segment): SegmentRange => {
     const [lower, upper] = typeof segment === "number"
       ? [segment, segment]
       : [segment?.lower, segment?.upper];

@@ -1,16 +1,13 @@
 // Entries of sets, rules and lists. An entry wholly inside ::ffff:0:0/96 is IPv4. One that reaches
 // outside it, such as ::/0, stays IPv6 and so matches no IPv4 client.
 
-import { MAPPED_BLOCK, splitIntoOctets } from "./convert.ts";
-import { AddressError, quote } from "./errors.ts";
-import { formatCanonical } from "./strings.ts";
-import { checkText, readWritten, type Written } from "./grammar.ts";
+import { quote } from "../common/quote.ts";
+import { AddressError } from "./errors.ts";
+import { formatCanonical } from "./format/strings.ts";
 import { IPAddress } from "./ip_address.ts";
 import { IPRange } from "./ip_range.ts";
-import { refuse, type Source } from "./numbers.ts";
-import { readInterval, splitEnds } from "./parse.ts";
-import { containsPrefixBlock, hostMask, maskPrefixLength, withBlockLength } from "./prefix.ts";
-import { subnetOf } from "./segment_series.ts";
+import { MAPPED_BLOCK, splitIntoOctets } from "./math/convert.ts";
+import { containsPrefixBlock, hostMask, maskPrefixLength, withBlockLength } from "./math/prefix.ts";
 import {
   bitLength,
   boundsOf,
@@ -20,11 +17,15 @@ import {
   isSequential,
   makeSubnet,
   mergeSpans,
-  type Span,
+  type SegmentRange,
   spansOf,
   type Subnet,
   toSegments,
-} from "./subnet.ts";
+} from "./math/subnet.ts";
+import { checkText, readWritten, type Written } from "./parse/grammar.ts";
+import { refuse, type Source } from "./parse/numbers.ts";
+import { readInterval, splitEnds } from "./parse/parse.ts";
+import { subnetOf } from "./segment_series.ts";
 
 /** Every address from `first` to `last`. */
 export interface RangeEntry {
@@ -108,7 +109,7 @@ export function formatValue(version: 4 | 6, value: bigint): string {
 
 function formatPattern({ version, segments }: PatternEntry): string {
   if (version === 6) return formatCanonical(hull(version, segments));
-  const formatSpan = ([low, high]: Span) =>
+  const formatSpan = ([low, high]: SegmentRange) =>
     low === high ? `${low}` : high - low === 0xff ? "*" : `${low}-${high}`;
   return segments.map((spans) => spans.map(formatSpan).join(",")).join(".");
 }

@@ -1,9 +1,10 @@
 // Names of addresses, and addresses of names, through a resolver that the caller supplies.
 
+import { quote } from "../common/quote.ts";
 import { fromValue } from "./construct.ts";
-import { AddressError, quote } from "./errors.ts";
-import { scanClient } from "./scan.ts";
-import { formatReverseDNS } from "./strings.ts";
+import { AddressError } from "./errors.ts";
+import { formatReverseDNS } from "./format/strings.ts";
+import { scanClient } from "./parse/scan.ts";
 
 /**
  * Looks up DNS records; `Deno.resolveDns` fits. "No such record" is an empty array or an error
@@ -12,8 +13,8 @@ import { formatReverseDNS } from "./strings.ts";
 export type Resolver = (name: string, type: "PTR" | "A" | "AAAA") => Promise<string[]>;
 
 /** Whoever owns an address chooses its reverse names, and could list thousands to cause look-ups. */
-const MOST_NAMES_TRIED = 10;
-const LONGEST_NAME = 253;
+const MAX_NAMES_TRIED = 10;
+const MAX_NAME_LENGTH = 253;
 const HOST_NAME = /^[a-z\d_-]{1,63}(\.[a-z\d_-]{1,63})*$/;
 
 /**
@@ -30,7 +31,7 @@ export async function confirmedName(ip: string, resolver: Resolver): Promise<str
     .map((name) => name.toLowerCase().replace(/\.$/, ""))
     .filter(isHostName);
   const failures: unknown[] = [];
-  for (const name of names.slice(0, MOST_NAMES_TRIED)) {
+  for (const name of names.slice(0, MAX_NAMES_TRIED)) {
     try {
       // The final dot keeps the resolver from trying the name under its search domains.
       const addresses = await lookUp(resolver, `${name}.`, type);
@@ -54,7 +55,7 @@ export async function resolveName(name: string, resolver: Resolver): Promise<str
 
 /** A name whose last label is a number could pass for an address, so it is no host name. */
 function isHostName(name: string): boolean {
-  return name.length <= LONGEST_NAME && HOST_NAME.test(name) && !/(^|\.)\d+$/.test(name);
+  return name.length <= MAX_NAME_LENGTH && HOST_NAME.test(name) && !/(^|\.)\d+$/.test(name);
 }
 
 /** The same for every spelling of a client's address; null for text that is no address. */

@@ -1,24 +1,29 @@
-import * as algebra from "./algebra.ts";
-import { maskSubnet, matchesWithMask } from "./bitwise.ts";
 import * as classify from "./classify.ts";
 import * as construct from "./construct.ts";
 import type { AddressOptions, IPSegment } from "./construct.ts";
-import * as convert from "./convert.ts";
+import {
+  ALL_SPELLINGS,
+  type SpellingOptions,
+  spellings,
+  STANDARD_SPELLINGS,
+} from "./format/spellings.ts";
+import { matchesSQLClause, quoteSQL, type SQLOptions } from "./format/sql.ts";
+import * as strings from "./format/strings.ts";
 import { confirmedName, resolveName, type Resolver } from "./host_names.ts";
 import { type IPRange, isRange, rangeOf, tilesOf } from "./ip_range.ts";
 import { type IPSection, sectionOf } from "./ip_section.ts";
-import * as order from "./order.ts";
-import type { AddressOrder } from "./order.ts";
-import { orUndefined, type ParseOptions, parseSubnet } from "./parse.ts";
-import { maskNetwork, withBlockLength } from "./prefix.ts";
+import * as algebra from "./math/algebra.ts";
+import { maskSubnet, matchesWithMask } from "./math/bitwise.ts";
+import * as convert from "./math/convert.ts";
+import * as order from "./math/order.ts";
+import type { AddressOrder } from "./math/order.ts";
+import { maskNetwork, withBlockLength } from "./math/prefix.ts";
+import * as sections from "./math/sections.ts";
+import { bitLength, checkInteger, type Subnet, withLength, withoutZone } from "./math/subnet.ts";
+import * as tiling from "./math/tiling.ts";
+import { orUndefined, type ParseOptions, parseSubnet } from "./parse/parse.ts";
 import { PrefixedSeries } from "./prefixed_series.ts";
-import * as sections from "./sections.ts";
 import { subnetOf } from "./segment_series.ts";
-import { ALL_SPELLINGS, type SpellingOptions, spellings, STANDARD_SPELLINGS } from "./spellings.ts";
-import { matchesSQLClause, quoteSQL, type SQLOptions } from "./sql.ts";
-import * as strings from "./strings.ts";
-import { bitLength, checkInteger, type Subnet, withLength, withoutZone } from "./subnet.ts";
-import * as tiling from "./tiling.ts";
 
 /** An address, or text that `IPAddress.parse` reads strictly. */
 export type AddressInput = IPAddress | string;

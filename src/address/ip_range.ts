@@ -1,12 +1,12 @@
-import { overlaps } from "./algebra.ts";
 import { checkValue, fromValue } from "./construct.ts";
 import { AddressError } from "./errors.ts";
 import { type AddressInput, addressOf, type IPAddress, open } from "./ip_address.ts";
-import { compareKeys } from "./order.ts";
-import { orUndefined, parseInterval, type ParseOptions, splitEnds } from "./parse.ts";
+import { overlaps } from "./math/algebra.ts";
+import { compareKeys } from "./math/order.ts";
+import { boundsOf, type Interval, type Subnet } from "./math/subnet.ts";
+import { cover, joinIntervals, tile } from "./math/tiling.ts";
+import { orUndefined, parseInterval, type ParseOptions, splitEnds } from "./parse/parse.ts";
 import { inspect } from "./segment_series.ts";
-import { boundsOf, type Interval, type Subnet } from "./subnet.ts";
-import { cover, joinIntervals, tile } from "./tiling.ts";
 
 /** Makes a range for the rest of this layer. */
 export let rangeOf: (interval: Interval) => IPRange;

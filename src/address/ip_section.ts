@@ -1,7 +1,7 @@
-import { hasSameMembers } from "./algebra.ts";
+import { hasSameMembers } from "./math/algebra.ts";
+import type { Subnet } from "./math/subnet.ts";
 import { PrefixedSeries } from "./prefixed_series.ts";
 import { subnetOf } from "./segment_series.ts";
-import type { Subnet } from "./subnet.ts";
 
 /** Makes a section for the rest of this layer. */
 export let sectionOf: (subnet: Subnet) => IPSection;

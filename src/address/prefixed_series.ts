@@ -1,9 +1,9 @@
-import * as iterate from "./iterate.ts";
-import * as prefix from "./prefix.ts";
-import type { PrefixOptions } from "./prefix.ts";
+import * as iterate from "./math/iterate.ts";
+import * as prefix from "./math/prefix.ts";
+import type { PrefixOptions } from "./math/prefix.ts";
+import { makeSubnet, type Subnet, withBounds, withLength } from "./math/subnet.ts";
+import { sequentialBlocks } from "./math/tiling.ts";
 import { derive, SegmentSeries, subnetOf } from "./segment_series.ts";
-import { makeSubnet, type Subnet, withBounds, withLength } from "./subnet.ts";
-import { sequentialBlocks } from "./tiling.ts";
 
 /** The members, networks and hosts of an `IPAddress` or `IPSection`. */
 export abstract class PrefixedSeries extends SegmentSeries {

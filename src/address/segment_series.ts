@@ -1,8 +1,8 @@
-import * as bitwise from "./bitwise.ts";
 import { type IPSegment, toBytes } from "./construct.ts";
-import { divisionsOf, format, type FormatOptions, writeDivision } from "./format.ts";
-import { withBlockLength } from "./prefix.ts";
-import { formatCanonical, formatNumber } from "./strings.ts";
+import { divisionsOf, format, type FormatOptions, writeDivision } from "./format/format.ts";
+import { formatCanonical, formatNumber } from "./format/strings.ts";
+import * as bitwise from "./math/bitwise.ts";
+import { withBlockLength } from "./math/prefix.ts";
 import {
   bitCount,
   blockCount,
@@ -15,7 +15,7 @@ import {
   type Subnet,
   toValue,
   withLength,
-} from "./subnet.ts";
+} from "./math/subnet.ts";
 
 /** Opens a value for the rest of this layer. */
 export let subnetOf: (series: SegmentSeries) => Subnet;

@@ -1,8 +1,10 @@
 // What a command declares, and the arguments that it is given.
 
 import { parseArgs } from "node:util";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
+import { tryParseTime } from "../common/time.ts";
 import { usageError } from "./errors.ts";
-import { quoted } from "./views.ts";
 
 export const EXIT = { success: 0, finding: 1, error: 2 } as const;
 export type ExitCode = typeof EXIT[keyof typeof EXIT];
@@ -38,29 +40,6 @@ export function findingIf(found: boolean): ExitCode {
   return found ? EXIT.finding : EXIT.success;
 }
 
-/** A sentence that offers the name meant by a word with one slip in it, or by half a word. */
-export function suggestion(typed: string, names: readonly string[]): string {
-  const slips = (word: string): string[] => [
-    word,
-    ...Array.from(word, (_, at) => word.slice(0, at) + word.slice(at + 1)),
-  ];
-  const word = typed.slice(0, 40).toLowerCase();
-  const typedSlips = new Set(slips(word));
-  const meant = names.find((name) => slips(name).some((slip) => typedSlips.has(slip))) ??
-    names.find((name) => /\w\w/.test(word) && (name.startsWith(word) || word.startsWith(name)));
-  return meant === undefined ? "" : ` Did you mean "${meant}"?`;
-}
-
-/** Reads an ISO 8601 time with a zone, or a date as midnight UTC. Anything else gives NaN. */
-export function parseTime(text: string): number {
-  const date = /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/.exec(text)
-    ?.[1];
-  // Date.parse would take 30 February for a day in March.
-  return date && new Date(date).toJSON()?.startsWith(date)
-    ? Date.parse(text.replace(" ", "T"))
-    : NaN;
-}
-
 export class Arguments {
   readonly operands: string[] = [];
   readonly #command: Command;
@@ -82,7 +61,7 @@ export class Arguments {
         // The parser takes `-json` for four flags.
         const typed = args[token.index].split("=")[0];
         const names = Object.keys(flags).map((name) => `--${name}`);
-        throw usageError(`Unknown option ${quoted(typed)}.${suggestion(typed, names)}`);
+        throw usageError(`Unknown option ${quote(typed)}${suggest(typed, names) || "."}`);
       }
       const flag = flags[name];
       if (!flag.value && value !== undefined) throw usageError(`${rawName} takes no value.`);
@@ -104,7 +83,7 @@ export class Arguments {
       throw usageError(`${missing.replace("...", "")} is missing.`);
     }
     if (this.operands.length > names.length && !this.#command.operands.includes("...")) {
-      throw usageError(`Unexpected argument ${quoted(this.operands[names.length])}.`);
+      throw usageError(`Unexpected argument ${quote(this.operands[names.length])}.`);
     }
   }
 
@@ -128,7 +107,7 @@ export class Arguments {
   matching(name: string, pattern: RegExp, expected: string): string | undefined {
     const text = this.text(name);
     if (text === undefined || pattern.test(text)) return text;
-    throw usageError(`--${name} takes ${expected}, not ${quoted(text)}.`);
+    throw usageError(`--${name} takes ${expected}, not ${quote(text)}.`);
   }
 
   integer(name: string): number | undefined {
@@ -139,17 +118,17 @@ export class Arguments {
   time(name: string): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
-    const time = parseTime(text);
-    if (!Number.isNaN(time)) return time;
-    throw usageError(`--${name} takes a time such as 2027-01-01T00:00:00Z, not ${quoted(text)}.`);
+    const time = tryParseTime(text);
+    if (time !== undefined) return time;
+    throw usageError(`--${name} takes a time such as 2027-01-01T00:00:00Z, not ${quote(text)}.`);
   }
 
   oneOf<Value extends string>(name: string, values: readonly Value[]): Value | undefined {
     const text = this.text(name);
     const value = values.find((value) => value === text);
     if (text === undefined || value !== undefined) return value;
-    const hint = suggestion(text, values) || ` It takes ${values.join(", ")}.`;
-    throw usageError(`--${name} cannot be ${quoted(text)}.${hint}`);
+    const hint = suggest(text, values) || `. It takes ${values.join(", ")}.`;
+    throw usageError(`--${name} cannot be ${quote(text)}${hint}`);
   }
 
   /** Refuses more than one of these flags. */

@@ -6,7 +6,7 @@ import { createGunzip } from "node:zlib";
 import { causeOf, CommandError } from "./errors.ts";
 
 /** A longer line comes out cut, to one character more than this. */
-export const LONGEST_LINE = 2 ** 20;
+export const MAX_LINE_LENGTH = 2 ** 20;
 const OPENING_BYTES = 2;
 
 type Chunks = AsyncIterable<Uint8Array>;
@@ -22,7 +22,7 @@ export async function* readLines(source: Chunks, name: string): AsyncGenerator<s
     if (text === "") continue;
     const lines = text.slice(endedInReturn && text[0] === "\n" ? 1 : 0).split(/\r\n?|\n/);
     endedInReturn = text.endsWith("\r");
-    lines[0] = cut(unfinished.length > LONGEST_LINE ? unfinished : unfinished + lines[0]);
+    lines[0] = cut(unfinished.length > MAX_LINE_LENGTH ? unfinished : unfinished + lines[0]);
     unfinished = lines.pop()!;
     yield lines;
   }
@@ -31,7 +31,7 @@ export async function* readLines(source: Chunks, name: string): AsyncGenerator<s
 }
 
 function cut(line: string): string {
-  return line.length > LONGEST_LINE ? line.slice(0, LONGEST_LINE + 1) : line;
+  return line.length > MAX_LINE_LENGTH ? line.slice(0, MAX_LINE_LENGTH + 1) : line;
 }
 
 /** Without a byte-order mark, UTF-16 shows by the zero beside the first character. */

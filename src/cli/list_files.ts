@@ -5,13 +5,14 @@ import {
   type ParsedList,
   parseList,
 } from "../../mod.ts";
+import { quote } from "../common/quote.ts";
 import type { Arguments, Flags } from "./command.ts";
 import { CommandError, usageError } from "./errors.ts";
 import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
 import { note, tell } from "./terminal.ts";
-import { counted, quoted, showProblem } from "./views.ts";
+import { counted, showProblem } from "./views.ts";
 
-export const LARGEST_LIST = 256 * MEBIBYTE;
+export const MAX_LIST_BYTES = 256 * MEBIBYTE;
 const SKIPPED_SHOWN = 5;
 
 export const SKIP_FLAG: Flags = {
@@ -47,7 +48,7 @@ export function listOptionsOf(args: Arguments): ListOptions {
 export function splitPair(text: string, flag: string, form: string): [string, string] {
   const at = text.indexOf("=");
   if (at > 0 && at < text.length - 1) return [text.slice(0, at), text.slice(at + 1)];
-  throw usageError(`${flag} takes ${form}, not ${quoted(text)}.`);
+  throw usageError(`${flag} takes ${form}, not ${quote(text)}.`);
 }
 
 /** A list file that has been read, and can be parsed under more than one set of options. */
@@ -61,7 +62,7 @@ export class ListFile {
   }
 
   static async read(path: string): Promise<ListFile> {
-    return new ListFile(nameOf(path), await readBytes(path, LARGEST_LIST));
+    return new ListFile(nameOf(path), await readBytes(path, MAX_LIST_BYTES));
   }
 
   /** Whether it is bare addresses and blocks, as `merge` and `list download` write them. */

@@ -4,12 +4,14 @@
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { IPGateError } from "../../mod.ts";
-import { Arguments, type Command, EXIT, type ExitCode, suggestion } from "./command.ts";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
+import { Arguments, type Command, EXIT, type ExitCode } from "./command.ts";
 import { LOCAL_COMMANDS, REMOTE_COMMANDS } from "./commands.ts";
 import { CommandError, usageError } from "./errors.ts";
 import { printHelp, printOverview, usageOf } from "./help.ts";
 import { clearProgress, flush, print, printJson, tell } from "./terminal.ts";
-import { counted, quoted, showProblem } from "./views.ts";
+import { counted, showProblem } from "./views.ts";
 
 const VERSION = "0.1.0";
 const COMMANDS = [...LOCAL_COMMANDS, ...REMOTE_COMMANDS];
@@ -27,9 +29,9 @@ function takeCommand(words: string[]): Command {
   const names = COMMANDS.map(({ name }) => name).filter((name) =>
     name.includes(" ") === hasSecondWord
   );
-  const hint = suggestion(typed, [...names, "--help", "--version"]) ||
-    (hasSecondWord ? ` See "ipgate ${first} --help".` : "");
-  throw usageError(`Unknown command ${quoted(typed)}.${hint}`);
+  const hint = suggest(typed, [...names, "--help", "--version"]) ||
+    (hasSecondWord ? `. See "ipgate ${first} --help".` : ".");
+  throw usageError(`Unknown command ${quote(typed)}${hint}`);
 }
 
 async function main(words: string[]): Promise<ExitCode> {

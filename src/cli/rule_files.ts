@@ -20,7 +20,7 @@ import { note, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
 
 /** The module's 8 MiB of text, in its widest encoding. */
-const LARGEST_RULE_FILE = 32 * MEBIBYTE;
+const MAX_RULE_FILE_BYTES = 32 * MEBIBYTE;
 /** The gateway has this list without being given it. */
 const BANS = "bans";
 
@@ -51,7 +51,7 @@ export class RuleFile {
 
   static async read(path: string, args: Arguments, formatFlag = "format"): Promise<RuleFile> {
     const format = args.oneOf(formatFlag, RULE_FORMATS) ?? "rules";
-    const text = decodeText(await readBytes(path, LARGEST_RULE_FILE));
+    const text = decodeText(await readBytes(path, MAX_RULE_FILE_BYTES));
     return new RuleFile(nameOf(path), text, format);
   }
 

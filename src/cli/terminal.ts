@@ -5,7 +5,7 @@ import { causeOf, CommandError } from "./errors.ts";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 export type Style = keyof typeof STYLES;
-export type Span = string | readonly [style: Style, text: string];
+export type StyledText = string | readonly [style: Style, text: string];
 
 /** Controls, line separators, and the marks that reorder text. */
 const UNPRINTABLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
@@ -33,7 +33,7 @@ function isTerminal(stream: { isTTY?: boolean }): boolean {
   return Boolean(stream.isTTY) && process.env.TERM !== "dumb";
 }
 
-function render(spans: readonly Span[], stream: { isTTY?: boolean }): string {
+function render(spans: readonly StyledText[], stream: { isTTY?: boolean }): string {
   return spans.map((span) => {
     if (typeof span === "string") return printable(span);
     const text = printable(span[1]);
@@ -44,7 +44,7 @@ function render(spans: readonly Span[], stream: { isTTY?: boolean }): string {
 }
 
 /** Adds a line to standard output. A loop that prints must await `flush` as it goes. */
-export function print(...spans: Span[]): void {
+export function print(...spans: StyledText[]): void {
   pending += render(spans, process.stdout);
 }
 
@@ -60,7 +60,7 @@ export function printData(text: string): void {
 }
 
 /** Writes a line to standard error. */
-export function tell(...spans: Span[]): void {
+export function tell(...spans: StyledText[]): void {
   send();
   clearProgress();
   process.stderr.write(render(spans, process.stderr));

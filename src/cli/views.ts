@@ -1,8 +1,9 @@
 // How the things that several commands show look to a person.
 
 import type { PolicyDiff } from "../../mod.ts";
+import { clip } from "../common/quote.ts";
 import type { Problem } from "./errors.ts";
-import { note, print, printable, type Span } from "./terminal.ts";
+import { note, print, printable, type StyledText } from "./terminal.ts";
 
 const EXCERPT_LENGTH = 120;
 
@@ -19,14 +20,6 @@ export function addressCounts(counts: { ipv4Count: string; ipv6Count: string }):
   return families.filter(([count]) => count !== "0")
     .map(([count, family]) => counted(count, `${family} address`, `${family} addresses`))
     .join(" and ") || "no addresses";
-}
-
-export function shortened(text: string): string {
-  return text.length > EXCERPT_LENGTH ? `${text.slice(0, EXCERPT_LENGTH)}…` : text;
-}
-
-export function quoted(text: string): string {
-  return JSON.stringify(shortened(text));
 }
 
 /** The lines of a table. The columns numbered in `alignRight` hold figures. */
@@ -47,7 +40,7 @@ export function printTable(rows: readonly string[][], alignRight?: readonly numb
 
 /** Shows `file:line:column`, the message, the line, and a caret under the column. */
 export function showProblem(
-  write: (...spans: Span[]) => void,
+  write: (...spans: StyledText[]) => void,
   severity: "error" | "warning",
   { file, line, column, message, code, text }: Problem,
 ): void {
@@ -64,7 +57,7 @@ export function showProblem(
   const start = at < EXCERPT_LENGTH - 20 ? 0 : at - EXCERPT_LENGTH / 2;
   const indent = start === 0 ? "    " : "    …";
   const rest = text.slice(start).replaceAll("\t", " ");
-  write(indent, shortened(rest));
+  write(indent, clip(rest, EXCERPT_LENGTH));
   if (column === undefined) return;
   write(" ".repeat(indent.length + printable(rest.slice(0, at - start)).length), [colour, "^"]);
 }

@@ -1,7 +1,7 @@
 // What the configuration files of nginx and Apache have in common.
 
-import { quote } from "../address/errors.ts";
-import { suggest } from "../policy/language/suggest.ts";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
 import type { Place } from "../policy/language/words.ts";
 import { START, type Translation } from "./translation.ts";
 

@@ -1,5 +1,6 @@
-import { IPGateError, quote } from "../address/errors.ts";
-import { suggest } from "../policy/language/suggest.ts";
+import { IPGateError } from "../common/errors.ts";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
 import { fail, type Place } from "../policy/language/words.ts";
 import type { Policy } from "../policy/policy.ts";
 import { readRuleText } from "../policy/size_limits.ts";

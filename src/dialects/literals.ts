@@ -2,9 +2,9 @@
 // its own idea of the rest, so text is narrowed here before the entry parser sees it.
 
 import { formatEntry, parseEntry, type RangeEntry } from "../address/entry.ts";
-import { quote } from "../address/errors.ts";
-import { scanClient } from "../address/scan.ts";
-import { FAMILIES } from "../address/subnet.ts";
+import { FAMILIES } from "../address/math/subnet.ts";
+import { scanClient } from "../address/parse/scan.ts";
+import { quote } from "../common/quote.ts";
 import type { Place } from "../policy/language/words.ts";
 import { refuse, type Translation } from "./translation.ts";
 

@@ -1,7 +1,7 @@
 // Netty's IpFilterRuleList: `+c:10.0.0.0/8, -i:192.168.*, -n:*.example.org`.
 
 import { formatEntry, parseEntry, type RangeEntry } from "../address/entry.ts";
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import { type Place, quoteWord } from "../policy/language/words.ts";
 import type { Policy } from "../policy/policy.ts";
 import { readRuleText } from "../policy/size_limits.ts";

@@ -33,7 +33,7 @@ export interface Scope<Access> {
 }
 
 export const EVERY_PATH: Glob = ["/", ""];
-export const MOST_SCOPES = 2000;
+export const MAX_SCOPES = 2000;
 
 /** Writes the rules of one list. Without conditions, the caller makes `otherwise` the default. */
 export function addSteps(

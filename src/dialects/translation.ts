@@ -1,17 +1,17 @@
 // Gathers what every dialect produces: rules of the one model, warnings, and all the mistakes.
 
-import { IPGateError } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
 import { PolicyError, type PolicyProblem, type Warning } from "../policy/errors.ts";
 import type { Place } from "../policy/language/words.ts";
 import { Policy } from "../policy/policy.ts";
 import { createRule, modelOf, Rule } from "../policy/rule.ts";
-import { LONGEST_TEXT, MOST_PROBLEMS, MOST_RULES } from "../policy/size_limits.ts";
+import { MAX_PROBLEMS, MAX_RULES, MAX_TEXT_LENGTH } from "../policy/size_limits.ts";
 
 export const START: Place = { line: 1, column: 1 };
 export const LINE_BREAK = /\r\n?|\n/;
-export const DEEPEST_BLOCK = 32;
+export const MAX_BLOCK_DEPTH = 32;
 
-const MOST_WORDS = 500_000;
+const MAX_WORDS = 500_000;
 
 /** Throws from inside `Translation.attempt`, which knows the place. */
 export function refuse(code: string, message: string): never {
@@ -40,7 +40,7 @@ export class Translation {
   problem({ line, column }: Place, code: string, message: string): void {
     // A directive that several blocks inherit is still one mistake.
     this.#problems.set(`${line}:${column}:${message}`, { code, line, column, message });
-    if (this.#problems.size >= MOST_PROBLEMS) this.throwProblems();
+    if (this.#problems.size >= MAX_PROBLEMS) this.throwProblems();
   }
 
   /** Gives up at a mistake past which nothing can be read. */
@@ -54,21 +54,21 @@ export class Translation {
   }
 
   warn(place: Place | null, code: string, message: string): void {
-    if (this.warnings.length >= MOST_PROBLEMS) return;
+    if (this.warnings.length >= MAX_PROBLEMS) return;
     this.warnings.push(place ? { code, message, line: place.line } : { code, message });
   }
 
   /** Bounds the tree that a parser builds, which is far larger than its text. */
   countWord(place: Place): void {
-    if (++this.#words <= MOST_WORDS) return;
-    this.stop(place, "too-large", `At most ${MOST_WORDS} words are read. Put addresses in a list`);
+    if (++this.#words <= MAX_WORDS) return;
+    this.stop(place, "too-large", `At most ${MAX_WORDS} words are read. Put addresses in a list`);
   }
 
   /** Adds a rule. Whatever its text takes from the input must be canonical or quoted. */
   add(place: Place, text: string, comment?: string): void {
     this.#length += text.length + (comment?.length ?? 0) + " # \n".length;
-    if (this.#rules.length >= MOST_RULES || this.#length > LONGEST_TEXT) {
-      const limits = `${MOST_RULES} rules or 8 MiB`;
+    if (this.#rules.length >= MAX_RULES || this.#length > MAX_TEXT_LENGTH) {
+      const limits = `${MAX_RULES} rules or 8 MiB`;
       this.stop(place, "too-large", `The rules come to over ${limits}. Put addresses in a list`);
     }
     this.attempt(place, () => {

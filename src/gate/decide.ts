@@ -1,11 +1,11 @@
 // One decision from all the readings of a request.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
 import type { AccessRequest, Decision } from "../policy/request.ts";
 import { modelOf, type Rule } from "../policy/rule.ts";
-import { hostReadings } from "./hosts.ts";
-import { LONGEST_PATH, pathReadings } from "./paths.ts";
+import { hostReadings } from "./paths/hosts.ts";
+import { MAX_PATH_LENGTH, pathReadings } from "./paths/paths.ts";
 
 /** The paths and hosts under each of which a request must be allowed. Neither is empty. */
 export interface Readings {
@@ -32,7 +32,7 @@ export function decideRequest(policy: Policy, request: AccessRequest): Decision 
   const host = needsOf(policy).host ? request.host : undefined;
   const readings = readingsOf(policy, request.path ?? "/", host ? [host] : []);
   if (typeof readings === "string") return denial(readings);
-  return decideEach(policy, spellOut(request, readings));
+  return decideEach(policy, requestsForReadings(request, readings));
 }
 
 /** A refusal that no rule made. */
@@ -44,7 +44,7 @@ export function denial(reason: string): Decision {
 export function readingsOf(policy: Policy, path: string, hosts: string[]): Readings | string {
   const paths = policy.readsPath ? pathReadings(path) : UNREAD;
   if (paths === null) {
-    return `invalid path: ${quote(path)} is longer than ${LONGEST_PATH} characters, ` +
+    return `invalid path: ${quote(path)} is longer than ${MAX_PATH_LENGTH} characters, ` +
       "or can be read in too many ways";
   }
   if (hosts.length === 0) return { paths, hosts: UNREAD };
@@ -62,7 +62,10 @@ export function invalidHost(host: string): string {
 }
 
 /** The request under each pair of a path and a host. */
-export function spellOut(request: AccessRequest, { paths, hosts }: Readings): AccessRequest[] {
+export function requestsForReadings(
+  request: AccessRequest,
+  { paths, hosts }: Readings,
+): AccessRequest[] {
   return paths.flatMap((path) => hosts.map((host) => ({ ...request, path, host })));
 }
 

@@ -1,15 +1,23 @@
 // The core of all three guards: from a request or connection to a verdict. It stays synchronous
 // unless a callback, a name or a limit makes it wait, and whatever fails on the way refuses.
 
-import { IPGateError, quote } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
+import { quote } from "../common/quote.ts";
+import { timeoutOption } from "../common/timeout.ts";
 import { Policy } from "../policy/policy.ts";
 import type { AccessRequest, Decision } from "../policy/request.ts";
-import { isClientAddress } from "./clients.ts";
-import { decideEach, denial, type Needs, needsOf, type Readings, spellOut } from "./decide.ts";
-import { Lease, MemoryLimiter } from "./limits.ts";
-import { FAILED_LOOKUP, type NameAnswer, Names } from "./names.ts";
+import { isClientAddress } from "./client/clients.ts";
+import { FAILED_LOOKUP, type NameAnswer, Names } from "./client/names.ts";
+import {
+  decideEach,
+  denial,
+  type Needs,
+  needsOf,
+  type Readings,
+  requestsForReadings,
+} from "./decide.ts";
+import { HeldSlots, MemoryLimiter } from "./limits/limits.ts";
 import type { GuardOptions, Limiter, PolicySource, Refusal, Slot, Verdict } from "./options.ts";
-import { timeoutOption } from "./timeout.ts";
 
 const LOOKUP_TIMEOUT_MS = 2000;
 
@@ -27,7 +35,7 @@ export interface Transport<Args extends unknown[]> {
 export interface Admission {
   readonly verdict: Verdict;
   /** The slots of an allowed client, which the guard must give back. */
-  readonly lease: Lease | undefined;
+  readonly lease: HeldSlots | undefined;
 }
 
 type Outcome = Admission | Promise<Admission>;
@@ -78,7 +86,7 @@ export class Gate<Args extends unknown[], Reply> {
   }
 
   /** What `onRefused` gives. It never rejects. */
-  async farewell(verdict: Verdict, args: Args): Promise<Reply | void> {
+  async callOnRefused(verdict: Verdict, args: Args): Promise<Reply | void> {
     try {
       return await this.#options.onRefused?.(verdict, ...args);
     } catch (error) {
@@ -126,7 +134,9 @@ export class Gate<Args extends unknown[], Reply> {
       asn: location?.asn,
       now: this.#options.now?.(),
     };
-    const requests = paths.length * hosts.length === 1 ? [request] : spellOut(request, readings);
+    const requests = paths.length * hosts.length === 1
+      ? [request]
+      : requestsForReadings(request, readings);
     if (!requests.some((reading) => policy.needsName(reading))) {
       return this.#enforce(decideEach(policy, requests), ip, args);
     }
@@ -157,16 +167,18 @@ export class Gate<Args extends unknown[], Reply> {
   #enforce(decision: Decision, ip: string, args: Args): Outcome {
     if (!decision.allowed) return admission(decision, ip, "denied");
     if (decision.limits.length > 0) return this.#limit(decision, ip, args);
-    return this.#welcome(admission(decision, ip, null), args);
+    return this.#callOnAllowed(admission(decision, ip, null), args);
   }
 
   async #limit(decision: Decision, ip: string, args: Args): Promise<Admission> {
-    const lease = new Lease((error) => this.report(error, args));
+    const lease = new HeldSlots((error) => this.report(error, args));
     this.#transport.keepAlive?.(args, lease.released);
     try {
       const acquire = (slot: Slot) => this.#limiter.acquire(slot, ...args);
       const full = await lease.take(decision.limits, ip, acquire);
-      if (!full) return await this.#welcome({ ...admission(decision, ip, null), lease }, args);
+      if (!full) {
+        return await this.#callOnAllowed({ ...admission(decision, ip, null), lease }, args);
+      }
       lease.end();
       const reason = `over the limit: ${quote(full.text)}`;
       return admission({ ...decision, rule: full, reason }, ip, "over-limit");
@@ -176,7 +188,7 @@ export class Gate<Args extends unknown[], Reply> {
     }
   }
 
-  #welcome(admitted: Admission, args: Args): Outcome {
+  #callOnAllowed(admitted: Admission, args: Args): Outcome {
     const result = this.#options.onAllowed?.(admitted.verdict, ...args);
     return isThenable(result) ? Promise.resolve(result).then(() => admitted) : admitted;
   }

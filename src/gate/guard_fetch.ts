@@ -1,6 +1,6 @@
 import { type Admission, Gate } from "./gate.ts";
-import { holdResponse } from "./hold.ts";
 import { httpTransport, refuse } from "./http.ts";
+import { holdResponse } from "./limits/hold.ts";
 import type { HttpGuardOptions, PolicySource } from "./options.ts";
 import { attachVerdict } from "./verdicts.ts";
 

@@ -1,8 +1,8 @@
-import { closeQuietly, type Connection, mutedView, watchConnection } from "./connections.ts";
+import { timeoutOption, withTimeout } from "../common/timeout.ts";
 import { NO_READINGS } from "./decide.ts";
 import { Gate } from "./gate.ts";
+import { closeQuietly, type Connection, mutedView, watchConnection } from "./limits/connections.ts";
 import type { GuardOptions, PolicySource, Verdict } from "./options.ts";
-import { timeoutOption, withTimeout } from "./timeout.ts";
 import { attachVerdict } from "./verdicts.ts";
 
 const FAREWELL_TIMEOUT_MS = 10_000;
@@ -21,7 +21,7 @@ export interface ListenerGuardOptions<Conn> extends GuardOptions<[Conn], unknown
 
 /**
  * Filters a listener's connections by their peer. Each is judged on its own, so a slow look-up or
- * farewell holds up no other. Leaving the loop, or closing either listener, closes the connections
+ * callOnRefused holds up no other. Leaving the loop, or closing either listener, closes the connections
  * that have not been handed out yet.
  *
  * @example
@@ -145,9 +145,9 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
   }
 
   async #refuse(connection: Conn, verdict: Verdict): Promise<void> {
-    const farewell = this.#gate.farewell(verdict, [connection]);
+    const callOnRefused = this.#gate.callOnRefused(verdict, [connection]);
     if (await this.#gate.continues(verdict, [connection])) this.#offer(mutedView(connection));
-    await farewell;
+    await callOnRefused;
   }
 
   #offer(connection: Conn): void {

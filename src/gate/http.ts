@@ -1,13 +1,13 @@
 // What guardFetch and ipGate share: reading a request, and refusing one.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
 import { IPSet } from "../set/ip_set.ts";
+import { forwardedClient, isProxy } from "./client/forwarded.ts";
 import { invalidHost, type Needs, NO_READINGS, type Readings, readingsOf } from "./decide.ts";
-import { forwardedClient, isProxy } from "./forwarded.ts";
 import type { Gate, Transport } from "./gate.ts";
-import { isHost } from "./hosts.ts";
 import type { HttpGuardOptions, Refusal, Verdict } from "./options.ts";
+import { isHost } from "./paths/hosts.ts";
 import { peerAddress, peerLocation, waitUntil } from "./runtimes.ts";
 
 const STATUSES: Record<Refusal, number> = {
@@ -100,7 +100,7 @@ export async function refuse<Args extends unknown[]>(
 ): Promise<Response> {
   // An application that upgrades a request takes the connection, whatever response is sent.
   const mayContinue = !request.headers.has("upgrade");
-  const reply = await gate.farewell(verdict, args);
+  const reply = await gate.callOnRefused(verdict, args);
   if (mayContinue && await gate.continues(verdict, args)) {
     try {
       await (await showApplication()).body?.cancel();

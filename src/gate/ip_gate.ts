@@ -1,6 +1,6 @@
 import { type Admission, Gate } from "./gate.ts";
-import { holdResponse } from "./hold.ts";
 import { httpTransport, refuse } from "./http.ts";
+import { holdResponse } from "./limits/hold.ts";
 import type { HttpGuardOptions, PolicySource, Verdict } from "./options.ts";
 
 /** Part of Hono's `Context`. For the rest of it, annotate a callback's `c` with Hono's own type. */

@@ -1,6 +1,6 @@
-export type { Connection } from "./connections.ts";
+export type { Connection } from "./limits/connections.ts";
 export { decideRequest } from "./decide.ts";
-export { dohResolver } from "./doh.ts";
+export { dohResolver } from "./client/doh.ts";
 export { guardFetch } from "./guard_fetch.ts";
 export { guardListener, type Listener, type ListenerGuardOptions } from "./guard_listener.ts";
 export { type HonoContext, ipGate } from "./ip_gate.ts";

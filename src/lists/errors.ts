@@ -1,6 +1,7 @@
-import { IPGateError, quote } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
+import { quote } from "../common/quote.ts";
 
-const MOST_NAMED = 20;
+const MAX_NAMED = 20;
 
 /**
  * A list that cannot be read at all: it is something else, such as a web page (`not-a-list`), is
@@ -20,6 +21,6 @@ export function refuse(code: ListError["code"], cause: string): never {
 /** Names things for a message, leaving out all but the first few. */
 export function quoteAll(names: Iterable<string>): string {
   const all = [...names];
-  const shown = all.slice(0, MOST_NAMED).map(quote).join(", ");
-  return all.length > MOST_NAMED ? `${shown} and more` : shown || "none";
+  const shown = all.slice(0, MAX_NAMED).map(quote).join(", ");
+  return all.length > MAX_NAMED ? `${shown} and more` : shown || "none";
 }

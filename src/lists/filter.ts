@@ -1,14 +1,14 @@
 // The options that keep part of a list, and the refusals that keep them from emptying it unseen.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
+import { excerpt } from "./decode/text.ts";
 import { quoteAll, refuse } from "./errors.ts";
-import { describeColumns, findColumn } from "./layout.ts";
 import { fold, namesCount, namesException, namesScore, namesSide } from "./names.ts";
 import type { ListOptions } from "./options.ts";
+import { describeColumns, findColumn } from "./table/layout.ts";
 import type { Tally } from "./tally.ts";
-import { excerpt } from "./text.ts";
 
-const MOST_SAMPLES = 200;
+const MAX_SAMPLES = 200;
 const ALLOWS = /^(?:allow(?:ed)?|permit|accept|(?:white|allow)list(?:ed)?)$/i;
 const DENIES =
   /^(?:den(?:y|ied)|block(?:ed)?|drop|reject|ban(?:ned)?|(?:black|block|deny)list(?:ed)?)$/i;
@@ -16,7 +16,7 @@ const DENIES =
 /** The first distinct names or values met, to show in a message. */
 export class Samples extends Set<string> {
   note(text: string): void {
-    if (this.size < MOST_SAMPLES && !this.has(text)) this.add(excerpt(text));
+    if (this.size < MAX_SAMPLES && !this.has(text)) this.add(excerpt(text));
   }
 }
 

@@ -1,6 +1,6 @@
 // Entries as people type them on a line, or into one cell of a table.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import { doubtAboutMask, fitsAsLength, readHost } from "./pairs.ts";
 import { holdsAddress, isHostName, isMask, plainCharacters, resemblesAddress } from "./spelling.ts";
 import type { Tally } from "./tally.ts";

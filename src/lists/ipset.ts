@@ -1,21 +1,21 @@
 // The output of `ipset save`, and scripts of `ipset add` commands.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import { SetBuilder } from "../set/builder.ts";
 import { IPSet } from "../set/ip_set.ts";
+import { excerpt } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import { KeyFilter, refuseOptions } from "./filter.ts";
 import { isFiller, tidy } from "./free_text.ts";
 import type { ListOptions } from "./options.ts";
-import type { Line } from "./rows.ts";
 import type { LineReader, Sample } from "./sample.ts";
+import type { Line } from "./table/rows.ts";
 import type { ParsedList, Tally } from "./tally.ts";
-import { excerpt } from "./text.ts";
 
 const COMMAND =
   /^(?:ipset (?:-! |-exist |-q )*)?(add|-A|create|-N|flush|-F) ("?)(\S+?)\2(?: |$)(.*)/i;
 const PORT = /^(?:[a-z]+:)?\d+(?:-\d+)?$/i;
-const MOST_SETS = 10_000;
+const MAX_SETS = 10_000;
 const HOST_LENGTH = 128;
 
 export function isIpsetLine(text: string): boolean {
@@ -72,7 +72,7 @@ export class IpsetReader implements LineReader {
   #create(name: string, words: string[]): void {
     const at = words.findIndex((word) => /^(?:--)?(?:netmask|bitmask)$/.test(word));
     if (at < 0) return;
-    if (this.#netmasks.size === MOST_SETS) refuse("limit", `it has more than ${MOST_SETS} sets`);
+    if (this.#netmasks.size === MAX_SETS) refuse("limit", `it has more than ${MAX_SETS} sets`);
     this.#netmasks.set(excerpt(name), excerpt(words[at + 1] ?? ""));
   }
 

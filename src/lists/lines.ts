@@ -14,12 +14,12 @@ import { namesAddress } from "./names.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
 import { type LineReader, Sample } from "./sample.ts";
 import { holdsAddress, plainCharacters } from "./spelling.ts";
-import { TableReader } from "./table.ts";
-import { findTable } from "./table_shape.ts";
+import { TableReader } from "./table/table.ts";
+import { findTable } from "./table/table_shape.ts";
 import type { ParsedList, Tally } from "./tally.ts";
 
 /** Room for some 250,000 addresses on one line. */
-const LONGEST_LINE = 1 << 22;
+const MAX_LINE_LENGTH = 1 << 22;
 
 export class Lines {
   readonly #options: ListOptions;
@@ -52,8 +52,8 @@ export class Lines {
 
   #extendLine(text: string): void {
     this.#unfinished += text;
-    if (this.#unfinished.length > LONGEST_LINE) {
-      refuse("limit", `line ${this.#number + 1} is longer than ${LONGEST_LINE} characters`);
+    if (this.#unfinished.length > MAX_LINE_LENGTH) {
+      refuse("limit", `line ${this.#number + 1} is longer than ${MAX_LINE_LENGTH} characters`);
     }
   }
 

@@ -2,4 +2,4 @@ export { ListError } from "./errors.ts";
 export { LIST_FORMATS, type ListFormat, type ListOptions } from "./options.ts";
 export { parseList, parseListStream } from "./parse_list.ts";
 export type { ListProblem, ParsedList } from "./tally.ts";
-export { decodeText } from "./text.ts";
+export { decodeText } from "./decode/text.ts";

@@ -1,7 +1,7 @@
 // What the names of columns and keys say about their values.
 
+import { detach } from "./decode/text.ts";
 import { plainCharacters } from "./spelling.ts";
-import { detach } from "./text.ts";
 
 const FAMILY = String.raw`ip ?(?:v ?)?[46]?`;
 const THING = "addr|address|cidr|prefix|network|netblock|net|subnet|range|block|host";
@@ -13,21 +13,21 @@ const ONLY_ADDRESS = new RegExp(
 const START = /\b(?:start|first|from|begin|low|min)|(?:start|from)\b/;
 const END = /\b(?:end|last|to|stop|high|max)|(?:end|to)\b/;
 
-const MOST_REMEMBERED = 256;
-const LONGEST_NAME = 200;
+const MAX_REMEMBERED = 256;
+const MAX_NAME_LENGTH = 200;
 
 /** Each record of a JSON list asks about the same few names. */
 const remembered = new Map<string, string>();
 
 /** Lower-case words, so that `ipPrefix`, `ip_prefix` and `IP prefix` are the same. */
 function wordsOf(text: string): string {
-  const name = text.slice(0, LONGEST_NAME);
+  const name = text.slice(0, MAX_NAME_LENGTH);
   const known = remembered.get(name);
   if (known !== undefined) return known;
   const copy = detach(name);
   const words = copy.replace(/([a-z\d])(?=[A-Z])/g, "$1 ").toLowerCase()
     .replace(/[^\p{L}\d]+/gu, " ").trim();
-  if (remembered.size === MOST_REMEMBERED) remembered.clear();
+  if (remembered.size === MAX_REMEMBERED) remembered.clear();
   remembered.set(copy, words);
   return words;
 }

@@ -1,4 +1,4 @@
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import { refuse } from "./errors.ts";
 
 /** Every name that `parseList` reports as `format`, and takes as the `format` option. */

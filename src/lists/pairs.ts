@@ -1,6 +1,6 @@
 // What an address and its neighbour may mean together. Files seldom say, so the values must.
 
-import { scanClient } from "../address/scan.ts";
+import { scanClient } from "../address/parse/scan.ts";
 import { plainEntry } from "./spelling.ts";
 
 /** One address, with neither a prefix length nor a port. */

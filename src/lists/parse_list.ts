@@ -1,8 +1,8 @@
+import { toBytes } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import type { ListOptions } from "./options.ts";
 import { ListReader } from "./reader.ts";
 import type { ParsedList } from "./tally.ts";
-import { toBytes } from "./text.ts";
 
 /**
  * Reads a list of addresses, telling its format, encoding and compression from its content.

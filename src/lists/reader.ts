@@ -1,16 +1,16 @@
 // The one path that every list takes: gzip, then decoding, then JSON or lines.
 
+import { Gunzip, isGzip } from "./decode/gzip.ts";
+import { Decoder } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import { isFiller } from "./free_text.ts";
-import { Gunzip, isGzip } from "./gzip.ts";
-import { JsonReader } from "./json.ts";
+import { JsonReader } from "./json/json.ts";
 import { Lines } from "./lines.ts";
 import { checkOptions, type ListOptions } from "./options.ts";
 import { type ParsedList, Tally } from "./tally.ts";
-import { Decoder } from "./text.ts";
 
 const BLOCK_SIZE = 1 << 16;
-const MOST_MEBIBYTES = 256;
+const MAX_MEBIBYTES = 256;
 
 /** A first cell or label such as `<unknown>` is no tag. */
 const STARTS_WITH_TAG = /^<[!?a-z](?![^>\n]*>[,;:\t])/i;
@@ -113,7 +113,7 @@ export class ListReader {
 }
 
 function checkSize(size: number): void {
-  if (size > MOST_MEBIBYTES * 2 ** 20) refuse("limit", `it is larger than ${MOST_MEBIBYTES} MiB`);
+  if (size > MAX_MEBIBYTES * 2 ** 20) refuse("limit", `it is larger than ${MAX_MEBIBYTES} MiB`);
 }
 
 function chooseSyntax(opening: string, options: ListOptions): JsonReader | Lines {

@@ -2,14 +2,14 @@
 
 import { isFiller } from "./free_text.ts";
 import { namesAddress, namesOnlyAddress } from "./names.ts";
-import type { Line } from "./rows.ts";
 import { holdsAddress, isHostName } from "./spelling.ts";
+import type { Line } from "./table/rows.ts";
 import type { ParsedList } from "./tally.ts";
 
-const MOST_LINES = 200;
-const MOST_CHARACTERS = 1 << 18;
-const MOST_COMMENTS = 100;
-const LONGEST_COMMENT = 1000;
+const MAX_LINES = 200;
+const MAX_CHARACTERS = 1 << 18;
+const MAX_COMMENTS = 100;
+const MAX_COMMENT_LENGTH = 1000;
 const TITLE_WORDS = /list|\b(?:block|allow|ban|deny|denied|export|report|generated|updated|table)/i;
 
 /** Reads the lines of one format. */
@@ -29,7 +29,7 @@ export class Sample {
   #characters = 0;
 
   get isFull(): boolean {
-    return this.#contentLines >= MOST_LINES || this.#characters >= MOST_CHARACTERS;
+    return this.#contentLines >= MAX_LINES || this.#characters >= MAX_CHARACTERS;
   }
 
   /** The lines that are neither comments nor blank. */
@@ -44,8 +44,8 @@ export class Sample {
       this.lines.push(line);
       this.#characters += text.length + 16;
       if (isContent) this.#contentLines++;
-    } else if (text.length <= LONGEST_COMMENT && /[a-z]/i.test(text)) {
-      if (this.comments.push(text) > MOST_COMMENTS) this.comments.shift();
+    } else if (text.length <= MAX_COMMENT_LENGTH && /[a-z]/i.test(text)) {
+      if (this.comments.push(text) > MAX_COMMENTS) this.comments.shift();
     }
   }
 

@@ -2,15 +2,15 @@
 
 import { parseEntry, type RangeEntry } from "../address/entry.ts";
 import { AddressError } from "../address/errors.ts";
-import { scanIPv4 } from "../address/scan.ts";
+import { scanIPv4 } from "../address/parse/scan.ts";
 import { SetBuilder } from "../set/builder.ts";
 import { SetError } from "../set/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { countRanges } from "../set/patterns.ts";
+import { excerpt } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import type { ListFormat } from "./options.ts";
 import { plainEntry } from "./spelling.ts";
-import { excerpt } from "./text.ts";
 
 /** A line that may have been meant as an entry, and was not taken as one. */
 export interface ListProblem {
@@ -37,8 +37,8 @@ export interface ParsedList {
 }
 
 const DEFAULT_MAX_ENTRIES = 16_000_000;
-const MOST_KEPT_PROBLEMS = 10_000;
-const MOST_PROBLEMS = 1_000_000;
+const MAX_KEPT_PROBLEMS = 10_000;
+const MAX_PROBLEMS = 1_000_000;
 
 const words = new Uint32Array(4);
 
@@ -65,7 +65,7 @@ export class Tally {
   add(word: string, line: number, text: string, builder = this.#builder): void {
     if (this.addPlain(word, 0, word.length, builder)) return;
     // Throwing is slow, and past the problems that are kept nobody reads the reason.
-    if (this.#problems.length === MOST_KEPT_PROBLEMS && !/[.:]/.test(word)) {
+    if (this.#problems.length === MAX_KEPT_PROBLEMS && !/[.:]/.test(word)) {
       return this.countProblems(1);
     }
     try {
@@ -80,7 +80,7 @@ export class Tally {
 
   report(line: number, text: string, reason: string): void {
     this.countProblems(1);
-    if (this.#problems.length < MOST_KEPT_PROBLEMS) {
+    if (this.#problems.length < MAX_KEPT_PROBLEMS) {
       this.#problems.push({ line, text: excerpt(text.trim()), reason });
     }
   }
@@ -88,8 +88,8 @@ export class Tally {
   /** Counts problems of which no details are kept. */
   countProblems(count: number): void {
     this.problemCount += count;
-    if (this.problemCount > MOST_PROBLEMS) {
-      refuse("limit", `more than ${MOST_PROBLEMS} of its lines are unreadable`);
+    if (this.problemCount > MAX_PROBLEMS) {
+      refuse("limit", `more than ${MAX_PROBLEMS} of its lines are unreadable`);
     }
   }
 

@@ -2,20 +2,24 @@
 
 import { type Entry, formatValue } from "../address/entry.ts";
 import { IPAddress } from "../address/mod.ts";
-import { scanClient, type Words } from "../address/scan.ts";
+import { type AddressWords, scanClient } from "../address/parse/scan.ts";
 import { readValue, widthOf } from "../set/words.ts";
 import { patternHolds } from "./engine/pattern_index.ts";
 import { addressEntries, type Subjects } from "./model.ts";
 
 /** Reads the `ip` of a request, which untyped callers may fill with anything. */
-export function scanRequestAddress(ip: unknown, out: Words): 0 | 4 | 6 {
+export function scanRequestAddress(ip: unknown, out: AddressWords): 0 | 4 | 6 {
   if (typeof ip === "string") return scanClient(ip, out);
   const isOneAddress = ip instanceof IPAddress && ip.count === 1n;
   return isOneAddress ? scanClient(formatValue(ip.version, ip.value), out) : 0;
 }
 
 /** The first of a rule's address entries that holds the address. */
-export function entryCovering(rule: Subjects, address: Words, version: 4 | 6): Entry | undefined {
+export function entryCovering(
+  rule: Subjects,
+  address: AddressWords,
+  version: 4 | 6,
+): Entry | undefined {
   const value = readValue(address, 0, widthOf(version));
   return addressEntries(rule).find((entry) =>
     entry.version === version &&

@@ -1,4 +1,4 @@
-import { IPGateError } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
 
 /** One mistake in rule text. */
 export interface PolicyProblem {

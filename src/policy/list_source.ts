@@ -1,7 +1,7 @@
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
 import { IPSet } from "../set/ip_set.ts";
 import type { Feed } from "./language/feed.ts";
-import { suggest } from "./language/suggest.ts";
 
 /** Where a policy finds the sets that `list` names. A function also gets the declaration, if any. */
 export type ListSource =

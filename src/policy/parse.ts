@@ -1,17 +1,17 @@
 // Reads a whole policy, line by line, and gathers every mistake before it gives up.
 
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
+import { suggest } from "../common/suggest.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { PolicyError, type PolicyProblem } from "./errors.ts";
 import { type Feed, readFeed } from "./language/feed.ts";
 import { type Findings, readRule } from "./language/read_rule.ts";
-import { suggest } from "./language/suggest.ts";
 import { isOneOf } from "./language/vocabulary.ts";
-import { fail, type Word, Words } from "./language/words.ts";
+import { fail, type Word, WordReader } from "./language/words.ts";
 import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
 import { Policy } from "./policy.ts";
 import { createRule, type Rule } from "./rule.ts";
-import { MOST_PROBLEMS, MOST_RULES, readRuleText } from "./size_limits.ts";
+import { MAX_PROBLEMS, MAX_RULES, readRuleText } from "./size_limits.ts";
 
 /** Options of `parsePolicy`. */
 export interface ParsePolicyOptions {
@@ -54,11 +54,11 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
   const lines = readRuleText(input).split(/\r\n?|\n/);
   for (
     let at = 0;
-    at < lines.length && problems.length < MOST_PROBLEMS && draft.rules.length <= MOST_RULES;
+    at < lines.length && problems.length < MAX_PROBLEMS && draft.rules.length <= MAX_RULES;
     at++
   ) {
     try {
-      readLine(new Words(lines[at], at + 1), draft);
+      readLine(new WordReader(lines[at], at + 1), draft);
     } catch (error) {
       if (!(error instanceof PolicyError)) throw error;
       problems.push(...error.problems);
@@ -71,7 +71,7 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
   return new Policy(draft.rules, { ...draft, lists, feeds: [...draft.feeds.values()] });
 }
 
-function readLine(words: Words, draft: Draft): void {
+function readLine(words: WordReader, draft: Draft): void {
   const first = words.peek();
   if (!first) return;
   const keyword = first.text.toLowerCase();
@@ -94,7 +94,7 @@ function readLine(words: Words, draft: Draft): void {
   }
 }
 
-function readChoice<const Choice extends string>(words: Words, choices: Choice[]): Choice {
+function readChoice<const Choice extends string>(words: WordReader, choices: Choice[]): Choice {
   const expected = `"${choices.join('" or "')}"`;
   const word = words.expect(expected);
   const text = word.text.toLowerCase();
@@ -124,7 +124,7 @@ function findLists(
     const set = lists.get(name) ?? findList(source, name, draft.feeds.get(name));
     if (set) {
       lists.set(name, set);
-    } else if (problems.length < MOST_PROBLEMS) {
+    } else if (problems.length < MAX_PROBLEMS) {
       const message = draft.feeds.has(name)
         ? `The list ${
           quote(name)

@@ -1,4 +1,4 @@
-import { quote } from "../address/errors.ts";
+import { quote } from "../common/quote.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { scanRequestAddress } from "./coverage.ts";
 import { NO_RULE } from "./engine/buckets.ts";
@@ -28,7 +28,7 @@ export interface PolicyOptions {
   readonly warnings?: readonly Warning[];
 }
 
-const LONGEST_RULE_IN_REASON = 200;
+const MAX_RULE_LENGTH_IN_REASON = 200;
 const NONE: readonly Rule[] = Object.freeze([]);
 
 const address = new Uint32Array(4);
@@ -222,8 +222,8 @@ function decision(allowed: boolean, rule: Rule | null, reason: string): Decision
 
 function decisionOf(rule: Rule): Decision {
   const { text, line } = rule;
-  const shown = text.length > LONGEST_RULE_IN_REASON
-    ? `${text.slice(0, LONGEST_RULE_IN_REASON)}…`
+  const shown = text.length > MAX_RULE_LENGTH_IN_REASON
+    ? `${text.slice(0, MAX_RULE_LENGTH_IN_REASON)}…`
     : text;
   return decision(rule.action === "allow", rule, line === null ? shown : `line ${line}: ${shown}`);
 }

@@ -1,11 +1,11 @@
 import { type EntryInput, toEntries } from "../address/entry.ts";
-import { quote } from "../address/errors.ts";
 import type { IPAddress } from "../address/mod.ts";
+import { quote } from "../common/quote.ts";
 import { entryCovering, scanRequestAddress } from "./coverage.ts";
 import { addressText } from "./engine/search.ts";
 import { printEntries, printRule } from "./language/print_rule.ts";
 import { readRule } from "./language/read_rule.ts";
-import { fail, Words } from "./language/words.ts";
+import { fail, WordReader } from "./language/words.ts";
 import type { Action, RuleModel } from "./model.ts";
 
 // The model stays off the class, so that it is no part of the public API.
@@ -49,7 +49,7 @@ export class Rule {
         `Expected one rule, but ${quote(text)} has several lines`,
       );
     }
-    const words = new Words(line, 1);
+    const words = new WordReader(line, 1);
     return createRule(readRule(words, { listMentions: [], warnings: [] }), null, words.comment);
   }
 

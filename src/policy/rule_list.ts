@@ -1,4 +1,4 @@
-import { IPGateError } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { fail } from "./language/words.ts";
 import { findList, unknownListMessage } from "./list_source.ts";

@@ -1,14 +1,14 @@
 // How large a policy may be, whatever syntax it comes in.
 
-import { decodeText } from "../lists/text.ts";
+import { decodeText } from "../lists/decode/text.ts";
 import { fail } from "./language/words.ts";
 
-export const MOST_RULES = 100_000;
-export const LONGEST_TEXT = 8 * 1024 * 1024;
-export const MOST_PROBLEMS = 1000;
+export const MAX_RULES = 100_000;
+export const MAX_TEXT_LENGTH = 8 * 1024 * 1024;
+export const MAX_PROBLEMS = 1000;
 
 export function readRuleText(input: string | Uint8Array): string {
-  if (input.length <= LONGEST_TEXT) return decodeText(input);
+  if (input.length <= MAX_TEXT_LENGTH) return decodeText(input);
   return fail(
     { line: 1, column: 1 },
     "too-large",
@@ -17,10 +17,10 @@ export function readRuleText(input: string | Uint8Array): string {
 }
 
 export function checkRuleCount(count: number, line: number): void {
-  if (count <= MOST_RULES) return;
+  if (count <= MAX_RULES) return;
   fail(
     { line, column: 1 },
     "too-large",
-    `A policy holds at most ${MOST_RULES} rules. Put addresses in a list`,
+    `A policy holds at most ${MAX_RULES} rules. Put addresses in a list`,
   );
 }

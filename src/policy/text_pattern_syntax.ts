@@ -1,6 +1,7 @@
 // Reads Netty's pattern syntax: `*` and `?` as in a glob, and a part of regular expressions.
 
-import { IPGateError, quote } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
+import { quote } from "../common/quote.ts";
 
 export type PatternNode =
   /** One of `characters` or, if negated, any other. Letters are in lower case. */
@@ -9,9 +10,9 @@ export type PatternNode =
   /** Once or more. */
   | { readonly kind: "loop"; readonly item: PatternNode };
 
-const LONGEST_PATTERN = 4096;
-const DEEPEST_GROUP = 32;
-const MOST_REPEATED_CHARACTERS = 1024;
+const MAX_PATTERN_LENGTH = 4096;
+const MAX_GROUP_DEPTH = 32;
+const MAX_REPEATED_CHARACTERS = 1024;
 
 const DIGITS = "0123456789";
 const CLASSES: Record<string, string> = { d: DIGITS, w: `${DIGITS}abcdefghijklmnopqrstuvwxyz_` };
@@ -42,8 +43,8 @@ class PatternReader {
   readWhole(): PatternNode {
     const source = this.#source;
     if (source === "") this.#refuse("is empty");
-    if (source.length > LONGEST_PATTERN) {
-      this.#refuse(`is longer than ${LONGEST_PATTERN} characters`);
+    if (source.length > MAX_PATTERN_LENGTH) {
+      this.#refuse(`is longer than ${MAX_PATTERN_LENGTH} characters`);
     }
     if (/\s/.test(source)) this.#refuse("holds white space");
     if (/[^!-~]/.test(source)) this.#refuse("is not plain ASCII. Write names in Punycode");
@@ -54,7 +55,7 @@ class PatternReader {
   }
 
   #readChoice(depth: number): PatternNode {
-    if (depth > DEEPEST_GROUP) this.#refuse(`nests more than ${DEEPEST_GROUP} groups`);
+    if (depth > MAX_GROUP_DEPTH) this.#refuse(`nests more than ${MAX_GROUP_DEPTH} groups`);
     const items = [this.#readSequence(depth)];
     while (this.#take("|")) items.push(this.#readSequence(depth));
     return items.length === 1 ? items[0] : { kind: "choice", items };
@@ -85,8 +86,8 @@ class PatternReader {
       this.#refuse('has a "{" that does not start a count like {3}');
     this.#at += digits.length + 1;
     this.#repeated += length * Math.max(Number(digits) - 1, 0);
-    if (this.#repeated > MOST_REPEATED_CHARACTERS) {
-      this.#refuse(`has counts that repeat more than ${MOST_REPEATED_CHARACTERS} characters`);
+    if (this.#repeated > MAX_REPEATED_CHARACTERS) {
+      this.#refuse(`has counts that repeat more than ${MAX_REPEATED_CHARACTERS} characters`);
     }
     return { kind: "sequence", items: new Array(Number(digits)).fill(item) };
   }

@@ -1,6 +1,6 @@
 // The one search behind sets and policies.
 
-import type { Words } from "../address/scan.ts";
+import type { AddressWords } from "../address/parse/scan.ts";
 import { compare, type Width, widthOf } from "./words.ts";
 
 // These two are part of the byte form. Nine keeps the index under a byte for each range.
@@ -51,7 +51,7 @@ export class Boundaries {
   }
 
   /** How many boundaries are at or below the address. */
-  rank(address: Words): number {
+  rank(address: AddressWords): number {
     const { words, index } = this;
     let low = 0;
     let size = this.length | 0;
@@ -101,7 +101,7 @@ export class Boundaries {
 // moves to a quarter by arithmetic: the processor would guess a branch wrong half the time.
 // `| 0` spares the engine its checks for overflow.
 
-function searchIPv4(words: Uint32Array, low: number, size: number, address: Words): number {
+function searchIPv4(words: Uint32Array, low: number, size: number, address: AddressWords): number {
   const value = address[0];
   while (size > 4) {
     const passed = +(words[low + (size >> 2) | 0] <= value) +
@@ -118,7 +118,7 @@ function searchIPv4(words: Uint32Array, low: number, size: number, address: Word
   return low + (Math.imul(passed, size) >> 2) | 0;
 }
 
-function searchIPv6(words: Uint32Array, low: number, size: number, address: Words): number {
+function searchIPv6(words: Uint32Array, low: number, size: number, address: AddressWords): number {
   while (size > 1) {
     const passed = probeIPv6(words, low + (size >> 2) | 0, address) +
       probeIPv6(words, low + (size >> 1) | 0, address) +
@@ -130,7 +130,7 @@ function searchIPv6(words: Uint32Array, low: number, size: number, address: Word
 }
 
 /** 1 if the boundary is at or below the address, and otherwise 0. */
-function probeIPv6(words: Uint32Array, boundary: number, address: Words): number {
+function probeIPv6(words: Uint32Array, boundary: number, address: AddressWords): number {
   const at = boundary << 2;
   const top = words[at];
   const next = words[at | 1];

@@ -1,4 +1,4 @@
-// The stored form of a set, laid out in docs/sets.md: the arrays that a search reads, and a header.
+// The stored form of a set, laid out in docs/library/sets.md: the arrays that a search reads, and a header.
 
 import { Boundaries } from "./boundaries.ts";
 import { SetError } from "./errors.ts";

@@ -1,8 +1,8 @@
 // Gathers entries in any order and merges them into boundaries.
 
 import { type Entry, formatEntry, type PatternEntry } from "../address/entry.ts";
-import { quote } from "../address/errors.ts";
-import { isMapped, scanIPv4, scanIPv6 } from "../address/scan.ts";
+import { isMapped, scanIPv4, scanIPv6 } from "../address/parse/scan.ts";
+import { quote } from "../common/quote.ts";
 import { AddressList } from "./address_list.ts";
 import { Boundaries } from "./boundaries.ts";
 import { SetError } from "./errors.ts";
@@ -11,9 +11,9 @@ import { countRanges, forEachRange } from "./patterns.ts";
 import { collectWords, compare, copy, type Width, widthOf, writeValue } from "./words.ts";
 
 /** The most ranges, before merging, that one set is built from. */
-const MOST_RANGES = 2 ** 24;
+const MAX_RANGES = 2 ** 24;
 /** The most ranges that all the patterns with gaps in one set may expand to. */
-const MOST_PATTERN_RANGES = 2 ** 18;
+const MAX_PATTERN_RANGES = 2 ** 18;
 
 const ZERO = 0x30;
 const SLASH = 0x2f;
@@ -63,11 +63,11 @@ export class Collector {
 
   #reserve(pattern: PatternEntry): void {
     const total = this.#patternRanges + countRanges(pattern);
-    if (total > MOST_PATTERN_RANGES) {
+    if (total > MAX_PATTERN_RANGES) {
       throw new SetError(
         "limit",
         `Cannot add ${quote(formatEntry(pattern))} to a set: patterns with gaps may make only ` +
-          `${MOST_PATTERN_RANGES} ranges in all. Write it in a rule, where it is not expanded`,
+          `${MAX_PATTERN_RANGES} ranges in all. Write it in a rule, where it is not expanded`,
       );
     }
     this.#patternRanges = total;
@@ -80,8 +80,8 @@ export class Collector {
   }
 
   #add(ranges: Ranges): void {
-    if (++this.#ranges > MOST_RANGES) {
-      throw new SetError("limit", `Cannot build a set from more than ${MOST_RANGES} entries`);
+    if (++this.#ranges > MAX_RANGES) {
+      throw new SetError("limit", `Cannot build a set from more than ${MAX_RANGES} entries`);
     }
     ranges.add(first, last);
   }

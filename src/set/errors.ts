@@ -1,4 +1,4 @@
-import { IPGateError } from "../address/errors.ts";
+import { IPGateError } from "../common/errors.ts";
 
 /**
  * Entries too many for a set (`limit`), or stored bytes that are cut short or altered (`damaged`)

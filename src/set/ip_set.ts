@@ -1,8 +1,9 @@
 import { type EntryInput, toEntries } from "../address/entry.ts";
-import { AddressError, quote } from "../address/errors.ts";
+import { AddressError } from "../address/errors.ts";
 import { IPAddress } from "../address/ip_address.ts";
 import { IPRange } from "../address/ip_range.ts";
-import { scanClient, type Words } from "../address/scan.ts";
+import { type AddressWords, scanClient } from "../address/parse/scan.ts";
+import { quote } from "../common/quote.ts";
 import {
   combine,
   DIFFERENCE,
@@ -27,7 +28,7 @@ export let setOf: (ipv4: Boundaries, ipv6: Boundaries) => IPSet;
 export let boundariesOf: (set: IPSet, version: 4 | 6) => Boundaries;
 
 /** `set.has` for an address that `scanClient` has read. */
-export function hasScanned(set: IPSet, version: 4 | 6, words: Words): boolean {
+export function hasScanned(set: IPSet, version: 4 | 6, words: AddressWords): boolean {
   return (boundariesOf(set, version).rank(words) & 1) === 1;
 }
 

@@ -2,10 +2,10 @@
 // No boundary of a set lies inside it: it goes with the address just below. Every operation keeps
 // that true, so equal sets have equal boundaries, and none consists of the hole alone.
 
-import { isMapped, type Words } from "../address/scan.ts";
+import { type AddressWords, isMapped } from "../address/parse/scan.ts";
 
 /** Moves an IPv6 boundary that lies in the hole to the address after it. */
-export function skipMapped(boundary: Words): void {
+export function skipMapped(boundary: AddressWords): void {
   if (!isMapped(boundary)) return;
   boundary[2] = 0x10000;
   boundary[3] = 0;

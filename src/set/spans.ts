@@ -1,7 +1,7 @@
 // Reads boundaries back as ranges and CIDR blocks of numbers.
 
-import { MAPPED_BLOCK } from "../address/convert.ts";
-import type { Words } from "../address/scan.ts";
+import { MAPPED_BLOCK } from "../address/math/convert.ts";
+import type { AddressWords } from "../address/parse/scan.ts";
 import type { Boundaries } from "./boundaries.ts";
 import { readValue } from "./words.ts";
 
@@ -54,7 +54,7 @@ export function* blocksOf(span: Span, version: 4 | 6): Generator<Block, void, un
 /** The span, and the one among its fewest blocks, that hold an address. */
 export function locate(
   boundaries: Boundaries,
-  address: Words,
+  address: AddressWords,
 ): { range: Span; block: Block } | null {
   const rank = boundaries.rank(address);
   if (rank % 2 === 0) return null;

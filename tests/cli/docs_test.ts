@@ -20,7 +20,7 @@ async function runExamples(here, text) {
 Deno.test("the examples of the command's page run, and print what it shows", async () => {
   await using worker = await startWorker();
   await using here = await folder({}, { IPGATE_URL: worker.url, IPGATE_TOKEN: ADMIN_TOKEN });
-  const text = await page("command");
+  const text = await page("gateway/cli");
   await runExamples(here, text);
   for (const { name } of [...LOCAL_COMMANDS, ...REMOTE_COMMANDS]) {
     assert.match(text, new RegExp(`\`(ipgate )?${name}\\b`));
@@ -29,8 +29,15 @@ Deno.test("the examples of the command's page run, and print what it shows", asy
 
 Deno.test("the examples of the migration pages run", async () => {
   await using here = await folder();
-  for (const server of ["netty", "jetty", "nginx", "apache"]) {
-    await runExamples(here, await page(`migrate-${server}`));
+  for (
+    const name of [
+      "library/migrate-netty",
+      "library/migrate-jetty",
+      "gateway/migrate-nginx",
+      "gateway/migrate-apache",
+    ]
+  ) {
+    await runExamples(here, await page(name));
   }
 });
 

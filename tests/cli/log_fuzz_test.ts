@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { decideRequest, IPGateError, parsePolicy } from "../../mod.ts";
-import { LONGEST_LINE, readLines } from "../../src/cli/lines.ts";
+import { MAX_LINE_LENGTH, readLines } from "../../src/cli/lines.ts";
 import { parseLogLine } from "../../src/cli/replay/log_entry.ts";
 import { Tally } from "../../src/cli/replay/tally.ts";
 import { checkProperty } from "../support/property.ts";
@@ -61,7 +61,7 @@ Deno.test("the longest lines of one repeated piece are read without a hang", () 
   const starts = ["", "{", '::1 - - [05/Jan/2027:10:00:00 +0000] "'];
   for (const start of [...starts, `${starts[2]}GET /`, `${starts[2]}GET`]) {
     for (const piece of [" ", " [", "\\", '\\"', "a", " HTTP/1", "1."]) {
-      const line = start + piece.repeat((LONGEST_LINE - 100) / piece.length);
+      const line = start + piece.repeat((MAX_LINE_LENGTH - 100) / piece.length);
       assert.equal(typeof parseLogLine(`${line}x`), "string");
       assert.ok(parseLogLine(`${line}x" 200 1`));
     }

@@ -36,7 +36,7 @@ Deno.test(
 );
 
 Deno.test("the table for Java users names every member", () => {
-  const table = Deno.readTextFileSync(pathOf("../../docs/addresses-java.md"));
+  const table = Deno.readTextFileSync(pathOf("../../docs/library/addresses-java.md"));
   const names = Object.keys({ ...JAVA_MEMBERS, ...DROPPED });
   assert.deepEqual(names.filter((name) => !new RegExp(`\`${name}[\`(]`).test(table)), []);
 });

@@ -1,4 +1,4 @@
-// Each member of the Java library, as a call to the public API. docs/addresses-java.md has the same
+// Each member of the Java library, as a call to the public API. docs/library/addresses-java.md has the same
 // table for people.
 
 import { IPAddress, IPSection } from "../../mod.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { IPSet } from "../../mod.ts";
 import { parseEntry } from "../../src/address/entry.ts";
-import { scanClient } from "../../src/address/scan.ts";
+import { scanClient } from "../../src/address/parse/scan.ts";
 import { SetBuilder } from "../../src/set/builder.ts";
 import { boundariesOf } from "../../src/set/ip_set.ts";
 import { locate } from "../../src/set/spans.ts";

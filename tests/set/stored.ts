@@ -1,4 +1,4 @@
-// The byte form, as docs/sets.md describes it.
+// The byte form, as docs/library/sets.md describes it.
 
 import { IPSet } from "../../mod.ts";
 

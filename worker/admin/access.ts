@@ -1,8 +1,8 @@
 import type { MiddlewareHandler } from "hono";
 import { timingSafeEqual } from "hono/utils/buffer";
 import { IPGateError, IPSet, peerAddress } from "../../mod.ts";
-import type { Env } from "../env.ts";
-import { AdminError, logFailure } from "../rules/errors.ts";
+import type { Env } from "../common/env.ts";
+import { AdminError, logFailure } from "../common/errors.ts";
 
 /** The variables that say who may use the admin API. */
 export interface AdminVariables {

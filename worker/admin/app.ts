@@ -1,11 +1,11 @@
 import { Hono } from "hono";
+import type { Env } from "../common/env.ts";
 import { dashboard } from "../dashboard/app.ts";
-import type { Env } from "../env.ts";
-import { stats } from "../stats/route.ts";
 import { requireToken, restrictAccess } from "./access.ts";
 import { check } from "./check.ts";
 import { errorResponse } from "./error_response.ts";
 import { forwardToWriter } from "./forward.ts";
+import { stats } from "./stats.ts";
 
 /** Everything under /_ipgate. */
 export const admin: Hono<{ Bindings: Env }> = new Hono();

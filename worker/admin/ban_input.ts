@@ -1,19 +1,15 @@
 /** Reads the bans of a call, in whichever form they come. */
 import { decodeText, IPGateError, type IPRange, IPSet, parseList } from "../../mod.ts";
-import { AdminError, excerpt, messageOf, type Problem, quote } from "../rules/errors.ts";
-import type { Ban } from "../rules/records.ts";
-import { LIMITS } from "../rules/settings.ts";
-import { checkNote, tryParseTime } from "./parameters.ts";
+import { messageOf } from "../../src/common/errors.ts";
+import { clip, quote } from "../../src/common/quote.ts";
+import { DAY_MS, tryParseDuration } from "../../src/common/time.ts";
+import { AdminError, type Problem } from "../common/errors.ts";
+import { LIMITS } from "../common/limits.ts";
+import type { Ban } from "../writer/records.ts";
+import { checkNote, tryParseQueryTime } from "./parameters.ts";
 
-const UNIT_MS: Record<string, number> = {
-  s: 1_000,
-  m: 60_000,
-  h: 3_600_000,
-  d: 86_400_000,
-  w: 604_800_000,
-};
 /** A longer one is most likely a Unix time. */
-const LONGEST_DURATION_MS = 3_653 * UNIT_MS.d;
+const MAX_DURATION_MS = 3_653 * DAY_MS;
 
 type Terms = Omit<Ban, "ip">;
 
@@ -46,7 +42,7 @@ export function readBans(
         }
       } catch (error) {
         if (!(error instanceof IPGateError)) throw error;
-        problems.push({ line, text: excerpt(text), message: error.message });
+        problems.push({ line, text: clip(text), message: error.message });
       }
       if (problems.length >= LIMITS.problemsShown) break;
     }
@@ -103,10 +99,10 @@ function parseExpiry(value: unknown, now: number): number | null {
   if (value === null || value === "never") return null;
   const text = typeof value === "string" ? value.trim() : JSON.stringify(value);
   const duration = tryParseDuration(text);
-  if (duration !== undefined && duration > LONGEST_DURATION_MS) {
+  if (duration !== undefined && duration > MAX_DURATION_MS) {
     throw badBans(`The expiry ${quote(text)} is over ten years away. Give a time, or "never".`);
   }
-  const time = duration === undefined ? tryParseTime(text) : now + duration;
+  const time = duration === undefined ? tryParseQueryTime(text) : now + duration;
   if (time === undefined) {
     throw badBans(
       `The expiry ${quote(text)} is neither a duration such as 90s, 15m, 2h or 7d, nor a time ` +
@@ -115,13 +111,6 @@ function parseExpiry(value: unknown, now: number): number | null {
   }
   if (time <= now) throw badBans(`The expiry ${quote(text)} is not in the future.`);
   return time;
-}
-
-function tryParseDuration(text: string): number | undefined {
-  if (/^\d+$/.test(text)) return Number(text) * UNIT_MS.s;
-  if (!/^(\d+[smhdw]){1,5}$/.test(text)) return undefined;
-  const parts = [...text.matchAll(/(\d+)(\D)/g)];
-  return parts.reduce((sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit], 0);
 }
 
 /** What is not one plain entry is read as a line of a list, which is slower but takes more. */

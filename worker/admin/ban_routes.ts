@@ -1,8 +1,8 @@
 import { Hono } from "hono";
 import { IPGateError, IPSet, type Warning } from "../../mod.ts";
-import type { Ban } from "../rules/records.ts";
-import { LIMITS } from "../rules/settings.ts";
-import { readBody } from "../rules/streams.ts";
+import { LIMITS } from "../common/limits.ts";
+import { readBody } from "../common/streams.ts";
+import type { Ban } from "../writer/records.ts";
 import { readBans } from "./ban_input.ts";
 import { badRequest, Parameters } from "./parameters.ts";
 import { banView } from "./views.ts";

@@ -1,10 +1,10 @@
 import type { Context } from "hono";
 import { decideRequest, explainDecision, peerAddress } from "../../mod.ts";
-import type { Env } from "../env.ts";
-import { catchUp, currentPolicy } from "../rules/current.ts";
-import { AdminError, logFailure } from "../rules/errors.ts";
-import { latestRevision } from "../rules/sources.ts";
-import { badRequest, Parameters, tryParseTime } from "./parameters.ts";
+import type { Env } from "../common/env.ts";
+import { AdminError, logFailure } from "../common/errors.ts";
+import { catchUp, currentPolicy } from "../edge/current.ts";
+import { latestRevision } from "../edge/sources.ts";
+import { badRequest, Parameters, tryParseQueryTime } from "./parameters.ts";
 
 const NAMES = ["ip", "path", "method", "host", "country", "asn", "name", "now"] as const;
 const WRITER_MS = 2_000;
@@ -14,7 +14,7 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
   const query = new Parameters(c.req.url, NAMES);
   // A form sends its empty fields too.
   const given = (name: typeof NAMES[number]) => query.text(name)?.trim() || undefined;
-  const now = given("now") ? tryParseTime(given("now")!) : Date.now();
+  const now = given("now") ? tryParseQueryTime(given("now")!) : Date.now();
   if (now === undefined) throw badRequest("now must be a time such as 2027-01-01T00:00:00Z.");
   const request = {
     ip: given("ip") ?? peerAddress(c.req.raw) ?? "",

@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { PolicyError } from "../../mod.ts";
-import { AdminError, logFailure } from "../rules/errors.ts";
+import { AdminError, logFailure } from "../common/errors.ts";
 
 /** The one shape in which every admin route fails. */
 export function errorResponse(error: Error, c: Context): Response {

@@ -1,10 +1,10 @@
 import type { Context } from "hono";
 import { peerAddress } from "../../mod.ts";
-import type { Env } from "../env.ts";
-import { catchUp } from "../rules/current.ts";
-import { AdminError, logFailure } from "../rules/errors.ts";
-import type { Caller } from "../rules/review.ts";
-import { writer } from "../rules/sources.ts";
+import type { Env } from "../common/env.ts";
+import { AdminError, logFailure } from "../common/errors.ts";
+import { catchUp } from "../edge/current.ts";
+import { writer } from "../edge/sources.ts";
+import type { Caller } from "../writer/review.ts";
 
 /** Tells the writer who is calling. */
 export const CALLER_HEADER = "ipgate-caller";

@@ -1,9 +1,9 @@
 import { type Context, Hono } from "hono";
-import { exportLines, importArchive } from "../rules/archive.ts";
-import { restore } from "../rules/changes.ts";
-import { diffRuleSets, lockoutWarnings } from "../rules/review.ts";
-import { LIMITS } from "../rules/settings.ts";
-import { boundedBody, streamOf } from "../rules/streams.ts";
+import { LIMITS } from "../common/limits.ts";
+import { boundedBody, streamOf } from "../common/streams.ts";
+import { restore } from "../writer/changes.ts";
+import { exportLines, importArchive } from "../writer/history/archive.ts";
+import { diffRuleSets, lockoutWarnings } from "../writer/review.ts";
 import { badRequest, Parameters, parseInteger } from "./parameters.ts";
 import { listsView, versionView } from "./views.ts";
 import {

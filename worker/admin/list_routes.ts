@@ -1,11 +1,12 @@
 import { type Context, Hono } from "hono";
 import { type IPSet, LIST_FORMATS, type ListOptions } from "../../mod.ts";
-import { deleteList, uploadList } from "../rules/changes.ts";
-import { AdminError, quote } from "../rules/errors.ts";
-import { listEtag, requireList } from "../rules/records.ts";
-import { lockoutWarnings } from "../rules/review.ts";
-import { LIMITS } from "../rules/settings.ts";
-import { boundedBody, streamOf } from "../rules/streams.ts";
+import { quote } from "../../src/common/quote.ts";
+import { AdminError } from "../common/errors.ts";
+import { LIMITS } from "../common/limits.ts";
+import { boundedBody, streamOf } from "../common/streams.ts";
+import { deleteList, uploadList } from "../writer/changes.ts";
+import { listEtag, requireList } from "../writer/records.ts";
+import { lockoutWarnings } from "../writer/review.ts";
 import { badRequest, Parameters } from "./parameters.ts";
 import { listsView, listView } from "./views.ts";
 import {

@@ -1,7 +1,7 @@
-import { AdminError, quote } from "../rules/errors.ts";
-import { LIMITS } from "../rules/settings.ts";
-
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d))?$/i;
+import { quote } from "../../src/common/quote.ts";
+import { tryParseTime } from "../../src/common/time.ts";
+import { AdminError } from "../common/errors.ts";
+import { LIMITS } from "../common/limits.ts";
 
 /** The query of an admin call. A name that the route does not take is an error, never ignored. */
 export class Parameters<Name extends string> {
@@ -53,15 +53,9 @@ export function parseInteger(what: string, text: string, max = Number.MAX_SAFE_I
   return Number(text);
 }
 
-/** Reads a time with a zone, or a date as midnight UTC. */
-export function tryParseTime(text: string): number | undefined {
-  // An unescaped "+" in a query arrives as a space.
-  const mended = text.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2");
-  const date = ISO_TIME.exec(mended)?.[1];
-  const time = Date.parse(mended);
-  if (!date || Number.isNaN(time)) return undefined;
-  // Date.parse takes 30 February as a day in March.
-  return new Date(date).toJSON()?.startsWith(date) ? time : undefined;
+/** Reads a time that may come from a query, where an unescaped "+" arrives as a space. */
+export function tryParseQueryTime(text: string): number | undefined {
+  return tryParseTime(text.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2"));
 }
 
 export function checkNote(note = ""): string {

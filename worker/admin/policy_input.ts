@@ -7,8 +7,8 @@ import {
   PolicyError,
   type Warning,
 } from "../../mod.ts";
-import { AdminError } from "../rules/errors.ts";
-import { formatSize, LIMITS } from "../rules/settings.ts";
+import { AdminError } from "../common/errors.ts";
+import { formatSize, LIMITS } from "../common/limits.ts";
 
 export const POLICY_FORMATS = ["rules", ...DIALECTS] as const;
 

@@ -1,8 +1,8 @@
 import { Hono } from "hono";
-import { publish } from "../rules/changes.ts";
-import { policyEtag } from "../rules/records.ts";
-import { LIMITS } from "../rules/settings.ts";
-import { readBody } from "../rules/streams.ts";
+import { LIMITS } from "../common/limits.ts";
+import { readBody } from "../common/streams.ts";
+import { publish } from "../writer/changes.ts";
+import { policyEtag } from "../writer/records.ts";
 import { Parameters } from "./parameters.ts";
 import { POLICY_FORMATS, readPolicy } from "./policy_input.ts";
 import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./writer_context.ts";

@@ -1,5 +1,5 @@
 /** Stored records, as the admin API shows them. */
-import type { Ban, FeedState, ListRecord, RuleSet, Version } from "../rules/records.ts";
+import type { Ban, FeedState, ListRecord, RuleSet, Version } from "../writer/records.ts";
 
 export function listsView(rules: RuleSet): object[] {
   const byName = rules.lists.toSorted((a, b) => a.name < b.name ? -1 : 1);

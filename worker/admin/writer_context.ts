@@ -1,12 +1,12 @@
 /** What the routes that run inside the writer have in common. */
 import type { Context } from "hono";
 import type { Warning } from "../../mod.ts";
-import type { ChangeOptions } from "../rules/changes.ts";
-import type { Feeds } from "../rules/feeds.ts";
-import type { KvMirror } from "../rules/kv_mirror.ts";
-import type { Caller } from "../rules/review.ts";
-import type { Store } from "../rules/store.ts";
-import { within } from "../rules/waiting.ts";
+import { withTimeout } from "../../src/common/timeout.ts";
+import type { ChangeOptions } from "../writer/changes.ts";
+import type { Feeds } from "../writer/feeds/feeds.ts";
+import type { Caller } from "../writer/review.ts";
+import type { KvMirror } from "../writer/store/kv_mirror.ts";
+import type { Store } from "../writer/store/store.ts";
 import { CALLER_HEADER, REVISION_HEADER } from "./forward.ts";
 import { checkNote, type Parameters } from "./parameters.ts";
 
@@ -43,7 +43,7 @@ export async function acknowledge<Answer extends { warnings: Warning[]; dryRun?:
   if (answer.dryRun) return c.json(answer);
   const { store, mirror } = c.env;
   c.header(REVISION_HEADER, String(store.revision));
-  await within(KV_PATIENCE_MS, "KV", mirror.sync()).catch(() => {});
+  await withTimeout(mirror.sync(), KV_PATIENCE_MS, "KV").catch(() => {});
 
   const { pending, error } = mirror.status;
   if (!pending || error === null) return c.json(answer);

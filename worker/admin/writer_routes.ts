@@ -1,7 +1,8 @@
 /** The admin routes that run inside the writer. The Worker has checked the token by then. */
 import { Hono } from "hono";
-import { AdminError, quote } from "../rules/errors.ts";
-import { policyEtag } from "../rules/records.ts";
+import { quote } from "../../src/common/quote.ts";
+import { AdminError } from "../common/errors.ts";
+import { policyEtag } from "../writer/records.ts";
 import { banRoutes } from "./ban_routes.ts";
 import { errorResponse } from "./error_response.ts";
 import { historyRoutes } from "./history_routes.ts";

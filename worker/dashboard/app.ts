@@ -1,7 +1,7 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { LIST_FORMATS } from "../../mod.ts";
-import { AdminError } from "../rules/errors.ts";
+import { AdminError } from "../common/errors.ts";
 import { ASSETS } from "./assets.ts";
 
 const CONTENT_TYPES: Record<string, string> = {

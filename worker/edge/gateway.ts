@@ -1,12 +1,12 @@
 import type { Context } from "hono";
 import { dohResolver, ipGate, Policy, type Release, type Slot, type Verdict } from "../../mod.ts";
-import type { Env } from "../env.ts";
+import type { Env } from "../common/env.ts";
+import { logError, logVerdict } from "../common/log.ts";
+import { readSettings, SettingsError } from "../common/settings.ts";
 import { leaseSlot } from "../limits/leases.ts";
-import { currentPolicy } from "../rules/current.ts";
 import { recorderOf } from "../stats/recorder.ts";
-import { logError, logVerdict } from "./log.ts";
+import { currentPolicy } from "./current.ts";
 import { serveAllowed } from "./origin.ts";
-import { readSettings, SettingsError } from "./settings.ts";
 
 /** The Hono environment of the request path. */
 export interface GatewayEnv {

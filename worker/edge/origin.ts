@@ -1,7 +1,7 @@
 import type { Verdict } from "../../mod.ts";
-import { logError } from "./log.ts";
+import { logError } from "../common/log.ts";
+import { type Settings, SettingsError } from "../common/settings.ts";
 import { reply } from "./reply.ts";
-import { type Settings, SettingsError } from "./settings.ts";
 
 /** Hosts with no zone behind them, where fetching the request's own URL would come back here. */
 const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?(?::\d+)?$/i;

@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { SqlStorage } from "@cloudflare/workers-types/index.ts";
-import type { Env } from "../env.ts";
+import type { Env } from "../common/env.ts";
 
 /** One request's hold on a slot. */
 export interface Lease {

@@ -1,6 +1,6 @@
 import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
 import type { Release, Slot } from "../../mod.ts";
-import type { Env } from "../env.ts";
+import type { Env } from "../common/env.ts";
 import type { ClientLimiter, Lease } from "./client_limiter.ts";
 
 /** One renewal can fail outright, and the next still comes before the lease lapses. */

@@ -1,8 +1,8 @@
 import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
 import type { Verdict } from "../../mod.ts";
-import type { Env } from "../env.ts";
-import type { Background } from "../rules/current.ts";
-import { logFailure } from "../rules/errors.ts";
+import type { Env } from "../common/env.ts";
+import { logFailure } from "../common/errors.ts";
+import type { Background } from "../edge/current.ts";
 import { MINUTE_MS } from "./records.ts";
 import { MAX_WAIT_MS, readStatsSettings } from "./settings.ts";
 import { Tally } from "./tally.ts";

@@ -1,6 +1,6 @@
-import { readChoice, readNumber, readSeconds } from "../edge/settings.ts";
+import { readChoice, readNumber, readSeconds } from "../common/settings.ts";
 
-/** The variables that pace the traffic counters. docs/dashboard.md describes each. */
+/** The variables that pace the traffic counters. docs/gateway/dashboard.md describes each. */
 export interface StatsVariables {
   STATS_ENABLED?: string | boolean;
   STATS_BATCH_SECONDS?: string | number;

@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { DurableObjectState, SqlStorage } from "@cloudflare/workers-types/index.ts";
-import type { Env } from "../env.ts";
+import type { Env } from "../common/env.ts";
 import { type Budget, ROWS_PER_BATCH, spend, waitMs } from "./budget.ts";
 import {
   addCounts,

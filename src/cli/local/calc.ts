@@ -1,11 +1,12 @@
 import { IPAddress, IPRange } from "../../../mod.ts";
+import { quote } from "../../common/quote.ts";
 import { type Command, EXIT } from "../command.ts";
 import { usageError } from "../errors.ts";
 import { asLines, jsonWithArray, readBytes, writeText } from "../files.ts";
 import { print, printJson } from "../terminal.ts";
-import { grouped, quoted, table } from "../views.ts";
+import { grouped, table } from "../views.ts";
 
-const LONGEST_INPUT = 2 ** 20;
+const MAX_INPUT_LENGTH = 2 ** 20;
 
 /** A fact by its name in JSON, its label, and its value if it has one. */
 type Row = [
@@ -32,7 +33,7 @@ export const calc: Command = {
   async run(args) {
     const typed = args.operands.join(" ");
     const text = typed === "-"
-      ? new TextDecoder().decode(await readBytes("-", LONGEST_INPUT))
+      ? new TextDecoder().decode(await readBytes("-", MAX_INPUT_LENGTH))
       : typed;
     const subject = parseSubject(text.trim());
     const length = args.integer("subnets");
@@ -55,7 +56,7 @@ export const calc: Command = {
 /** A range, or one address with a prefix length. */
 function parseSubject(text: string): IPAddress | IPRange {
   const [written, mask, ...extra] = text.replace(/ ?- ?/, "-").split(/\s*\/\s*|\s+/);
-  if (extra.length > 0) throw usageError(`${quoted(text)} is not one address, network or range.`);
+  if (extra.length > 0) throw usageError(`${quote(text)} is not one address, network or range.`);
   if (/[-*]/.test(written.split("%")[0])) {
     if (mask === undefined) return IPRange.parse(written);
     throw usageError("A range takes no mask.");
@@ -64,7 +65,7 @@ function parseSubject(text: string): IPAddress | IPRange {
   const length = mask === undefined ? bitCount : lengthOfWildcard(mask) ?? mask;
   const address = IPAddress.parse(`${written}/${length}`);
   if (address.prefixLength !== null) return address;
-  throw usageError(`${quoted(mask)} is neither a netmask nor a wildcard mask.`);
+  throw usageError(`${quote(mask)} is neither a netmask nor a wildcard mask.`);
 }
 
 /** 0.0.0.0 and 255.255.255.255 are both kinds of mask, and count as netmasks. */

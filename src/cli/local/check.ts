@@ -5,6 +5,7 @@ import {
   type Explanation,
   type Policy,
 } from "../../../mod.ts";
+import { clip, quote } from "../../common/quote.ts";
 import { type Arguments, type Command, findingIf } from "../command.ts";
 import { CommandError } from "../errors.ts";
 import { nameOf, readChunks } from "../files.ts";
@@ -12,7 +13,6 @@ import { readLines } from "../lines.ts";
 import { isAddress } from "../replay/log_entry.ts";
 import { linesOf, loadPolicy, POLICY_FLAGS, rulesByFact } from "../rule_files.ts";
 import { flush, note, print, printJson } from "../terminal.ts";
-import { quoted, shortened } from "../views.ts";
 
 export const check: Command = {
   name: "check",
@@ -85,7 +85,7 @@ function noteMissingFacts(policy: Policy, args: Arguments): void {
 function checkAddress(text: string, line?: number): void {
   if (isAddress(text)) return;
   const place = line === undefined ? "" : `${nameOf("-")}:${line}: `;
-  throw new CommandError("bad-address", `${place}${quoted(text)} is not one plain IP address.`);
+  throw new CommandError("bad-address", `${place}${quote(text)} is not one plain IP address.`);
 }
 
 async function* addressesOf(operands: string[]): AsyncGenerator<string[]> {
@@ -113,7 +113,7 @@ function printVerdict(ip: string, explained: Explanation, needsName: boolean): v
   print(allowed ? ["green", "allowed"] : ["red", "denied"], ` ${ip}: ${reason}`);
   if (match?.list) print(`  in ${match.block} of the list ${match.list}`);
   for (const { line, text } of [...logged, ...limits]) {
-    print(`  also line ${line}: ${shortened(text)}`);
+    print(`  also line ${line}: ${clip(text)}`);
   }
   if (needsName) {
     print("  ", ["yellow", "The client's name could change this. Give it with --name."]);

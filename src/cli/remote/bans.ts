@@ -8,7 +8,7 @@ import { showWarnings } from "./changes.ts";
 import { type Call, Gateway, TIMEOUT_FLAG } from "./gateway.ts";
 
 const PAGE = 10_000;
-const LARGEST_INPUT = 32 * MEBIBYTE;
+const MAX_INPUT_BYTES = 32 * MEBIBYTE;
 
 interface Ban {
   readonly ip: string;
@@ -110,7 +110,7 @@ async function entriesOf({ operands }: Arguments): Promise<Call> {
     return { body: JSON.stringify(operands), locate: ({ message }) => ({ message }) };
   }
   if (operands.length > 1) throw usageError('Give either addresses or "-".');
-  const body = await readBytes("-", LARGEST_INPUT);
+  const body = await readBytes("-", MAX_INPUT_BYTES);
   return { body, locate: (problem) => ({ file: nameOf("-"), ...problem }) };
 }
 

@@ -7,8 +7,8 @@ import { mebibytes } from "../files.ts";
 import { showProgress } from "../terminal.ts";
 
 const DEFAULT_TIMEOUT_S = 120;
-const LONGEST_TIMEOUT_S = 86_400;
-const LONGEST_ANSWER = 2 ** 26;
+const MAX_TIMEOUT_S = 86_400;
+const MAX_ANSWER_LENGTH = 2 ** 26;
 const TICK_MS = 250;
 
 export const TIMEOUT_FLAG: Flags = {
@@ -39,8 +39,8 @@ export class Gateway {
   constructor(args: Arguments) {
     this.#args = args;
     this.#timeout = args.integer("timeout") ?? DEFAULT_TIMEOUT_S;
-    if (this.#timeout < 1 || this.#timeout > LONGEST_TIMEOUT_S) {
-      throw usageError(`--timeout takes from 1 to ${LONGEST_TIMEOUT_S} seconds.`);
+    if (this.#timeout < 1 || this.#timeout > MAX_TIMEOUT_S) {
+      throw usageError(`--timeout takes from 1 to ${MAX_TIMEOUT_S} seconds.`);
     }
     this.origin = readOrigin(process.env.IPGATE_URL?.trim());
     this.#token = readToken(process.env.IPGATE_TOKEN?.trim());
@@ -174,8 +174,8 @@ export class Gateway {
 export async function wholeText(pieces: AsyncIterable<string>): Promise<string> {
   let text = "";
   for await (const piece of pieces) {
-    if ((text += piece).length <= LONGEST_ANSWER) continue;
-    throw new CommandError("too-large", `The answer is over ${mebibytes(LONGEST_ANSWER)}.`);
+    if ((text += piece).length <= MAX_ANSWER_LENGTH) continue;
+    throw new CommandError("too-large", `The answer is over ${mebibytes(MAX_ANSWER_LENGTH)}.`);
   }
   return text;
 }

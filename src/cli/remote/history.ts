@@ -1,9 +1,10 @@
 import type { PolicyDiff, Warning } from "../../../mod.ts";
+import { quote } from "../../common/quote.ts";
 import { type Command, EXIT, findingIf } from "../command.ts";
 import { usageError } from "../errors.ts";
 import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { print, printData, printJson } from "../terminal.ts";
-import { counted, printDiff, printTable, quoted } from "../views.ts";
+import { counted, printDiff, printTable } from "../views.ts";
 import {
   type Change,
   CHANGE_FLAGS,
@@ -13,7 +14,7 @@ import {
 } from "./changes.ts";
 import { Gateway, TIMEOUT_FLAG } from "./gateway.ts";
 
-const LARGEST_EXPORT = 1024 * MEBIBYTE;
+const MAX_EXPORT_BYTES = 1024 * MEBIBYTE;
 
 interface Version {
   readonly id: number;
@@ -25,7 +26,7 @@ interface Version {
 
 function versionId(text: string): string {
   if (/^\d+$/.test(text)) return text;
-  throw usageError(`A version is a number from "ipgate versions", not ${quoted(text)}.`);
+  throw usageError(`A version is a number from "ipgate versions", not ${quote(text)}.`);
 }
 
 const versions: Command = {
@@ -128,7 +129,7 @@ const importAll: Command = {
   async run(args) {
     type Imported = { version: number; lists: number; bans: number; warnings: Warning[] };
     const answer = await new Gateway(args).json<Imported>("POST /import", "version", {
-      body: await readBytes(args.operands[0], LARGEST_EXPORT),
+      body: await readBytes(args.operands[0], MAX_EXPORT_BYTES),
     });
     if (args.json) {
       printJson(answer);

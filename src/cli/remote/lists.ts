@@ -1,10 +1,11 @@
 import type { Warning } from "../../../mod.ts";
+import { quote } from "../../common/quote.ts";
 import { type Arguments, type Command, EXIT, findingIf } from "../command.ts";
 import { type Problem, usageError } from "../errors.ts";
 import { nameOf, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
-import { LARGEST_LIST, LIST_FLAGS, listOptionsOf } from "../list_files.ts";
+import { LIST_FLAGS, listOptionsOf, MAX_LIST_BYTES } from "../list_files.ts";
 import { note, print, printJson, tell } from "../terminal.ts";
-import { addressCounts, counted, grouped, printTable, quoted, showProblem } from "../views.ts";
+import { addressCounts, counted, grouped, printTable, showProblem } from "../views.ts";
 import {
   type Change,
   CHANGE_FLAGS,
@@ -31,7 +32,7 @@ interface List {
 function pathOf({ operands: [name] }: Arguments): string {
   if (/^[a-z\d][\w.-]*$/i.test(name)) return `/lists/${name}`;
   throw usageError(
-    `${quoted(name)} is not the name of a list, which has letters, digits and "_-.".`,
+    `${quote(name)} is not the name of a list, which has letters, digits and "_-.".`,
   );
 }
 
@@ -93,7 +94,7 @@ const upload: Command = {
     const locate = (problem: Problem): Problem => ({ file: nameOf(path), ...problem });
     const change = await gateway.json<Change & { list: List; problems: Problem[] }>(route, "list", {
       flags: [...CHANGE_PARAMETERS, ...Object.keys(LIST_FLAGS), "allow-empty"],
-      body: await readBytes(path, LARGEST_LIST),
+      body: await readBytes(path, MAX_LIST_BYTES),
       locate,
     });
     if (!args.json) {

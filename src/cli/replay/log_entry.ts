@@ -1,9 +1,9 @@
 // Reads one line of an access log: common, combined, or Cloudflare's JSON.
 
 import { AddressError, IPSet } from "../../../mod.ts";
-import { parseTime } from "../command.ts";
-import { LONGEST_LINE } from "../lines.ts";
-import { quoted } from "../views.ts";
+import { quote } from "../../common/quote.ts";
+import { tryParseTime } from "../../common/time.ts";
+import { MAX_LINE_LENGTH } from "../lines.ts";
 
 /** What a line says of a request. */
 export interface LogEntry {
@@ -41,7 +41,7 @@ export function isAddress(text: string): boolean {
 
 /** Gives the entry, or why the line is none. */
 export function parseLogLine(line: string): LogEntry | string {
-  if (line.length > LONGEST_LINE) return `The line is over ${LONGEST_LINE} characters long`;
+  if (line.length > MAX_LINE_LENGTH) return `The line is over ${MAX_LINE_LENGTH} characters long`;
   const text = line.trim();
   return text.startsWith("{") ? parseCloudflare(text) : parseCommon(text);
 }
@@ -53,9 +53,9 @@ function parseCommon(line: string): LogEntry | string {
   const head = line.slice(0, stamp.index).split(/\s+/, 4);
   const hasHost = head.length === 4 && isAddress(head[1]) && VIRTUAL_HOST.test(head[0]);
   const ip = head[hasHost ? 1 : 0];
-  if (!isAddress(ip)) return `The client ${quoted(ip)} is not an IP address`;
+  if (!isAddress(ip)) return `The client ${quote(ip)} is not an IP address`;
   const time = commonTime(stamp[1]);
-  if (Number.isNaN(time)) return `${quoted(stamp[1])} is not a time`;
+  if (Number.isNaN(time)) return `${quote(stamp[1])} is not a time`;
   const tail = REQUEST_AND_STATUS.exec(line.slice(stamp.index + stamp[0].length));
   if (!tail) return "The request is cut short, or no status follows it";
 
@@ -75,7 +75,8 @@ function commonTime(stamp: string): number {
   const [, day, name, year, clock, hours, minutes] = COMMON_TIME.exec(stamp) ?? [];
   const month = String(MONTHS.indexOf(name) + 1).padStart(2, "0");
   lastStamp = stamp;
-  return lastTime = parseTime(day ? `${year}-${month}-${day}T${clock}${hours}:${minutes}` : stamp);
+  const text = day ? `${year}-${month}-${day}T${clock}${hours}:${minutes}` : stamp;
+  return lastTime = tryParseTime(text) ?? NaN;
 }
 
 /** Servers log odd bytes with backslashes. As percent escapes, they mean the same to a policy. */
@@ -107,7 +108,7 @@ function parseCloudflare(line: string): LogEntry | string {
     if (name === undefined) return undefined;
     const text = typeof record[name] === "object" ? undefined : String(record[name]);
     const value = text === undefined ? undefined : read(text);
-    if (value === undefined) fault ??= `${name} cannot be ${quoted(text ?? "an object")}`;
+    if (value === undefined) fault ??= `${name} cannot be ${quote(text ?? "an object")}`;
     return value;
   };
   const whole = (text: string) => /^\d{1,10}$/.test(text) ? Number(text) : undefined;
@@ -127,7 +128,7 @@ function parseCloudflare(line: string): LogEntry | string {
 
 /** RFC 3339, or a count since 1970 whose size tells its unit: from seconds to nanoseconds. */
 function cloudflareTime(text: string): number | undefined {
-  let time = parseTime(text);
+  let time = tryParseTime(text) ?? NaN;
   if (/^\d+(\.\d+)?$/.test(text)) {
     const count = Number(text);
     time = count * (count < 1e11 ? 1e3 : count < 1e14 ? 1 : count < 1e17 ? 1e-3 : 1e-6);

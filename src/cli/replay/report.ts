@@ -1,7 +1,8 @@
 import type { Policy } from "../../../mod.ts";
+import { clip } from "../../common/quote.ts";
 import { type Fact, linesOf } from "../rule_files.ts";
 import { note, print, tell } from "../terminal.ts";
-import { counted, grouped, shortened, showProblem, table } from "../views.ts";
+import { counted, grouped, showProblem, table } from "../views.ts";
 import type { Hits, Tally } from "./tally.ts";
 
 const TITLES = {
@@ -91,7 +92,7 @@ function printSection(title: string, rows: Row[]): void {
   const lines = table(
     rows.map(({ requests, line, text, action, served }) => [
       grouped(requests),
-      `${line === null ? "" : `line ${line}: `}${shortened(text)}` +
+      `${line === null ? "" : `line ${line}: `}${clip(text)}` +
       (action === "deny" && served > 0 ? ` (${grouped(served)} served at the time)` : ""),
     ]),
     [0],

@@ -1,9 +1,9 @@
 // What a replay has found so far. Its size depends on the policy, never on the log.
 
 import type { Decision, Policy, Rule } from "../../../mod.ts";
+import { clip } from "../../common/quote.ts";
 import type { Problem } from "../errors.ts";
 import { type Fact, rulesByFact } from "../rule_files.ts";
-import { shortened } from "../views.ts";
 import type { LogEntry } from "./log_entry.ts";
 
 const EXAMPLES = 3;
@@ -78,12 +78,12 @@ export class Tally {
 
   addUnreadable(message: string, text: string, place: Place): void {
     if (++this.unreadable > PROBLEMS_KEPT) return;
-    this.problems.push({ ...place, message, text: shortened(text) });
+    this.problems.push({ ...place, message, text: clip(text) });
   }
 }
 
 export function exampleOf({ ip, method = "-", path = "-" }: LogEntry, place: Place): Example {
-  return { ...place, ip: shortened(ip), request: shortened(`${method} ${path}`) };
+  return { ...place, ip: clip(ip), request: clip(`${method} ${path}`) };
 }
 
 function noHits(): Hits {

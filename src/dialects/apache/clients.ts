@@ -1,7 +1,7 @@
 // Reads the clients that one `Allow`, `Deny` or `Require` names.
 
 import type { RangeEntry } from "../../address/entry.ts";
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import { printName } from "../../policy/language/print_rule.ts";
 import { quoteWord } from "../../policy/language/words.ts";
 import type { Argument, Directive } from "../directive.ts";

@@ -1,10 +1,10 @@
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Place } from "../../policy/language/words.ts";
 import type { Conditions } from "../../policy/model.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { readRuleText } from "../../policy/size_limits.ts";
 import { type Directive, passOver, refuseWithoutRules } from "../directive.ts";
-import { addSteps, arrangeScopes, MOST_SCOPES, type Scope, type Steps } from "../scopes.ts";
+import { addSteps, arrangeScopes, MAX_SCOPES, type Scope, type Steps } from "../scopes.ts";
 import { START, Translation } from "../translation.ts";
 import { allOf } from "./logic.ts";
 import { readSection, type Section } from "./sections.ts";
@@ -18,7 +18,7 @@ interface Location {
 }
 
 /** Inherited directives are worked out again for each location and method. */
-const MOST_EVALUATED_WORDS = 2_000_000;
+const MAX_EVALUATED_WORDS = 2_000_000;
 
 /**
  * Translates Apache's access directives: `Order`, `Allow` and `Deny`, and `Require` with its
@@ -49,7 +49,7 @@ export function fromApache(input: string | Uint8Array): Policy {
   const { scopes, rest } = arrangeScopes(scopesOf(locations, top), top, translation);
 
   const work = scopes.reduce((sum, { access }) => sum + workOf(access), workOf(rest));
-  if (work > MOST_EVALUATED_WORDS) {
+  if (work > MAX_EVALUATED_WORDS) {
     const message =
       "There are too many rules for so many locations and methods. Put addresses in a list";
     translation.stop(START, "too-large", message);
@@ -66,9 +66,9 @@ function isLocation({ name }: Directive): boolean {
 }
 
 function readLocations(directives: readonly Directive[], translation: Translation): Location[] {
-  if (directives.length > MOST_SCOPES) {
-    const message = `At most ${MOST_SCOPES} locations can be translated`;
-    translation.stop(directives[MOST_SCOPES], "too-large", message);
+  if (directives.length > MAX_SCOPES) {
+    const message = `At most ${MAX_SCOPES} locations can be translated`;
+    translation.stop(directives[MAX_SCOPES], "too-large", message);
   }
   return directives.flatMap((place) => {
     const section = readSection(place.children!, "location", translation);

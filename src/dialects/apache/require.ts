@@ -1,7 +1,7 @@
 // Apache 2.4's `Require` and its containers. Each grants, fails or is neutral, but none can both
 // grant one client and be neutral to another. So a list of who does not fail says it all.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Directive } from "../directive.ts";
 import type { Steps } from "../scopes.ts";
 import type { Translation } from "../translation.ts";

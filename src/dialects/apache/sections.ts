@@ -1,7 +1,7 @@
 // Reads the access directives of the top level or of one <Location>. Those of 2.2 and those of 2.4
 // are inherited apart from each other, and a client must pass both.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import { METHODS } from "../../policy/language/vocabulary.ts";
 import { descendants, type Directive } from "../directive.ts";
 import type { Steps } from "../scopes.ts";

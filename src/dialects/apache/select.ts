@@ -1,6 +1,6 @@
 // Picks the directives that bear on access, and refuses those that rules cannot express.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Directive } from "../directive.ts";
 import type { Translation } from "../translation.ts";
 

@@ -1,8 +1,8 @@
 // Reads Apache's configuration syntax: a directive on each line, and `<Section>` blocks.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Argument, Directive } from "../directive.ts";
-import { DEEPEST_BLOCK, LINE_BREAK, type Translation } from "../translation.ts";
+import { LINE_BREAK, MAX_BLOCK_DEPTH, type Translation } from "../translation.ts";
 
 const WORD = /"([^"]*)"|'([^']*)'|\S+/g;
 
@@ -30,8 +30,8 @@ export function parseApache(source: string, translation: Translation): Directive
     }
     const directive = { name, args, comment, ...place, children: isTag ? [] : undefined };
     (open.at(-1)?.children ?? top).push(directive);
-    if (isTag && open.push(directive) > DEEPEST_BLOCK) {
-      translation.stop(place, "too-large", `Sections nest at most ${DEEPEST_BLOCK} deep`);
+    if (isTag && open.push(directive) > MAX_BLOCK_DEPTH) {
+      translation.stop(place, "too-large", `Sections nest at most ${MAX_BLOCK_DEPTH} deep`);
     }
   }
   for (const section of open) {

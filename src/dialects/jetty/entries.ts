@@ -1,7 +1,7 @@
 // Reads one entry of IPAccessHandler (`10.10.0-3.1,3|/foo/*`) or of InetAccessHandler.
 
 import { formatEntry, parseEntry, type RangeEntry } from "../../address/entry.ts";
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Glob } from "../../policy/glob.ts";
 import { printPath } from "../../policy/language/print_rule.ts";
 import { blockOf, readJavaLiteral, readPrefixLength, splitOnce } from "../literals.ts";

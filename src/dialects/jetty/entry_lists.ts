@@ -1,12 +1,12 @@
 // The state of both Jetty handlers: a list that allows, a list that denies, and their policy.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
 import type { Warning } from "../../policy/errors.ts";
-import { suggest } from "../../policy/language/suggest.ts";
 import { fail } from "../../policy/language/words.ts";
 import { Policy } from "../../policy/policy.ts";
-import { MOST_RULES } from "../../policy/size_limits.ts";
 import { Rule } from "../../policy/rule.ts";
+import { MAX_RULES } from "../../policy/size_limits.ts";
 import { refuse, START, Translation } from "../translation.ts";
 import type { Coverage, Warn } from "./entries.ts";
 
@@ -23,9 +23,9 @@ interface Entry {
 type EntryReader = (text: string, warn: Warn) => Coverage | undefined;
 
 /** By path, an entry can take two rules. */
-const MOST_ENTRIES = MOST_RULES / 2;
-const LONGEST_ENTRY = 16_384;
-const MOST_WARNINGS = 1000;
+const MAX_ENTRIES = MAX_RULES / 2;
+const MAX_ENTRY_LENGTH = 16_384;
+const MAX_WARNINGS = 1000;
 
 /** A misspelt key would leave a list empty, and an empty list lets everyone in. */
 export function checkOptions(options: unknown, keys: readonly string[]): void {
@@ -111,8 +111,8 @@ export class EntryLists {
 
   #toEntry(side: Side, text: unknown, label: string): Entry | undefined {
     if (typeof text !== "string") refuse("bad-option", "expected a string");
-    if (text.length > LONGEST_ENTRY) {
-      refuse("too-large", `an entry is limited to ${LONGEST_ENTRY} characters`);
+    if (text.length > MAX_ENTRY_LENGTH) {
+      refuse("too-large", `an entry is limited to ${MAX_ENTRY_LENGTH} characters`);
     }
     const warnings: Warning[] = [];
     const coverage = this.#readEntry(text, (code, message) => {
@@ -133,13 +133,13 @@ export class EntryLists {
       ...closesAll ? [] : Array.from(closed, (condition) => `deny all ${condition}`),
     ], {
       defaultAction: closesAll ? "deny" : "allow",
-      warnings: entries.flatMap(({ warnings }) => warnings).slice(0, MOST_WARNINGS),
+      warnings: entries.flatMap(({ warnings }) => warnings).slice(0, MAX_WARNINGS),
     });
   }
 }
 
 function checkCount(count: number): void {
-  if (count <= MOST_ENTRIES) return;
-  const limit = `The two lists hold at most ${MOST_ENTRIES} entries`;
+  if (count <= MAX_ENTRIES) return;
+  const limit = `The two lists hold at most ${MAX_ENTRIES} entries`;
   fail(START, "too-large", `${limit}. Put addresses in a list`);
 }

@@ -1,10 +1,10 @@
 // Finds the `allow` and `deny` rules that hold in each block. A block inherits those around it
 // only if it has none of its own.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import { descendants, type Directive, passOver, refuseWithoutRules } from "../directive.ts";
 import { printBlock, readServerBlock } from "../literals.ts";
-import { MOST_SCOPES, type Step } from "../scopes.ts";
+import { MAX_SCOPES, type Step } from "../scopes.ts";
 import { START, type Translation } from "../translation.ts";
 
 /** The rules of a block. Blocks that inherit them share the object. */
@@ -53,8 +53,8 @@ class BlockReader {
   }
 
   read(directive: Directive, inherited: readonly Step[]): Block {
-    if (this.#blocks++ > MOST_SCOPES) {
-      const message = `At most ${MOST_SCOPES} servers and locations can be translated`;
+    if (this.#blocks++ > MAX_SCOPES) {
+      const message = `At most ${MAX_SCOPES} servers and locations can be translated`;
       this.#translation.stop(directive, "too-large", message);
     }
     const inside = directive.children!;

@@ -1,7 +1,7 @@
 // Puts `location` blocks in the order in which nginx tries them: an exact match; the longest
 // prefix, if it is marked `^~`; regular expressions as written; else the longest prefix.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import { EVERY_PATH, type Scope } from "../scopes.ts";
 import type { Translation } from "../translation.ts";
 import type { Access, Block } from "./blocks.ts";

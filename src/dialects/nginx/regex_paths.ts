@@ -2,8 +2,8 @@
 
 import type { Glob } from "../../policy/glob.ts";
 
-const LONGEST_EXPRESSION = 512;
-const MOST_GLOBS = 64;
+const MAX_EXPRESSION_LENGTH = 512;
+const MAX_GLOBS = 64;
 
 /** Stands for `.*` until the globs are split. */
 const STAR = "\0";
@@ -16,7 +16,7 @@ const ITEM = new RegExp(String.raw`\.\*|(?:(${CHARACTER})|${CHOICE})(\?)?`, "y")
  * literal text, `.*`, `(a|b)` and `?`.
  */
 export function regexPaths(expression: string): Glob[] | undefined {
-  if (expression.length > LONGEST_EXPRESSION || expression.includes("\\|")) return undefined;
+  if (expression.length > MAX_EXPRESSION_LENGTH || expression.includes("\\|")) return undefined;
   const isAnchored = expression.startsWith("^");
   let texts = [isAnchored ? "" : STAR];
   let at = isAnchored ? 1 : 0;
@@ -29,7 +29,7 @@ export function regexPaths(expression: string): Glob[] | undefined {
       : (character ?? choice).replace(/\\(.)/g, "$1").split("|");
     if (optional) options.push("");
     texts = texts.flatMap((text) => options.map((option) => text + option));
-    if (texts.length > MOST_GLOBS) return undefined;
+    if (texts.length > MAX_GLOBS) return undefined;
     at += item.length;
   }
   const end = at < expression.length ? "" : STAR;

@@ -1,7 +1,7 @@
 // Puts `server` blocks in the order in which nginx tries their names: exact ones, the longest
 // `*.example.com`, the longest `www.*`, and last the default server.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Glob } from "../../policy/glob.ts";
 import type { Argument } from "../directive.ts";
 import type { Translation } from "../translation.ts";

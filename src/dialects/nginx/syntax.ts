@@ -1,8 +1,8 @@
 // Reads nginx's configuration syntax: words, `;`, blocks, quotes and comments.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import type { Argument, Directive } from "../directive.ts";
-import { DEEPEST_BLOCK, type Translation } from "../translation.ts";
+import { MAX_BLOCK_DEPTH, type Translation } from "../translation.ts";
 
 interface Token extends Argument {
   readonly kind: "word" | "comment" | ";" | "{" | "}";
@@ -41,8 +41,8 @@ export function parseNginx(source: string, translation: Translation): Directive[
       const [{ text: name, line, column }, ...args] = words;
       previous = { name, args, line, column, children: token.kind === "{" ? [] : undefined };
       (open.at(-1)?.children ?? top).push(previous);
-      if (previous.children && open.push(previous) > DEEPEST_BLOCK) {
-        translation.stop(token, "too-large", `Blocks nest at most ${DEEPEST_BLOCK} deep`);
+      if (previous.children && open.push(previous) > MAX_BLOCK_DEPTH) {
+        translation.stop(token, "too-large", `Blocks nest at most ${MAX_BLOCK_DEPTH} deep`);
       }
       words = [];
     }

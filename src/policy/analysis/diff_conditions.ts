@@ -28,7 +28,7 @@ export interface Case {
 }
 
 const DEEPEST = 500;
-const LONGEST_RUN = 8;
+const MAX_RUN_LENGTH = 8;
 
 export function changedCases(oldClauses: Clause[], newClauses: Clause[], budget: Budget): Case[] {
   const shortest = Math.min(oldClauses.length, newClauses.length);
@@ -90,7 +90,7 @@ function mergeLongRuns(clauses: Clause[]): Clause[] {
     } else runs.push([clause]);
   });
   return runs.flatMap((run) =>
-    run.length <= LONGEST_RUN
+    run.length <= MAX_RUN_LENGTH
       ? run
       : { allows: run[0].allows, tests: [anyOf(run.map(({ tests }) => tests[0] as TextTest))] }
   );

@@ -29,8 +29,8 @@ export interface DiffRule {
   readonly changed: boolean;
 }
 
-const MOST_RANGES_FROM_PATTERNS = 100_000;
-const MOST_CHANGES_TO_FILTER_BY = 50;
+const MAX_RANGES_FROM_PATTERNS = 100_000;
+const MAX_CHANGES_TO_FILTER_BY = 50;
 
 export function prepareRules(
   before: Policy,
@@ -56,7 +56,7 @@ export function prepareRules(
   );
 
   const sides = [before, after].map((policy, side) => {
-    const room = { ranges: MOST_RANGES_FROM_PATTERNS };
+    const room = { ranges: MAX_RANGES_FROM_PATTERNS };
     return [old, fresh][side].map((rule, position): DiffRule => {
       const model = modelOf(rule);
       return {
@@ -74,7 +74,7 @@ export function prepareRules(
   });
 
   const changed = sides.flat().filter((rule) => rule.changed);
-  if (before.defaultAction !== after.defaultAction || changed.length > MOST_CHANGES_TO_FILTER_BY) {
+  if (before.defaultAction !== after.defaultAction || changed.length > MAX_CHANGES_TO_FILTER_BY) {
     return sides;
   }
   return sides.map((rules) =>

@@ -9,7 +9,7 @@ export const ANY_TEXT: Glob = ["", ""];
 export const ANY_PATH: Glob = ["/", ""];
 
 const STAR = "\uffff";
-const LONGEST_TO_INTERSECT = 1000;
+const MAX_LENGTH_TO_INTERSECT = 1000;
 
 export function witnessOf(glob: Glob): string {
   return glob.join(STAR);
@@ -35,7 +35,7 @@ export function intersect(a: Glob, b: Glob, budget: Budget): Glob[] {
 
 /** Every way of lining two witnesses up, where a star of one takes characters of the other. */
 function interleave(a: string, b: string, budget: Budget): string[] {
-  if (a.length + b.length > LONGEST_TO_INTERSECT) throw new OverBudget();
+  if (a.length + b.length > MAX_LENGTH_TO_INTERSECT) throw new OverBudget();
   const known = new Map<number, string[]>();
   const from = (i: number, j: number): string[] => {
     if (i > a.length || j > b.length) return [];

@@ -1,8 +1,8 @@
 // Finds the earlier rules that hide a rule, by asking the evaluator about the most general requests
 // that the rule matches. Each answer names a rule, whose addresses are then skipped in one step.
 
-import { MAPPED_BLOCK } from "../../address/convert.ts";
 import type { Entry } from "../../address/entry.ts";
+import { MAPPED_BLOCK } from "../../address/math/convert.ts";
 import type { IPSet } from "../../set/ip_set.ts";
 import { globMatches, pathGlobs } from "../glob.ts";
 import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../model.ts";

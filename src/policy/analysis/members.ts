@@ -1,8 +1,8 @@
 // Steps through the addresses of entries and lists without enumerating them.
 
 import type { Entry, PatternEntry } from "../../address/entry.ts";
-import type { Words } from "../../address/scan.ts";
-import { toSegments } from "../../address/subnet.ts";
+import { toSegments } from "../../address/math/subnet.ts";
+import type { AddressWords } from "../../address/parse/scan.ts";
 import { boundariesOf, type IPSet } from "../../set/ip_set.ts";
 import { readValue, widthOf, writeValue } from "../../set/words.ts";
 
@@ -12,7 +12,7 @@ export const VERSIONS = [4, 6] as const;
 
 export const LAST_ADDRESS = { 4: (1n << 32n) - 1n, 6: (1n << 128n) - 1n };
 
-export function wordsOf(value: bigint, version: Version): Words {
+export function wordsOf(value: bigint, version: Version): AddressWords {
   const words = new Uint32Array(4);
   writeValue(value, words, widthOf(version));
   return words;

@@ -43,8 +43,8 @@ export interface CompiledRule {
   readonly subjectCount: number;
 }
 
-const MOST_RULES_TO_SCAN = 3;
-const MOST_COPIES_PER_VALUE = 8;
+const MAX_RULES_TO_SCAN = 3;
+const MAX_COPIES_PER_VALUE = 8;
 
 export function isUnconditional(rule: CompiledRule): boolean {
   return rule.decides && rule.signature === "" && rule.until === Infinity;
@@ -77,7 +77,7 @@ export class BucketMaker {
   }
 
   #split(rules: readonly CompiledRule[], dimension: number): Bucket {
-    if (rules.length <= MOST_RULES_TO_SCAN || dimension === DIMENSIONS) {
+    if (rules.length <= MAX_RULES_TO_SCAN || dimension === DIMENSIONS) {
       return this.join(rules.map((rule) => this.#single(rule)));
     }
     const filed = new Map<number, CompiledRule[]>();
@@ -151,5 +151,5 @@ function mayBeCopied(rule: CompiledRule, dimension: number): boolean {
     values += rule.globs[upTo].length;
     copies *= rule.globs[upTo].length || 1;
   }
-  return copies <= values * MOST_COPIES_PER_VALUE;
+  return copies <= values * MAX_COPIES_PER_VALUE;
 }

@@ -9,7 +9,7 @@ const SUFFIX = 1;
 const INFIX = 2;
 
 // Walks for infixes start at every character, so they are kept short.
-const LONGEST_INFIX = 24;
+const MAX_INFIX_LENGTH = 24;
 const LAST_ROUND = 0x3fff_fff0;
 
 /** Gives each distinct glob a number: its position in `globs`. */
@@ -167,7 +167,7 @@ function keysOf(glob: Glob): string[] {
   const keys = [
     keyOf(PREFIX, glob[0]),
     keyOf(SUFFIX, suffix.split("").reverse().join("")),
-    ...glob.slice(1, -1).map((piece) => keyOf(INFIX, piece.slice(-LONGEST_INFIX))),
+    ...glob.slice(1, -1).map((piece) => keyOf(INFIX, piece.slice(-MAX_INFIX_LENGTH))),
   ].filter((key) => key.length > 1);
   return keys.length > 0 ? keys : [keyOf(PREFIX, "")];
 }

@@ -2,7 +2,7 @@
 // they fix to one value, and within a group are found by a hash of those values.
 
 import type { PatternEntry } from "../../address/entry.ts";
-import type { Words } from "../../address/scan.ts";
+import type { AddressWords } from "../../address/parse/scan.ts";
 import { type Bucket, type BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
 
 export interface RulePattern {
@@ -41,7 +41,7 @@ export class PatternIndex {
     this.#groups = [...groups.values()];
   }
 
-  search(address: Words, version: 4 | 6, searcher: { visit(bucket: Bucket): void }): void {
+  search(address: AddressWords, version: 4 | 6, searcher: { visit(bucket: Bucket): void }): void {
     for (const { fixedSegments, byHash } of this.#groups) {
       let hash = 0;
       for (const at of fixedSegments) hash = mix(hash, segmentOf(address, version, at));
@@ -58,12 +58,12 @@ function mix(hash: number, segment: number): number {
   return Math.imul(hash, 65_599) + segment & 0x3fff_ffff;
 }
 
-export function segmentOf(address: Words, version: 4 | 6, at: number): number {
+export function segmentOf(address: AddressWords, version: 4 | 6, at: number): number {
   if (version === 4) return address[0] >>> 24 - 8 * at & 0xff;
   return address[at >> 1] >>> (at & 1 ? 0 : 16) & 0xffff;
 }
 
-export function patternHolds({ segments, version }: PatternEntry, address: Words): boolean {
+export function patternHolds({ segments, version }: PatternEntry, address: AddressWords): boolean {
   return segments.every((spans, at) => {
     const segment = segmentOf(address, version, at);
     return spans.some(([low, high]) => low <= segment && segment <= high);

@@ -2,7 +2,7 @@
 // intervals, and a segment tree over those keeps each rule in a few nodes however the ranges nest.
 
 import type { RangeEntry } from "../../address/entry.ts";
-import type { Words } from "../../address/scan.ts";
+import type { AddressWords } from "../../address/parse/scan.ts";
 import { Boundaries } from "../../set/boundaries.ts";
 import { type Width, widthOf, writeValue } from "../../set/words.ts";
 import {
@@ -60,7 +60,7 @@ export class RangeIndex {
     this.buckets = covering.slice(intervals);
   }
 
-  intervalOf(address: Words): number {
+  intervalOf(address: AddressWords): number {
     return this.#boundaries.rank(address);
   }
 }

@@ -1,7 +1,7 @@
 // The one evaluator: visits the buckets that cover a client, and keeps the earliest deciding rule
 // whose conditions hold. One instance serves every request, so a decision allocates nothing.
 
-import type { Words } from "../../address/scan.ts";
+import type { AddressWords } from "../../address/parse/scan.ts";
 import { hasScanned, type IPSet } from "../../set/ip_set.ts";
 import { foldCase, plainHost } from "../glob.ts";
 import { type Action, UNKNOWN_COUNTRY } from "../model.ts";
@@ -23,7 +23,7 @@ import type { PatternBucket, RuleIndex } from "./rule_index.ts";
 
 const NOT_READ = -1;
 /** A rule with more globs in one dimension is checked against those that match, and not each. */
-const MOST_GLOBS_TO_TRY = 6;
+const MAX_GLOBS_TO_TRY = 6;
 
 export class Search {
   /** The position of the earliest deciding rule so far. */
@@ -46,7 +46,12 @@ export class Search {
   }
 
   /** Starts afresh, and tries every subject but names. `sets` are in the order of `index.lists`. */
-  start(request: AccessRequest, address: Words, version: 4 | 6, sets: readonly IPSet[]): void {
+  start(
+    request: AccessRequest,
+    address: AddressWords,
+    version: 4 | 6,
+    sets: readonly IPSet[],
+  ): void {
     const { index } = this;
     this.#request = request;
     this.#now = NaN;
@@ -74,7 +79,7 @@ export class Search {
   }
 
   /** Tries the rules that read a name. */
-  tryName(clientName: string | null | undefined, address: Words, version: 4 | 6): void {
+  tryName(clientName: string | null | undefined, address: AddressWords, version: 4 | 6): void {
     const { nameGlobs, byNameGlob, namePatterns } = this.index;
     const name = clientName ? plainHost(clientName) : "";
     const count = name === "" ? 0 : nameGlobs.findAll(name);
@@ -133,7 +138,7 @@ export class Search {
   /** Whether one of the globs in the records from `start` up to `end` matches. */
   #matchesAny(dimension: number, start: number, end: number): boolean {
     const globs = this.index.conditionGlobs[dimension];
-    if (end - start > MOST_GLOBS_TO_TRY) {
+    if (end - start > MAX_GLOBS_TO_TRY) {
       let at = this.#matchCount(dimension) - 1;
       while (at >= 0 && !holdsSorted(this.#records, start, end, globs.found[at])) at--;
       return at >= 0;
@@ -183,7 +188,7 @@ function holdsSorted(values: Int32Array, start: number, end: number, value: numb
 }
 
 /** The spelling that text patterns see: dotted decimal, or eight groups with no `::`. */
-export function addressText(address: Words, version: 4 | 6): string {
+export function addressText(address: AddressWords, version: 4 | 6): string {
   const [count, radix, separator] = version === 4 ? [4, 10, "."] : [8, 16, ":"];
   return Array.from({ length: count }, (_, at) => segmentOf(address, version, at).toString(radix))
     .join(separator);

@@ -1,12 +1,13 @@
 // Reads and writes `list NAME from URL …`.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
+import { DAY_MS, formatDuration, tryParseDuration } from "../../common/time.ts";
 import { LIST_FORMATS, type ListOptions } from "../../lists/options.ts";
 import { printListName } from "./print_rule.ts";
 import { readInteger, readListName } from "./read_values.ts";
-import { suggest } from "./suggest.ts";
 import { isOneOf } from "./vocabulary.ts";
-import { fail, quoteWord, splitWord, type Word, type Words } from "./words.ts";
+import { fail, quoteWord, splitWord, type Word, type WordReader } from "./words.ts";
 
 /** A list that is downloaded on a schedule. The module only describes it; the Worker fetches it. */
 export interface Feed {
@@ -44,12 +45,11 @@ const SETTINGS = [
   "secret",
   "header",
 ] as const;
-const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
-const DEFAULT_INTERVAL = UNITS.d;
-const LONGEST_INTERVAL = 365 * UNITS.d;
-const LONGEST_URL = 4096;
+const DEFAULT_INTERVAL = DAY_MS;
+const MAX_INTERVAL_MS = 365 * DAY_MS;
+const MAX_URL_LENGTH = 4096;
 
-export function readFeed(words: Words): Feed {
+export function readFeed(words: WordReader): Feed {
   const { line } = words.expect('"list"');
   const name = readListName(words.expect("the list's name"));
   const from = words.expect(`"from" and the list's URL`);
@@ -104,14 +104,14 @@ export function readFeed(words: Words): Feed {
 
 // These messages never quote their input, which may be a credential.
 function readUrl(word: Word): string {
-  const url = word.text.length <= LONGEST_URL && URL.canParse(word.text)
+  const url = word.text.length <= MAX_URL_LENGTH && URL.canParse(word.text)
     ? new URL(word.text)
     : undefined;
   if (url?.protocol !== "https:" && url?.protocol !== "http:") {
     fail(
       word,
       "bad-url",
-      `Expected a URL that starts with https:// or http://, of at most ${LONGEST_URL} characters`,
+      `Expected a URL that starts with https:// or http://, of at most ${MAX_URL_LENGTH} characters`,
     );
   }
   if (url.username || url.password) {
@@ -135,9 +135,8 @@ function readHeaderName(word: Word): string {
 }
 
 function readInterval(word: Word): number {
-  const [, count, unit] = /^(\d+)([dhms])$/.exec(word.text.toLowerCase()) ?? [];
-  const interval = Number(count) * UNITS[unit as keyof typeof UNITS];
-  if (interval > 0 && interval <= LONGEST_INTERVAL) return interval;
+  const interval = tryParseDuration(word.text) ?? 0;
+  if (interval > 0 && interval <= MAX_INTERVAL_MS) return interval;
   return fail(
     word,
     "bad-value",
@@ -178,13 +177,11 @@ function readFilter(word: Word, where: Map<string, string[]>): void {
 
 export function printFeed(feed: Feed): string {
   const { format, column, where = {}, key, minScore } = feed.options;
-  const [unit, size] = Object.entries(UNITS).find(([, size]) => feed.everyMs % size === 0) ??
-    ["s", UNITS.s];
   return [
     `list ${printListName(feed.name)} from ${
       /["#]/.test(feed.url) ? quoteWord(feed.url) : feed.url
     }`,
-    `every ${Math.ceil(feed.everyMs / size)}${unit}`,
+    `every ${formatDuration(feed.everyMs)}`,
     format && `format ${format}`,
     column !== undefined && `column ${typeof column === "number" ? column : quoteWord(column)}`,
     ...Object.entries(where).map(([field, values]) =>

@@ -1,23 +1,24 @@
 // Reads an address entry, which people may spread over several words.
 
 import { type Entry, parseEntry } from "../../address/entry.ts";
-import { AddressError, quote } from "../../address/errors.ts";
+import { AddressError } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
 import { isMask, plainEntry } from "../../lists/spelling.ts";
 import type { Warning } from "../errors.ts";
-import { suggest } from "./suggest.ts";
 import { KEYWORDS } from "./vocabulary.ts";
-import { fail, type Word, type Words } from "./words.ts";
+import { fail, type Word, type WordReader } from "./words.ts";
 
 const DASH = /^[-\u2010-\u2015\u2212]$/;
 const OCTET_ITEM = /^\d+(-\d+)?$/;
 const HAS_PORT = /^([\d.]+|\[.*\]):\d+$/;
-const LONGEST_ENTRY = 4096;
+const MAX_ENTRY_LENGTH = 4096;
 
 export function looksLikeAddress(text: string): boolean {
   return text.includes(":") || (text.includes(".") && /^[\d*][\d.*/\u2010-\u2015-]*$/.test(text));
 }
 
-export function readEntry(first: Word, words: Words, warnings: Warning[]): Entry {
+export function readEntry(first: Word, words: WordReader, warnings: Warning[]): Entry {
   if (!/[\d.:/]/.test(first.text)) {
     const hint = suggest(
       first.text === "*" || /^any$/i.test(first.text) ? "all" : first.text,
@@ -46,7 +47,7 @@ function missingKeyword(text: string): string {
 }
 
 /** Joins `10.0.0.1,3`, `first - last` and `address netmask`. */
-function joinWords(first: Word, words: Words): string {
+function joinWords(first: Word, words: WordReader): string {
   let text = first.text;
   for (let next; (next = words.peek()) && continuesOctetList(text, next); words.next()) {
     text += `,${next.text}`;
@@ -64,7 +65,7 @@ function joinWords(first: Word, words: Words): string {
 }
 
 function continuesOctetList(text: string, next: Word): boolean {
-  if (next.gap !== "," || text.length > LONGEST_ENTRY || /[:/]|\*$/.test(text)) return false;
+  if (next.gap !== "," || text.length > MAX_ENTRY_LENGTH || /[:/]|\*$/.test(text)) return false;
   return text.split(".").length < 4 || OCTET_ITEM.test(next.text);
 }
 

@@ -1,8 +1,9 @@
 // Reads one rule: an action, whom it covers, then its conditions.
 
-import { quote } from "../../address/errors.ts";
-import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../model.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
 import type { Warning } from "../errors.ts";
+import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../model.ts";
 import { looksLikeAddress, readEntry } from "./read_entry.ts";
 import {
   readAsn,
@@ -15,7 +16,6 @@ import {
   readPattern,
   readTime,
 } from "./read_values.ts";
-import { suggest } from "./suggest.ts";
 import {
   ACTIONS,
   CONDITION_KEYWORDS,
@@ -24,7 +24,7 @@ import {
   KEYWORDS,
   SUBJECT_KEYWORDS,
 } from "./vocabulary.ts";
-import { fail, type Word, type Words } from "./words.ts";
+import { fail, type Word, type WordReader } from "./words.ts";
 
 /** What reading a rule finds besides the rule. */
 export interface Findings {
@@ -32,7 +32,7 @@ export interface Findings {
   readonly warnings: Warning[];
 }
 
-const MOST_CONCURRENT = 10_000;
+const MAX_CONCURRENT = 10_000;
 const WHOM =
   'whom the rule covers: addresses, "all", "private", "loopback", "list", "country", "asn" or "name"';
 const OTHER_PRODUCTS_ACTIONS = new Map([
@@ -40,7 +40,7 @@ const OTHER_PRODUCTS_ACTIONS = new Map([
   ...["permit", "accept", "pass"].map((word) => [word, "allow"] as const),
 ]);
 
-export function readRule(words: Words, findings: Findings): RuleModel {
+export function readRule(words: WordReader, findings: Findings): RuleModel {
   const first = words.expect("a rule");
   const action = first.text.toLowerCase();
   if (!isOneOf(ACTIONS, action)) failOnAction(first);
@@ -85,7 +85,7 @@ function keywordOf(word: Word | undefined): string | undefined {
 
 /** Reads one or more values, up to the next keyword or a word that `endsAt` picks. */
 function readValues<Value>(
-  words: Words,
+  words: WordReader,
   keyword: Word,
   read: (word: Word, isFirst: boolean) => Value,
   endsAt = (_: Word): boolean => false,
@@ -103,7 +103,7 @@ function readValues<Value>(
   return values;
 }
 
-function readSubject(words: Words, rule: RuleModel, findings: Findings): void {
+function readSubject(words: WordReader, rule: RuleModel, findings: Findings): void {
   const word = words.expect(WHOM);
   const keyword = keywordOf(word);
   const add = <Value>(values: Value[], read: (word: Word, isFirst: boolean) => Value): void => {
@@ -145,7 +145,7 @@ function readSubject(words: Words, rule: RuleModel, findings: Findings): void {
   }
 }
 
-function readCondition(words: Words, rule: RuleModel, seen: Set<string>): void {
+function readCondition(words: WordReader, rule: RuleModel, seen: Set<string>): void {
   const word = words.expect("a condition");
   const keyword = keywordOf(word);
   if (!isOneOf(CONDITION_KEYWORDS, keyword)) {
@@ -180,6 +180,6 @@ function readCondition(words: Words, rule: RuleModel, seen: Set<string>): void {
   else if (keyword === "until") rule.until = readTime(value());
   else if (keyword === "status") rule.status = readInteger(value("deny"), "A status", 400, 599);
   else if (keyword === "concurrent") {
-    rule.concurrent = readInteger(value("limit"), "A limit", 1, MOST_CONCURRENT);
+    rule.concurrent = readInteger(value("limit"), "A limit", 1, MAX_CONCURRENT);
   } else rule.ipv6Prefix = readInteger(value("limit"), "An IPv6 prefix length", 0, 128);
 }

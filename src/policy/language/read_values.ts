@@ -1,15 +1,17 @@
 // Reads single values. Each refuses whatever could only be a typo.
 
-import { IPGateError, quote } from "../../address/errors.ts";
+import { IPGateError } from "../../common/errors.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
+import { tryParseTime } from "../../common/time.ts";
 import { type Glob, plainHost } from "../glob.ts";
 import { TextPattern } from "../text_pattern.ts";
-import { suggest } from "./suggest.ts";
 import { COUNTRIES, KEYWORDS, METHODS } from "./vocabulary.ts";
 import { fail, splitWord, type Word } from "./words.ts";
 
 const LIST_NAME = /^[a-z\d][\w.-]{0,63}$/i;
-const LONGEST_NAME = 253;
-const LONGEST_PATH = 16_384;
+const MAX_NAME_LENGTH = 253;
+const MAX_PATH_LENGTH = 16_384;
 
 export function readInteger(word: Word, what: string, least: number, most: number): number {
   const value = /^\d+$/.test(word.text) ? Number(word.text) : NaN;
@@ -58,7 +60,7 @@ export function readPattern(word: Word): TextPattern {
 
 /** Reads a host or client name. Only the first may lack a dot: later, that is a mistyped keyword. */
 export function readName(word: Word, isFirst: boolean): Glob {
-  const name = word.text.includes("/") || word.text.length > LONGEST_NAME
+  const name = word.text.includes("/") || word.text.length > MAX_NAME_LENGTH
     ? ""
     : asciiName(plainHost(word.text));
   if (!/^([\w*-]+(\.[\w*-]+)*|\[[\da-f:.]+\])$/.test(name)) {
@@ -102,7 +104,7 @@ export function readPath(word: Word): Glob {
       : suggest(word.text, KEYWORDS) || `. Did you mean ${quote(`/${word.text}`)}?`;
     refuse(`must start with "/" or "*"${fix}`);
   }
-  if (word.text.length > LONGEST_PATH) refuse(`is longer than ${LONGEST_PATH} characters`);
+  if (word.text.length > MAX_PATH_LENGTH) refuse(`is longer than ${MAX_PATH_LENGTH} characters`);
   return glob.filter((piece, at) => piece !== "" || at === 0 || at === glob.length - 1);
 }
 
@@ -115,16 +117,10 @@ function decodeEscapes(text: string): string {
   });
 }
 
-const TIME = /^(\d{4}-\d\d-\d\d)(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:\d\d))?$/;
-
 export function readTime(word: Word): number {
-  const text = word.text.toUpperCase();
-  const day = TIME.exec(text)?.[1];
-  const time = Date.parse(text);
-  // Date.parse rolls 30 February over into March, and an offset can leave the four-digit years.
-  const isReal = day !== undefined && new Date(day).toJSON()?.startsWith(day) &&
-    TIME.test(new Date(time).toJSON());
-  if (isReal) return time;
+  const time = tryParseTime(word.text);
+  // An offset can lead out of the four-digit years, and such a time could not be read back.
+  if (time !== undefined && tryParseTime(new Date(time).toJSON()) === time) return time;
   const examples = "2027-01-01 or 2027-01-01T09:00:00Z (a time of day needs Z or an offset)";
   return fail(word, "bad-value", `${quote(word.text)} is not a time like ${examples}`);
 }

@@ -1,6 +1,6 @@
 // Splits a line of rule text into words, and writes text so that it reads back as one word.
 
-import { quote } from "../../address/errors.ts";
+import { quote } from "../../common/quote.ts";
 import { PolicyError } from "../errors.ts";
 
 export interface Place {
@@ -27,7 +27,7 @@ const BARE_WITH_COMMAS = /[^\s\u200b"“”#]+/y;
 const FEED_LINE = /^\s*list\s/i;
 
 /** The words of one line, read from left to right. */
-export class Words {
+export class WordReader {
   /** The text after `#`, if there is any. */
   readonly comment: string | undefined;
   readonly #words: Word[] = [];

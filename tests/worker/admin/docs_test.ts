@@ -3,7 +3,7 @@ import { ADMIN_TOKEN, serve, startWorker } from "../harness.ts";
 import { addresses, fails, listNamed, ok } from "./support.ts";
 
 async function shellExamples(page) {
-  const text = await Deno.readTextFile(new URL(`../../../docs/${page}`, import.meta.url));
+  const text = await Deno.readTextFile(new URL(`../../../docs/gateway/${page}`, import.meta.url));
   return Array.from(text.matchAll(/```sh\n(.*?)```/gs), ([, script]) => script).join("");
 }
 

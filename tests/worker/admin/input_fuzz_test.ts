@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { IPSet } from "../../../mod.ts";
 import { readBans } from "../../../worker/admin/ban_input.ts";
-import { AdminError } from "../../../worker/rules/errors.ts";
+import { AdminError } from "../../../worker/common/errors.ts";
 import { checkProperty } from "../../support/property.ts";
 import { startWorker } from "../harness.ts";
 import { call } from "./support.ts";
@@ -47,7 +47,7 @@ Deno.test("any body gives sound bans or a refusal", async () => {
 
 Deno.test("a mangled export is refused, or leaves a deployment that works", async () => {
   const sample = await Deno.readTextFile(
-    new URL("../rules/fixtures/export-v1.jsonl", import.meta.url),
+    new URL("../writer/fixtures/export-v1.jsonl", import.meta.url),
   );
   await using worker = await startWorker();
   const property = fc.asyncProperty(mutated(sample), async (file) => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readSettings } from "../../../worker/edge/settings.ts";
+import { readSettings } from "../../../worker/common/settings.ts";
 
 Deno.test("unset and empty variables give the defaults", () => {
   assert.deepEqual(readSettings({ ORIGIN: " ", FAIL_MODE: "" }), {

@@ -1,4 +1,4 @@
-// The answers of the admin API, as docs/admin-api.md gives them.
+// The answers of the admin API, as docs/gateway/admin-api.md gives them.
 
 export interface Problem {
   message: string;

@@ -1,0 +1,228 @@
+// The segment grammar: what an address can be beyond the plain literals that scan.ts reads.
+
+import { quote } from "../../common/quote.ts";
+import { joinOctets } from "../math/convert.ts";
+import { hostMask, withBlockLength } from "../math/prefix.ts";
+import {
+  FAMILIES,
+  fromInterval,
+  fromSpans,
+  type Interval,
+  type SegmentRange,
+  spansOf,
+} from "../math/subnet.ts";
+import { readSpan, readWholeIPv6, refuse, type Source } from "./numbers.ts";
+import { isZone, scanIPv4, scanIPv6 } from "./scan.ts";
+
+/** Address text as it was written, before its prefix length or mask takes effect. */
+export interface Written {
+  readonly version: 4 | 6;
+  /** The spans of each segment. Only an entry's octet lists give more than one. */
+  readonly segments: readonly (readonly SegmentRange[])[];
+  readonly zone: string | null;
+  /** What follows the `/`: a prefix length, or the segments of a mask. */
+  readonly suffix: number | readonly number[] | null;
+}
+
+type Body = Pick<Written, "version" | "segments">;
+
+/** Above the longest meaningful text, which lists the values of four octets one by one. */
+const MAX_TEXT_LENGTH = 4096;
+
+const NO_IPV4_ZONE = 'only an IPv6 address takes a zone, and the wildcard is "*"';
+const IPV4_NUMBER_RANGE = /^(0x[\da-f]{1,8}|\d{1,12})-(0x[\da-f]{1,8}|\d{1,12})$/i;
+
+const words = new Uint32Array(4);
+let literalEnd = 0;
+
+/** The segments of the plain literal that starts the text, or null. See `endOfLiteral`. */
+export function scanLiteral(text: string): number[] | null {
+  literalEnd = scanIPv4(text, 0, text.length, words);
+  if (literalEnd >= 0) {
+    const value = words[0];
+    return [value >>> 24, value >>> 16 & 0xff, value >>> 8 & 0xff, value & 0xff];
+  }
+  literalEnd = scanIPv6(text, 0, text.length, words);
+  if (literalEnd < 0) return null;
+  const a = words[0], b = words[1], c = words[2], d = words[3];
+  return [a >>> 16, a & 0xffff, b >>> 16, b & 0xffff, c >>> 16, c & 0xffff, d >>> 16, d & 0xffff];
+}
+
+/** Where the last `scanLiteral` stopped. It is kept apart so that a parse allocates no pair. */
+export function endOfLiteral(): number {
+  return literalEnd;
+}
+
+export function checkText(source: Source): void {
+  if (typeof source.text !== "string") {
+    refuse({ ...source, text: typeof source.text }, "it must be a string");
+  }
+  if (source.text.length > MAX_TEXT_LENGTH) {
+    refuse(source, `it is longer than ${MAX_TEXT_LENGTH} characters`, "limit");
+  }
+}
+
+/** Reads `address[%zone][/length or mask]`: the whole source, or one part of it. */
+export function readWritten(source: Source, part = source.text): Written {
+  const text = source.syntax === "lenient" ? part.trim() : part;
+  if (text === "") refuse(source, "it is empty");
+  if (/\s/.test(text)) refuse(source, "it holds white space");
+  const [address, suffixText, extra] = text.split("/", 3);
+  if (extra !== undefined) refuse(source, 'it has more than one "/"');
+  if (address === "" || address === "*") return readVersionless(source, address, suffixText);
+  const [bodyText, zone] = splitZone(source, address);
+  const { version, segments } = readBody(source, bodyText, Number(suffixText));
+  if (version === 4 && zone !== null) refuse(source, NO_IPV4_ZONE);
+  const suffix = suffixText === undefined ? null : readSuffix(source, suffixText, version);
+  return { version, segments, zone, suffix };
+}
+
+/** `*` and `/24` fit both versions. Leniently, a length over 32 settles it: `/64` is a mask. */
+function readVersionless(source: Source, address: string, suffixText = ""): Written {
+  if (source.syntax !== "lenient" || !/^\d+$/.test(suffixText) || Number(suffixText) <= 32) {
+    refuse(source, "it names no IP version; every address is 0.0.0.0/0 and ::/0");
+  }
+  const length = readPrefixLength(source, suffixText, 6);
+  const segments = Array.from({ length: 8 }, (_, index): SegmentRange[] => {
+    const mask = hostMask(6, length, index) ^ 0xffff;
+    return [address === "*" ? [0, 0xffff] : [mask, mask]];
+  });
+  return { version: 6, segments, zone: null, suffix: length };
+}
+
+function splitZone(source: Source, text: string): [body: string, zone: string | null] {
+  // Base 85 has "%" among its digits, so it marks a zone with "§".
+  const lenient = source.syntax === "lenient";
+  const isIPv6 = text.includes(":") || /^(0x)?[\da-f]{32}/i.test(text);
+  const at = text.indexOf(lenient && !isIPv6 ? "§" : "%");
+  if (at < 0) return [text, null];
+  const [body, zone] = [text.slice(0, at), text.slice(at + 1)];
+  if (!lenient && !body.includes(":")) refuse(source, NO_IPV4_ZONE);
+  if (lenient && zone === "") return [body, null];
+  if (!isZone(`%${zone}`, 0, zone.length + 1)) {
+    refuse(source, `the zone ${quote(zone)} is not an interface's name or number`);
+  }
+  return [body, zone];
+}
+
+/**
+ * `length` is the prefix length that follows, or NaN. It can fill what would otherwise be gaps, as
+ * in `::ffff:10.0.1-2.0/120` and `10.0.256-512/24`.
+ */
+function readBody(source: Source, text: string, length = NaN): Body {
+  const literal = scanLiteral(text);
+  if (literal !== null && literalEnd === text.length) {
+    return { version: literal.length === 4 ? 4 : 6, segments: literal.map((n) => [[n, n]]) };
+  }
+  if (/^\[|^[\d.]+\.\d+:\d+$/.test(text)) refuse(source, "remove the brackets or the port");
+  if (text.includes(":")) return { version: 6, segments: readIPv6(source, text, length) };
+  if (source.syntax !== "lenient") return { version: 4, segments: readIPv4(source, text) };
+  return readUnsegmentedIPv6(source, text) ??
+    { version: 4, segments: readInetAton(source, text, length) };
+}
+
+function readIPv4(source: Source, text: string): SegmentRange[][] {
+  const octets = text.split(".");
+  if (octets.length > 4) refuse(source, "it has more than four octets");
+  if (/^[a-z][\w.-]*$/i.test(text)) refuse(source, "it is a name, not numbers");
+  const segments = octets.map((octet) => readOctet(source, octet));
+  if (octets.length < 4 && octets.at(-1) !== "*") {
+    const fix = `write all four, or ${text.slice(0, 40)}.* for all that start so`;
+    refuse(source, `it has only ${octets.length} of four octets; ${fix}`);
+  }
+  while (segments.length < 4) segments.push([[0, 0xff]]);
+  return segments;
+}
+
+function readOctet(source: Source, octet: string): SegmentRange[] {
+  const items = source.syntax === "entry" ? octet.split(",") : [octet];
+  if (items.length > 1 && items.includes("*")) refuse(source, 'a list of values cannot hold "*"');
+  return items.map((item) => readSpan(source, item, 4, 0xff));
+}
+
+/** As in C's `inet_aton`, the last number fills all the bytes that are left. */
+function readInetAton(source: Source, text: string, length: number): SegmentRange[][] {
+  const parts = text.split(".");
+  if (parts.length > 4) refuse(source, "it has more than four octets");
+  if (text.startsWith("%")) refuse(source, 'a leading "%" marks a zone; write "*"');
+  const bytesLeft = 5 - parts.length;
+  const [low, high] = readSpan(source, parts.pop()!, 4, 256 ** bytesLeft - 1);
+  const hostSize = 2 ** (32 - length);
+  const isBlocks = hostSize > 1 && low % hostSize === 0 && high % hostSize === 0;
+  const last = isBlocks && low < high ? high + hostSize - 1 : high;
+  const interval: Interval = { version: 4, first: BigInt(low), last: BigInt(last) };
+  return [
+    ...parts.map((part) => readOctet(source, part)),
+    ...splitNumber(source, interval, bytesLeft),
+  ];
+}
+
+function readUnsegmentedIPv6(source: Source, text: string): Body | null {
+  // At twenty characters, a range of IPv4 numbers would also pass for base 85.
+  if (IPV4_NUMBER_RANGE.test(text)) return null;
+  const bounds = text.length === 20 ? [text] : text.split(text.includes("»") ? "»" : "-", 3);
+  const [from, to = from] = bounds.map((bound) => readWholeIPv6(source, bound));
+  if (bounds.length > 2 || from === null || to === null) return null;
+  const [first, last] = from <= to ? [from, to] : [to, from];
+  return { version: 6, segments: splitNumber(source, { version: 6, first, last }, 8) };
+}
+
+function splitNumber(source: Source, interval: Interval, length: number): SegmentRange[][] {
+  const subnet = fromInterval(interval, length) ??
+    refuse(source, "its range cannot be written as one range for each segment", "incompatible");
+  return spansOf(subnet).map((span) => [span]);
+}
+
+function readIPv6(source: Source, text: string, length: number): SegmentRange[][] {
+  const halves = text.split("::");
+  if (halves.length > 2) refuse(source, 'it has more than one "::"');
+  const [head, tail] = halves.map((half, index) => {
+    const groups = half === "" ? [] : half.split(":");
+    const isDotted = index === halves.length - 1 && groups.at(-1)?.includes(".");
+    const dotted = isDotted ? readDotted(source, groups.pop()!, length) : [];
+    return [...groups.map((group) => readSpan(source, group, 6, 0xffff)), ...dotted];
+  });
+  const missing = 8 - head.length - (tail?.length ?? 0);
+  if (missing < (tail ? 1 : 0)) refuse(source, "it has more than eight segments");
+  if (tail) head.push(...Array<SegmentRange>(missing).fill([0, 0]), ...tail);
+  else if (missing > 0) {
+    const groups = text.split(":");
+    const star = groups.lastIndexOf("*");
+    if (star < 0 || (source.syntax !== "lenient" && star !== head.length - 1)) {
+      refuse(source, `it has only ${head.length} of eight segments; write "::" where zeros belong`);
+    }
+    head.splice(star, 0, ...Array<SegmentRange>(missing).fill([0, 0xffff]));
+  }
+  return head.map((span) => [span]);
+}
+
+/** The two segments of a dotted tail. */
+function readDotted(source: Source, text: string, length: number): SegmentRange[] {
+  const octets = readIPv4(source, text);
+  const written = fromSpans(4, octets.map(([span]) => span));
+  const [a, b, c, d] = spansOf(length >= 96 ? withBlockLength(written, length - 96) : written);
+  const [front, back] = [joinOctets(a, b), joinOctets(c, d)];
+  if (front && back && octets.every((spans) => spans.length === 1)) return [front, back];
+  return refuse(source, "its dotted part has gaps that IPv6 segments cannot hold", "incompatible");
+}
+
+function readSuffix(source: Source, text: string, version: 4 | 6): number | number[] {
+  if (!/[.:]/.test(text)) return readPrefixLength(source, text, version);
+  const mask = readBody(source, text);
+  if (mask.version !== version) {
+    refuse(source, `an IPv${version} address needs an IPv${version} mask`);
+  }
+  return mask.segments.map(([[low, high], other]) =>
+    low === high && !other ? low : refuse(source, "a mask cannot hold ranges or wildcards")
+  );
+}
+
+function readPrefixLength(source: Source, text: string, version: 4 | 6): number {
+  const { bits } = FAMILIES[version];
+  if (!/^\d+$/.test(text)) refuse(source, `"/" needs a prefix length from 0 to ${bits}, or a mask`);
+  if (Number(text) > bits) refuse(source, `an IPv${version} prefix length is at most ${bits}`);
+  if (source.syntax !== "lenient" && /^0\d/.test(text)) {
+    refuse(source, `the prefix length has a leading zero; write /${Number(text)}`);
+  }
+  return Number(text);
+}

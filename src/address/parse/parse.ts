@@ -1,0 +1,106 @@
+// Turns text into a subnet or an interval.
+
+import { AddressError } from "../errors.ts";
+import { maskSubnet } from "../math/bitwise.ts";
+import { maskPrefixLength, withBlockLength } from "../math/prefix.ts";
+import {
+  boundsOf,
+  FAMILIES,
+  fromSpans,
+  type Interval,
+  isMultiple,
+  isSequential,
+  makeSubnet,
+  type Subnet,
+} from "../math/subnet.ts";
+import { checkText, endOfLiteral, readWritten, scanLiteral, type Written } from "./grammar.ts";
+import { refuse, type Source } from "./numbers.ts";
+
+/** How to read text. */
+export interface ParseOptions {
+  /**
+   * Also accept `inet_aton` forms, octal, hexadecimal, binary, base 85, SQL wildcards, open or
+   * reversed ranges and surrounding spaces. Programs disagree on these, so never use it on text
+   * from a client. Default: false.
+   */
+  lenient?: boolean;
+}
+
+const SLASH = 0x2f;
+const LENGTHS = new Map(Array.from({ length: 129 }, (_, length) => [String(length), length]));
+
+export function parseSubnet(text: string, lenient: boolean): Subnet {
+  const plain = typeof text === "string" ? parsePlain(text) : null;
+  if (plain !== null) return plain;
+  const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
+  checkText(source);
+  if (splitEnds(text)) refuse(source, "it runs from one address to another; use IPRange.parse");
+  return toSubnet(readWritten(source));
+}
+
+export function parseInterval(text: string, lenient: boolean): Interval {
+  const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
+  checkText(source);
+  const ends = splitEnds(text);
+  if (ends !== null) return readInterval(source, ends);
+  const subnet = parseSubnet(text, lenient);
+  if (!isSequential(subnet)) refuse(source, "it has gaps, so it is not one range", "incompatible");
+  return boundsOf(subnet);
+}
+
+export function orUndefined<Value>(parse: () => Value): Value | undefined {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof AddressError) return undefined;
+    throw error;
+  }
+}
+
+/** The fast path: a literal, alone or with a prefix length. Anything else gives null. */
+function parsePlain(text: string): Subnet | null {
+  const segments = scanLiteral(text);
+  if (segments === null) return null;
+  const address = makeSubnet(segments.length === 4 ? 4 : 6, segments, segments);
+  const end = endOfLiteral();
+  if (end === text.length) return address;
+  const length = text.charCodeAt(end) === SLASH ? LENGTHS.get(text.slice(end + 1)) : undefined;
+  if (length === undefined || length > FAMILIES[address.version].bits) return null;
+  return withBlockLength(address, length);
+}
+
+function toSubnet({ version, segments, zone, suffix }: Written): Subnet {
+  const subnet = { ...fromSpans(version, segments.map(([span]) => span)), zone };
+  if (suffix === null) return subnet;
+  if (typeof suffix === "number") return withBlockLength(subnet, suffix);
+  const length = maskPrefixLength(makeSubnet(version, suffix), "network");
+  return length === null ? maskSubnet(subnet, suffix, "and") : withBlockLength(subnet, length);
+}
+
+/** Splits `first-last`. A range inside one segment, as in `10.0.0.1-9`, gives null. */
+export function splitEnds(text: string): [first: string, last: string] | null {
+  const ends = text.split("-", 3);
+  return ends.length === 2 && ends.every(looksWhole) ? [ends[0], ends[1]] : null;
+}
+
+function looksWhole(text: string): boolean {
+  if (/[*,/]/.test(text)) return false;
+  const isDotted = text.split(".").length > 3;
+  const colons = text.split(":").length - 1;
+  return text.includes("::") || colons >= 7 || (isDotted && (colons === 0 || colons === 6));
+}
+
+/** Reads the two ends of `first-last`. Only lenient text may have them in the wrong order. */
+export function readInterval(source: Source, ends: readonly [string, string]): Interval {
+  const [from, to] = ends.map((end) => {
+    const plain = parsePlain(end);
+    if (plain !== null) return boundsOf(plain);
+    const subnet = toSubnet(readWritten(source, end));
+    if (isMultiple(subnet)) refuse(source, "each end of a range must be one address");
+    return boundsOf(subnet);
+  });
+  if (from.version !== to.version) refuse(source, "one end is IPv4 and the other is IPv6");
+  if (from.first <= to.last) return { version: from.version, first: from.first, last: to.last };
+  if (source.syntax !== "lenient") refuse(source, "the range is reversed; put the lower end first");
+  return { version: from.version, first: to.first, last: from.last };
+}

@@ -1,0 +1,1 @@
+export { IPGateError } from "./errors.ts";

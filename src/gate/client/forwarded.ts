@@ -1,0 +1,74 @@
+// Finds the client behind trusted proxies. A header is read from the right, and only as far as the
+// first hop that is not trusted: whatever stands left of that is the client's to choose.
+
+import { scanClient } from "../../address/parse/scan.ts";
+import { hasScanned, type IPSet } from "../../set/ip_set.ts";
+
+export const MAX_HOPS = 64;
+const MAX_HOP_LENGTH = 2048;
+
+/** An address in brackets, or one without colons, then perhaps a port (RFC 7239 may obfuscate it). */
+const NODE = /^(?:\[([^\]:]*:[^\]]*)\]|([^:]*))(?::(?:\d{1,5}|_[\w.-]+))?$/;
+const PARAMETER =
+  /[ \t]*(?:([\w!#$%&'*+.^`|~-]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s";]*))[ \t]*)?(?:;|$)/y;
+
+const words = new Uint32Array(4);
+
+/** Whether the text is the address of one of the proxies. */
+export function isProxy(proxies: IPSet, address: string): boolean {
+  const version = scanClient(address, words);
+  return version !== 0 && hasScanned(proxies, version, words);
+}
+
+/**
+ * The rightmost hop of a header that is no trusted proxy or, if all are, the leftmost.
+ * @param syntax `forwarded` is RFC 7239; `list` is addresses between commas.
+ * @returns `undefined` if a hop on the way is unreadable.
+ */
+export function forwardedClient(
+  header: string,
+  syntax: "forwarded" | "list",
+  proxies: IPSet,
+): string | undefined {
+  let end = header.length;
+  for (let hops = 0; hops < MAX_HOPS; hops++) {
+    const start = syntax === "list"
+      ? header.lastIndexOf(",", end - 1) + 1
+      : elementStart(header, end);
+    if (start < 0 || end - start > MAX_HOP_LENGTH) return undefined;
+    const hop = header.slice(start, end).trim();
+    const address = withoutPort(syntax === "list" ? hop : forParameter(hop) ?? "");
+    const version = scanClient(address, words);
+    if (version === 0) return undefined;
+    if (start === 0 || !hasScanned(proxies, version, words)) return address;
+    end = start - 1;
+  }
+  return undefined;
+}
+
+/** Going backwards, so that a quote which the client left open cannot swallow a proxy's element. */
+function elementStart(header: string, end: number): number {
+  let quoted = false;
+  for (let at = end - 1; at >= 0; at--) {
+    if (header[at] === '"') quoted = !quoted || header[at - 1] === "\\";
+    else if (header[at] === "," && !quoted) return at + 1;
+  }
+  return quoted ? -1 : 0;
+}
+
+/** The value of `for`, if the element is well formed and has exactly one. */
+function forParameter(element: string): string | undefined {
+  const values: string[] = [];
+  PARAMETER.lastIndex = 0;
+  while (PARAMETER.lastIndex < element.length) {
+    const match = PARAMETER.exec(element);
+    if (match === null) return undefined;
+    if (match[1]?.toLowerCase() === "for") values.push(match[2] ?? match[3]);
+  }
+  return values.length === 1 ? values[0] : undefined;
+}
+
+function withoutPort(node: string): string {
+  const match = NODE.exec(node);
+  return match === null ? node : match[1] ?? match[2];
+}

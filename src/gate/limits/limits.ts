@@ -1,0 +1,83 @@
+// The slots of `limit` rules.
+
+import { IPGateError } from "../../common/errors.ts";
+import { withTimeout } from "../../common/timeout.ts";
+import { DEFAULT_IPV6_PREFIX } from "../../policy/model.ts";
+import type { Rule } from "../../policy/rule.ts";
+import { clientKey } from "../client/clients.ts";
+import type { Limiter, Release, Slot } from "../options.ts";
+
+const RELEASE_WAIT_MS = 1000;
+
+/** A count exists only while its client has a request open, so few servers come near this. */
+const MAX_COUNTS = 1_000_000;
+
+export class MemoryLimiter implements Limiter<unknown[]> {
+  readonly #counts = new Map<string, number>();
+
+  acquire({ client, rule, concurrent }: Slot, ..._args: unknown[]): Release | null {
+    const key = `${client} ${rule}`;
+    const count = this.#counts.get(key) ?? 0;
+    if (count >= concurrent) return null;
+    if (count === 0 && this.#counts.size >= MAX_COUNTS) {
+      throw new IPGateError("too-many-slots", `Cannot count more than ${MAX_COUNTS} open slots`);
+    }
+    this.#counts.set(key, count + 1);
+    return () => {
+      const left = this.#counts.get(key)! - 1;
+      if (left === 0) this.#counts.delete(key);
+      else this.#counts.set(key, left);
+    };
+  }
+}
+
+/** The slots that one request or connection holds. */
+export class HeldSlots {
+  /** Resolves once the slots have been given back. It never rejects. */
+  readonly released: Promise<void>;
+  readonly #releases: Release[] = [];
+  readonly #report: (error: unknown) => void;
+  #resolve!: () => void;
+  #ended = false;
+
+  constructor(report: (error: unknown) => void) {
+    this.#report = report;
+    this.released = new Promise((resolve) => this.#resolve = resolve);
+  }
+
+  /**
+   * Takes a slot of each rule, and stops at the first that is full.
+   * @returns That rule, if any. The caller ends the lease.
+   */
+  async take(
+    rules: readonly Rule[],
+    ip: string,
+    acquire: (slot: Slot) => Release | null | Promise<Release | null>,
+  ): Promise<Rule | undefined> {
+    // A rule that is written twice is still one limit.
+    for (const [text, rule] of new Map(rules.map((rule) => [rule.text, rule]))) {
+      const client = clientKey(ip, rule.ipv6Prefix ?? DEFAULT_IPV6_PREFIX);
+      const release = await acquire({ client, rule: text, concurrent: rule.concurrent! });
+      if (!release) return rule;
+      this.#releases.push(release);
+    }
+  }
+
+  /** Gives the slots back. Only the first call counts. */
+  readonly end = (): void => {
+    if (this.#ended) return;
+    this.#ended = true;
+    const giveBack = async (release: Release) => await release();
+    Promise.all(this.#releases.map((release) => giveBack(release).catch(this.#report)))
+      .then(() => this.#resolve());
+  };
+
+  /**
+   * Ends the lease and waits, briefly, for the limiter. A client that sees its response end only
+   * afterwards finds its slots free when it asks again.
+   */
+  readonly settle = (): Promise<void> => {
+    this.end();
+    return withTimeout(this.released, RELEASE_WAIT_MS).catch(() => {});
+  };
+}

@@ -1,0 +1,73 @@
+/** The fixtures were written by format 1 of each kind, and hold the same deployment. Never remake them. */
+import assert from "node:assert/strict";
+import { decodeSnapshot, encodeSnapshot } from "../../../worker/snapshot/snapshot.ts";
+import { startWorker } from "../harness.ts";
+import { admits, ok } from "../admin/support.ts";
+
+const fixture = (name) => Deno.readFile(new URL(`./fixtures/${name}`, import.meta.url));
+const jsonFixture = async (name) => new Response(await fixture(name)).json();
+
+const VERDICTS = {
+  "192.0.2.7": true,
+  "192.0.2.8": false, // an upload
+  "2001:db8::1": false,
+  "198.51.100.1": false, // a feed
+  "203.0.113.8": false, // a ban until 2099
+  "203.0.113.9": false, // a ban for ever
+  "203.0.113.10": true,
+};
+
+async function assertVerdicts(worker) {
+  for (const [ip, allowed] of Object.entries(VERDICTS)) {
+    assert.equal(await admits(worker, ip), allowed, ip);
+  }
+}
+
+async function assertWholeDeployment(worker) {
+  await assertVerdicts(worker);
+  const { lists } = await ok(worker, "GET /lists");
+  assert.deepEqual(lists.map(({ name, feed }) => [name, feed?.url]), [
+    ["fed", "https://feeds.example/list.txt"],
+    ["uploaded", undefined],
+  ]);
+  assert.equal(
+    (await ok(worker, "GET /bans?search=scraper")).bans[0].expires,
+    "2099-01-01T00:00:00.000Z",
+  );
+  assert.equal((await ok(worker, "GET /versions/2")).note, "first");
+  await ok(worker, "POST /versions/2/restore");
+  assert.equal(await admits(worker, "192.0.2.7"), false);
+}
+
+Deno.test("KV values of format 1 are enforced", async () => {
+  await using worker = await startWorker();
+  const kv = await worker.kv();
+  for (const [key, base64] of Object.entries(await jsonFixture("kv-v1.json"))) {
+    await kv.put(key, Uint8Array.fromBase64(base64));
+  }
+  await assertVerdicts(worker);
+});
+
+Deno.test("tables of format 1 are opened", async () => {
+  await using worker = await startWorker();
+  for (const statement of await jsonFixture("tables-v1.json")) {
+    await worker.sql("RuleWriter", "rules", statement);
+  }
+  await worker.restart();
+  await assertWholeDeployment(worker);
+});
+
+Deno.test("an export of format 1 is imported", async () => {
+  await using worker = await startWorker();
+  await ok(worker, "POST /import", await fixture("export-v1.jsonl"));
+  await assertWholeDeployment(worker);
+});
+
+Deno.test("a snapshot survives a round trip, and no cut or changed byte goes unseen", async () => {
+  const bytes = Uint8Array.fromBase64((await jsonFixture("kv-v1.json")).snapshot);
+  assert.deepEqual(await encodeSnapshot(await decodeSnapshot(bytes)), bytes);
+  for (let at = 0; at < bytes.length; at++) {
+    await assert.rejects(decodeSnapshot(bytes.subarray(0, at)), /damaged/);
+    await assert.rejects(decodeSnapshot(bytes.with(at, bytes[at] ^ 1)), /damaged/);
+  }
+});

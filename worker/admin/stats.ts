@@ -1,0 +1,45 @@
+import type { Context } from "hono";
+import type { Env } from "../common/env.ts";
+import { AdminError, logFailure } from "../common/errors.ts";
+import { recorderOf, statsObject } from "../stats/recorder.ts";
+import { HOUR_MS, MINUTE_MS } from "../stats/records.ts";
+import type { Report } from "../stats/traffic_stats.ts";
+import { Parameters } from "./parameters.ts";
+
+const RANGES = {
+  "1h": { stepMs: 5 * MINUTE_MS, steps: 12 },
+  "6h": { stepMs: 10 * MINUTE_MS, steps: 36 },
+  "24h": { stepMs: 30 * MINUTE_MS, steps: 48 },
+  "7d": { stepMs: 3 * HOUR_MS, steps: 56 },
+};
+const RANGE_NAMES = Object.keys(RANGES) as (keyof typeof RANGES)[];
+
+/** `GET /stats`: traffic over time, hits by rule and recent refusals. */
+export async function stats(c: Context<{ Bindings: Env }>): Promise<Response> {
+  const range = new Parameters(c.req.url, ["range"]).oneOf("range", RANGE_NAMES) ?? "24h";
+  const recorder = recorderOf(c.env);
+  if (!recorder) return c.json({ enabled: false });
+
+  // An operator who has just tried a rule expects to see that request.
+  await recorder.send();
+  const { stepMs, steps } = RANGES[range];
+  const { series, rules, otherHits, refusals, delayMs }: Report = await statsObject(c.env)
+    .report(Date.now(), stepMs, steps)
+    .catch((error: unknown) => {
+      logFailure("stats-failed", error);
+      throw new AdminError("unavailable", "The counters did not answer. Try again.");
+    });
+  return c.json({
+    enabled: true,
+    stepMs,
+    delayMs,
+    series: series.map(withIsoTime),
+    rules,
+    otherHits,
+    refusals: refusals.map(withIsoTime),
+  });
+}
+
+function withIsoTime(record: { time: number }): object {
+  return { ...record, time: new Date(record.time).toISOString() };
+}

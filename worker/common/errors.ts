@@ -1,0 +1,53 @@
+import { messageOf } from "../../src/common/errors.ts";
+
+/** A fault in one line of a body. */
+export interface Problem {
+  line: number;
+  message: string;
+  column?: number;
+  code?: string;
+  text?: string;
+}
+
+const STATUS_BY_CODE = {
+  "bad-request": 400,
+  "bad-policy": 400,
+  "bad-list": 400,
+  "bad-bans": 400,
+  "bad-export": 400,
+  "feed-failed": 400,
+  "unauthorized": 401,
+  "closed": 403,
+  "forbidden": 403,
+  "not-found": 404,
+  "conflict": 409,
+  "stale": 412,
+  "too-large": 413,
+  "internal": 500,
+  "unavailable": 503,
+  "unconfirmed": 503,
+};
+
+export type AdminErrorCode = keyof typeof STATUS_BY_CODE;
+
+/** Why an admin call was turned down, in words that are safe to show its caller. */
+export class AdminError extends Error {
+  readonly code: AdminErrorCode;
+  readonly status: number;
+  readonly problems?: readonly Problem[];
+
+  constructor(
+    code: AdminErrorCode,
+    message: string,
+    details: { problems?: readonly Problem[]; status?: number } = {},
+  ) {
+    super(message);
+    this.code = code;
+    this.status = details.status ?? STATUS_BY_CODE[code];
+    this.problems = details.problems;
+  }
+}
+
+export function logFailure(event: string, error: unknown, fields: object = {}): void {
+  console.error(JSON.stringify({ event, ...fields, error: messageOf(error) }));
+}

@@ -1,0 +1,50 @@
+import { peerAddress, type Rule, type Verdict } from "../../mod.ts";
+import { clip } from "../../src/common/quote.ts";
+
+/** Keeps a line short whatever the request, and however many addresses the rule lists. */
+const MAX_FIELD_LENGTH = 500;
+
+/** Writes one line for each `log` rule that matched, and one for a refusal. */
+export function logVerdict(request: Request, verdict: Verdict, error?: unknown): void {
+  const { allowed, refusal, reason } = verdict;
+  for (const rule of verdict.logged) write("matched", request, { rule: describe(rule), allowed });
+  if (refusal === null) return;
+  const rule = verdict.rule && describe(verdict.rule);
+  write("refused", request, { refusal, rule, reason: clipField(reason), error: messageOf(error) });
+}
+
+/** Writes one line for a fault that no refusal line reports. */
+export function logError(request: Request, error: unknown): void {
+  write("error", request, { error: messageOf(error) }, console.error);
+}
+
+function write(event: string, request: Request, details: object, print = console.log): void {
+  // The query is left out: it often holds tokens, and no rule reads it.
+  const url = URL.parse(request.url);
+  const { cf } = request as { cf?: { country?: string; asn?: number } };
+  print(JSON.stringify({
+    event,
+    ip: clipField(peerAddress(request)) ?? null,
+    method: request.method,
+    host: clipField(url?.hostname),
+    path: clipField(url?.pathname),
+    country: cf?.country,
+    asn: cf?.asn,
+    ray: clipField(request.headers.get("cf-ray") ?? undefined),
+    ...details,
+  }));
+}
+
+function describe(rule: Rule): object {
+  return { line: rule.line, text: clipField(rule.text) };
+}
+
+function messageOf(error: unknown): string | undefined {
+  if (error === undefined) return undefined;
+  if (!(error instanceof Error)) return clipField(String(error));
+  return clipField(error.cause ? `${error.message}: ${messageOf(error.cause)}` : error.message);
+}
+
+function clipField(text: string | undefined): string | undefined {
+  return text && clip(text, MAX_FIELD_LENGTH);
+}

@@ -1,0 +1,158 @@
+import type { Feed } from "../../../mod.ts";
+import type { Env } from "../../common/env.ts";
+import { AdminError, logFailure } from "../../common/errors.ts";
+import { Queue } from "../queue.ts";
+import {
+  type FeedSource,
+  type FeedState,
+  findList,
+  type ListData,
+  type ListRecord,
+  requireList,
+  sameSource,
+  withList,
+} from "../records.ts";
+import type { Store } from "../store/store.ts";
+import { doubtAbout } from "./checks.ts";
+import { downloadFeed, FeedError } from "./download.ts";
+
+/** A feed that gave no list is tried again this soon, unless its schedule is sooner. */
+const RETRY_MS = 15 * 60_000;
+
+export type FeedList = ListRecord & { feed: FeedState };
+
+export function sourceOf(
+  { name: _name, everyMs: _everyMs, line: _line, ...source }: Feed,
+): FeedSource {
+  return source;
+}
+
+/** Keeps the feeds of the policy current. */
+export class Feeds {
+  readonly #env: Env;
+  readonly #store: Store;
+  /** So that an older download never lands after a newer one. */
+  readonly #refreshing = new Queue();
+
+  constructor(env: Env, store: Store) {
+    this.#env = env;
+    this.#store = store;
+  }
+
+  get dueAt(): number {
+    return this.#soonest()?.feed.nextFetch ?? Infinity;
+  }
+
+  /** The first download of a feed, for a publish to save. Throws unless it is fit for use. */
+  async first(feed: Feed, allowEmpty: boolean): Promise<FeedList> {
+    const refuse = (code: string, cause: string) => {
+      const message = `The feed ${feed.name} cannot be used. ${cause}`;
+      const problems = [{ line: feed.line, column: 1, code, message }];
+      return new AdminError("feed-failed", message, { problems });
+    };
+    const source = sourceOf(feed);
+    const { data, validators } = (await downloadFeed(this.#env, this.#store, source)
+      .catch((error: FeedError) => Promise.reject(refuse(error.code, error.message))))!;
+    const doubt = doubtAbout(data, source);
+    if (doubt && !(doubt.code === "empty" && allowEmpty)) throw refuse(doubt.code, doubt.message);
+
+    const { name, everyMs } = feed;
+    const now = Date.now();
+    const state = { source, everyMs, validators, lastSuccess: now, nextFetch: now + everyMs };
+    return { name, data, lastChange: now, feed: state };
+  }
+
+  /** Refreshes one feed, so that each gets a whole alarm's allowance of CPU and subrequests. */
+  refreshDue(): Promise<void> {
+    return this.#refreshing.run(async () => {
+      const list = this.#soonest();
+      if (list && list.feed.nextFetch <= Date.now()) await this.#refresh(list);
+    });
+  }
+
+  /** Fetches a feed now. The outcome is in its record. */
+  refresh(name: string): Promise<void> {
+    return this.#refreshing.run(() => this.#refresh(this.get(name)));
+  }
+
+  /** Puts the held download in force. */
+  accept(name: string): void {
+    const list = this.get(name);
+    const { held } = list.feed;
+    if (!held) throw new AdminError("conflict", `The feed ${name} has no held download.`);
+    this.#succeed(list, held, { validators: {} });
+  }
+
+  get(name: string): FeedList {
+    const list = requireList(this.#store.state, name);
+    if (!isFeed(list)) throw new AdminError("conflict", `The list ${name} is not a feed.`);
+    return list;
+  }
+
+  async #refresh(list: FeedList): Promise<void> {
+    const { source, everyMs, validators, fetching } = list.feed;
+    const started = Date.now();
+    this.#update(list, {
+      ...fetching && { lastError: errorOf("interrupted", "A download was cut off by a restart.") },
+      fetching: true,
+      nextFetch: started + Math.min(everyMs, RETRY_MS),
+    });
+    const download = await downloadFeed(this.#env, this.#store, source, validators)
+      .catch((error: FeedError) => error);
+
+    // A publish may have changed or dropped the feed meanwhile.
+    const latest = findList(this.#store.state, list.name);
+    if (!latest || !isFeed(latest) || !sameSource(latest.feed.source, source)) return;
+    if (download instanceof FeedError) return this.#fail(latest, download);
+
+    const nextFetch = started + latest.feed.everyMs;
+    if (!download) return this.#succeed(latest, latest.data, { nextFetch });
+    const doubt = doubtAbout(download.data, source, latest.data);
+    if (doubt) return this.#fail(latest, doubt, { held: download.data, nextFetch });
+    try {
+      this.#succeed(latest, download.data, { validators: download.validators, nextFetch });
+    } catch (error) {
+      if (!(error instanceof AdminError)) throw error;
+      this.#fail(latest, error);
+    }
+  }
+
+  #succeed(list: FeedList, data: ListData, changes: Partial<FeedState>): void {
+    const now = Date.now();
+    const lastChange = data.hash === list.data.hash ? list.lastChange : now;
+    const healthy = {
+      lastSuccess: now,
+      lastError: undefined,
+      held: undefined,
+      fetching: undefined,
+    };
+    this.#update({ ...list, data, lastChange }, { ...healthy, ...changes });
+  }
+
+  #fail(
+    list: FeedList,
+    cause: { code: string; message: string },
+    changes?: Partial<FeedState>,
+  ): void {
+    const { code, message } = cause;
+    logFailure("feed-failed", message, { list: list.name, code });
+    this.#update(list, { lastError: errorOf(code, message), fetching: undefined, ...changes });
+  }
+
+  #update(list: FeedList, changes: Partial<FeedState>): void {
+    this.#store.save(withList(this.#store.state, { ...list, feed: { ...list.feed, ...changes } }));
+  }
+
+  #soonest(): FeedList | undefined {
+    const feeds = this.#store.state.lists.filter(isFeed);
+    return feeds.sort((a, b) => a.feed.nextFetch - b.feed.nextFetch)[0];
+  }
+}
+
+function isFeed(list: ListRecord): list is FeedList {
+  return list.feed !== undefined;
+}
+
+function errorOf(code: string, message: string): FeedState["lastError"] {
+  return { time: Date.now(), code, message };
+}

@@ -1,0 +1,114 @@
+/** What the writer stores as JSON. Times are milliseconds since 1970. */
+import type { Feed } from "../../mod.ts";
+import { quote } from "../../src/common/quote.ts";
+import { AdminError } from "../common/errors.ts";
+
+/** A compiled list, and what was learnt while reading it. */
+export interface ListData {
+  hash: string;
+  bytes: number;
+  format: string;
+  entries: number;
+  skipped: number;
+  reservedDropped: number;
+  ipv4Count: string;
+  ipv6Count: string;
+}
+
+/** All that decides which addresses a feed yields. */
+export type FeedSource = Omit<Feed, "name" | "everyMs" | "line">;
+
+/** What makes the next request for a feed conditional. */
+export interface Validators {
+  etag?: string;
+  lastModified?: string;
+}
+
+export interface FeedState {
+  source: FeedSource;
+  everyMs: number;
+  validators: Validators;
+  lastSuccess: number;
+  nextFetch: number;
+  lastError?: { time: number; code: string; message: string };
+  /** A download that looked wrong and awaits an operator. */
+  held?: ListData;
+  /** Set during a fetch, so that one which takes the writer down is noticed. */
+  fetching?: boolean;
+}
+
+export interface ListRecord {
+  name: string;
+  data: ListData;
+  lastChange: number;
+  feed?: FeedState;
+}
+
+/** A policy and the lists stored beside it. */
+export interface RuleSet {
+  /** The hash of the rule text; `null` for the bundled rules. */
+  policy: string | null;
+  lists: ListRecord[];
+  /** The names of the lists that the rules use. */
+  used: string[];
+}
+
+export interface State extends RuleSet {
+  /** The newest version. */
+  version: number;
+  /** The version that last set the policy, which is its ETag. */
+  policyVersion: number;
+}
+
+export interface Version {
+  id: number;
+  time: number;
+  kind: "policy" | "list" | "restore";
+  summary: string;
+  note: string;
+  rules: RuleSet;
+}
+
+export interface Ban {
+  ip: string;
+  expires: number | null;
+  note: string;
+  created: number;
+}
+
+export function findList(rules: RuleSet, name: string): ListRecord | undefined {
+  return rules.lists.find((list) => list.name === name);
+}
+
+export function requireList(rules: RuleSet, name: string): ListRecord {
+  const list = findList(rules, name);
+  if (!list) throw new AdminError("not-found", `There is no list named ${quote(name)}.`);
+  return list;
+}
+
+export function usedLists(rules: RuleSet): ListRecord[] {
+  return rules.lists.filter(({ name }) => rules.used.includes(name));
+}
+
+/** `rules`, with `list` added or put in the place of its namesake. */
+export function withList<Rules extends RuleSet>(rules: Rules, list: ListRecord): Rules {
+  return { ...rules, lists: [...rules.lists.filter(({ name }) => name !== list.name), list] };
+}
+
+export function sameSource(a: FeedSource | undefined, b: FeedSource): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
+}
+
+/** Every blob that `rules` refers to. */
+export function hashesOf(rules: RuleSet): string[] {
+  const lists = rules.lists.flatMap(({ data, feed }) => feed?.held ? [data, feed.held] : [data]);
+  return [...rules.policy ? [rules.policy] : [], ...lists.map(({ hash }) => hash)];
+}
+
+export function policyEtag(state: State): string {
+  return `"${state.policyVersion}"`;
+}
+
+export function listEtag(list: ListRecord): string {
+  return `"${list.data.hash}"`;
+}

@@ -1,0 +1,91 @@
+/** What an operator is told about a change. */
+import {
+  decideRequest,
+  diffPolicies,
+  type IPSet,
+  lintPolicy,
+  type Policy,
+  type PolicyDiff,
+  type Rule,
+  type Warning,
+} from "../../mod.ts";
+import { LIMITS } from "../common/limits.ts";
+import { BANS, ownBanRules, withBanRule } from "../snapshot/ban_rule.ts";
+import { findList, type ListRecord, type RuleSet, usedLists } from "./records.ts";
+import type { Store } from "./store/store.ts";
+
+/** Who is making an admin call. */
+export interface Caller {
+  ip?: string;
+  host?: string;
+  country?: string;
+  asn?: number;
+}
+
+export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
+  return [
+    ...lintPolicy(policy, { now: Date.now() }),
+    ...narrowedBans(policy),
+    ...selfLockout(withBanRule(policy, bans), caller),
+  ];
+}
+
+/** Warns if the rules in force refuse the caller. */
+export function lockoutWarnings(store: Store, caller: Caller): Warning[] {
+  const bans = store.bans.set();
+  return selfLockout(withBanRule(store.policy(store.state, bans), bans), caller);
+}
+
+function selfLockout(enforced: Policy, { ip, ...facts }: Caller): Warning[] {
+  if (ip === undefined) return [];
+  const request = { ...facts, ip, path: "/", method: "GET", now: Date.now() };
+  const { allowed, rule } = decideRequest(enforced, request);
+  if (allowed) return [];
+  const cause = rule ? `by "${rule.text}"` : "by default";
+  const message = `Your own address, ${ip}, is refused ${cause}. The admin API stays open to you.`;
+  return [{ code: "self-lockout", message, ...rule?.line && { line: rule.line } }];
+}
+
+/** Both sides get today's bans, so that the diff shows what would change now. */
+export function diffRuleSets(
+  store: Store,
+  before: RuleSet,
+  after: RuleSet,
+  opened = new Map<string, IPSet>(),
+): PolicyDiff {
+  if (!fitsInMemory(before, after)) {
+    const note = "The lists involved are too large to compare, so no change is listed";
+    return { exact: false, notes: [note], changes: [] };
+  }
+  const bans = store.bans.set();
+  const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
+  return diffPolicies(enforced(before), enforced(after), { now: Date.now() });
+}
+
+/** A diff needs several times the size of the lists that take part in it. */
+function fitsInMemory(before: RuleSet, after: RuleSet): boolean {
+  const lists = [...usedLists(before), ...usedLists(after)];
+  const differing = lists.filter(({ name }) =>
+    findList(before, name)?.data.hash !== findList(after, name)?.data.hash
+  );
+  if (sizeOf(differing) > LIMITS.diffChangedBytes) return false;
+  return before.policy === after.policy || sizeOf(lists) <= LIMITS.diffTotalBytes;
+}
+
+function sizeOf(lists: ListRecord[]): number {
+  const distinct = new Map(lists.map(({ data }) => [data.hash, data.bytes]));
+  return [...distinct.values()].reduce((sum, bytes) => sum + bytes, 0);
+}
+
+function narrowedBans(policy: Policy): Warning[] {
+  const rules = ownBanRules(policy);
+  if (rules.length === 0 || rules.some(isUnconditional)) return [];
+  const message =
+    `Bans apply only under this rule's conditions. Add "deny list ${BANS}" to apply ` +
+    "them to every request.";
+  return [{ code: "bans-narrowed", message, line: rules[0].line ?? undefined }];
+}
+
+function isUnconditional(rule: Rule): boolean {
+  return !/\s(path|method|host|until)\s/.test(String(rule));
+}

@@ -1,0 +1,83 @@
+import { hashOf } from "../../snapshot/snapshot.ts";
+import type { Database } from "./database.ts";
+
+/** A row may hold 2 MB. */
+const PART_BYTES = 2 ** 19;
+
+/** Rule texts and compiled lists, stored once each under the hash of their content. */
+export class Blobs {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  /** Stores content as unused: unless a change comes to refer to it, it is swept away. */
+  async put(bytes: Uint8Array): Promise<string> {
+    const hash = await hashOf(bytes);
+    const db = this.#db;
+    db.transaction(() => {
+      if (this.size(hash) !== undefined) {
+        // max() of a null is null, which leaves a blob in use as it is.
+        const extend = "UPDATE blobs SET unused_since = max(unused_since, ?) WHERE hash = ?";
+        return db.run(extend, Date.now(), hash);
+      }
+      db.run("INSERT INTO blobs VALUES (?, ?, ?)", hash, bytes.length, Date.now());
+      for (let part = 0; part * PART_BYTES < bytes.length; part++) {
+        const { buffer } = bytes.slice(part * PART_BYTES, (part + 1) * PART_BYTES);
+        db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, buffer);
+      }
+    });
+    return hash;
+  }
+
+  size(hash: string): number | undefined {
+    return this.#db.value<number>("SELECT size FROM blobs WHERE hash = ?", hash);
+  }
+
+  *parts(hash: string): Generator<Uint8Array> {
+    const query = "SELECT bytes FROM blob_parts WHERE hash = ? AND part = ?";
+    const size = this.size(hash) ?? Infinity;
+    for (let part = 0; part * PART_BYTES < size; part++) {
+      const bytes = this.#db.value<ArrayBuffer>(query, hash, part);
+      if (!bytes) throw new Error(`The data ${hash} is no longer stored`);
+      yield new Uint8Array(bytes);
+    }
+  }
+
+  read(hash: string): Uint8Array {
+    const bytes = new Uint8Array(this.size(hash) ?? 0);
+    let offset = 0;
+    for (const part of this.parts(hash)) {
+      bytes.set(part, offset);
+      offset += part.length;
+    }
+    return bytes;
+  }
+
+  /** Starts the grace period of all but these. Throws if one of them is not stored. */
+  keepOnly(used: ReadonlySet<string>): void {
+    const missing = new Set(used);
+    const query = "SELECT hash, unused_since IS NULL AS wasUsed FROM blobs";
+    for (const { hash, wasUsed } of this.#db.rows<{ hash: string; wasUsed: number }>(query)) {
+      const isUsed = missing.delete(hash);
+      if (isUsed === Boolean(wasUsed)) continue;
+      const since = isUsed ? null : Date.now();
+      this.#db.run("UPDATE blobs SET unused_since = ? WHERE hash = ?", since, hash);
+    }
+    for (const hash of missing) throw new Error(`The data ${hash} is no longer stored`);
+  }
+
+  oldestUnused(): number {
+    const query = "SELECT min(unused_since) FROM blobs WHERE unused_since IS NOT NULL";
+    return this.#db.value<number>(query) ?? Infinity;
+  }
+
+  sweep(unusedBefore: number): void {
+    const old = "FROM blobs WHERE unused_since <= ?";
+    this.#db.transaction(() => {
+      this.#db.run(`DELETE FROM blob_parts WHERE hash IN (SELECT hash ${old})`, unusedBefore);
+      this.#db.run(`DELETE ${old}`, unusedBefore);
+    });
+  }
+}

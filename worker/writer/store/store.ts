@@ -1,0 +1,150 @@
+import { IPSet, parsePolicy, type Policy } from "../../../mod.ts";
+import { AdminError } from "../../common/errors.ts";
+import { formatSize, LIMITS } from "../../common/limits.ts";
+import DEFAULT_RULES from "../../default.rules" with { type: "text" };
+import { heldSet } from "../../edge/current.ts";
+import { BANS } from "../../snapshot/ban_rule.ts";
+import { compileBans } from "../../snapshot/ban_schedule.ts";
+import { encodeSnapshot } from "../../snapshot/snapshot.ts";
+import { BanTable } from "../bans/ban_table.ts";
+import { Queue } from "../queue.ts";
+import { hashesOf, type RuleSet, type State, usedLists, type Version } from "../records.ts";
+import { Blobs } from "./blobs.ts";
+import type { Database } from "./database.ts";
+
+const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
+
+/**
+ * The rules, lists, bans and history. A change does its slow work first, then reads `state`, checks
+ * and saves with no `await` in between. So changes need no lock, and a reset leaves none half made.
+ */
+export class Store {
+  readonly blobs: Blobs;
+  readonly bans: BanTable;
+  /** Lists are compiled one at a time, which bounds memory. */
+  readonly compiling = new Queue();
+  readonly #db: Database;
+  readonly #onChange: () => void;
+  #snapshot?: { revision: number; bytes: Promise<Uint8Array> };
+
+  constructor(db: Database, onChange: () => void) {
+    this.#db = db;
+    this.#onChange = onChange;
+    this.blobs = new Blobs(db);
+    this.bans = new BanTable(db, () => this.#advance());
+  }
+
+  /** Rises whenever isolates have something new to load. */
+  get revision(): number {
+    return this.#db.get<number>("revision") ?? 0;
+  }
+
+  get state(): State {
+    return this.#db.get<State>("state") ?? { ...BUNDLED, version: 0, policyVersion: 0 };
+  }
+
+  /** Newest first. */
+  versions(): Version[] {
+    const rows = this.#db.tuples<[string]>("SELECT json FROM versions ORDER BY id DESC");
+    return Array.from(rows, ([json]) => JSON.parse(json));
+  }
+
+  version(id: number): Version {
+    if (id === 0) {
+      return {
+        id,
+        time: 0,
+        kind: "policy",
+        summary: "The bundled rules",
+        note: "",
+        rules: BUNDLED,
+      };
+    }
+    const json = this.#db.value<string>("SELECT json FROM versions WHERE id = ?", id);
+    if (!json) throw new AdminError("not-found", `Version ${id} is not among those kept.`);
+    return JSON.parse(json);
+  }
+
+  /** Puts `next` in force and adds `versions` to the history, all or nothing. */
+  save(next: State, versions: Version[] = []): void {
+    checkSize(next);
+    const db = this.#db;
+    db.transaction(() => {
+      const before = this.state;
+      db.set("state", next);
+      for (const version of versions) {
+        db.run("INSERT INTO versions VALUES (?, ?)", version.id, JSON.stringify(version));
+      }
+      db.run("DELETE FROM versions WHERE id <= ?", next.version - LIMITS.versions);
+
+      if (versions.length > 0 || String(hashesOf(before)) !== String(hashesOf(next))) {
+        const kept = [next, ...this.versions().map(({ rules }) => rules)];
+        this.blobs.keepOnly(new Set(kept.flatMap(hashesOf)));
+      }
+      if (contentOf(before) !== contentOf(next)) this.#advance();
+    });
+  }
+
+  transaction(change: () => void): void {
+    this.#db.transaction(change);
+  }
+
+  text(rules: RuleSet): string {
+    return rules.policy ? new TextDecoder().decode(this.blobs.read(rules.policy)) : DEFAULT_RULES;
+  }
+
+  set(hash: string): IPSet {
+    return heldSet(hash) ?? IPSet.fromBytes(this.blobs.read(hash));
+  }
+
+  /** The policy as written, with its lists. `opened` shares lists between calls. */
+  policy(rules: RuleSet, bans: IPSet, opened = new Map<string, IPSet>()): Policy {
+    const lists = new Map([[BANS, bans]]);
+    for (const { name, data: { hash } } of usedLists(rules)) {
+      if (!opened.has(hash)) opened.set(hash, this.set(hash));
+      lists.set(name, opened.get(hash)!);
+    }
+    return parsePolicy(this.text(rules), { lists: Object.fromEntries(lists) });
+  }
+
+  /** What isolates load, as of this call. */
+  snapshot(): Promise<Uint8Array> {
+    const { revision, state } = this;
+    if (this.#snapshot?.revision !== revision) {
+      const bytes = encodeSnapshot({
+        revision,
+        text: state.policy ? this.text(state) : "",
+        lists: usedLists(state)
+          .map(({ name, data }) => ({ name, hash: data.hash, bytes: data.bytes })),
+        bans: compileBans(this.bans.expiries()),
+      });
+      this.#snapshot = { revision, bytes };
+    }
+    return this.#snapshot.bytes;
+  }
+
+  /** Revisions follow the clock, so a new writer outranks what an old one left in KV. */
+  #advance(): void {
+    this.#db.set("revision", Math.max(this.revision + 1, Date.now()));
+    this.#onChange();
+  }
+}
+
+export function checkSize({ lists }: RuleSet): void {
+  if (lists.length > LIMITS.lists) {
+    throw new AdminError("too-large", `There can be ${LIMITS.lists} lists. Delete one first.`);
+  }
+  const total = lists.reduce((sum, { data }) => sum + data.bytes, 0);
+  if (total > LIMITS.compiledTotalBytes) {
+    throw new AdminError(
+      "too-large",
+      `The lists would take ${formatSize(total)} together, over the limit of ` +
+        `${formatSize(LIMITS.compiledTotalBytes)}. Delete one first.`,
+    );
+  }
+}
+
+/** What KV mirrors of a rule set. */
+function contentOf({ policy, lists }: RuleSet): string {
+  return String([policy, ...lists.map(({ name, data }) => `${name} ${data.hash}`).sort()]);
+}

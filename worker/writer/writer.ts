@@ -1,0 +1,90 @@
+import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
+import { DurableObject } from "cloudflare:workers";
+import type { WriterServices } from "../admin/writer_context.ts";
+import { writerRoutes } from "../admin/writer_routes.ts";
+import type { Env } from "../common/env.ts";
+import { logFailure } from "../common/errors.ts";
+import { graceMs } from "../common/limits.ts";
+import { discardBody, streamOf } from "../common/streams.ts";
+import type { Writer } from "../edge/sources.ts";
+import { Feeds } from "./feeds/feeds.ts";
+import { Database } from "./store/database.ts";
+import { KvMirror } from "./store/kv_mirror.ts";
+import { Store } from "./store/store.ts";
+
+/** How long after its timer the alarm stands in, should a reset have taken the timer away. */
+const BACKSTOP_MS = 2_000;
+const ALARM_RETRY_MS = 60_000;
+
+/**
+ * The one object that changes rules. It also does the heavy work of the admin API and fetches feeds,
+ * as a Durable Object has far more CPU time than a Worker on the Free plan.
+ */
+export class RuleWriter extends DurableObject<Env> implements Writer {
+  readonly #services: WriterServices;
+  #syncTimer?: ReturnType<typeof setTimeout>;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env);
+    const db = new Database(ctx.storage);
+    // A microtask runs after the change's transaction, yet commits with it.
+    const reschedule = () => queueMicrotask(() => this.#schedule());
+    const store = new Store(db, reschedule);
+    const mirror = new KvMirror(db, store, env.RULES, graceMs(env), reschedule);
+    this.#services = { store, mirror, feeds: new Feeds(env, store) };
+    if (mirror.status.pending) this.#schedule();
+  }
+
+  // @ts-expect-error: workerd's types describe a Request of their own; this is the standard one.
+  override async fetch(request: Request): Promise<Response> {
+    const response = await writerRoutes.fetch(request, this.#services);
+    if (request.method !== "GET") this.#schedule();
+    if (!response.ok) await discardBody(request);
+    return response;
+  }
+
+  revision(): Promise<number> {
+    return Promise.resolve(this.#services.store.revision);
+  }
+
+  snapshot(): Promise<Uint8Array> {
+    return this.#services.store.snapshot();
+  }
+
+  list(hash: string): Promise<ReadableStream<Uint8Array>> {
+    return Promise.resolve(streamOf(this.#services.store.blobs.parts(hash)));
+  }
+
+  override async alarm(): Promise<void> {
+    const { store, mirror, feeds } = this.#services;
+    try {
+      store.blobs.sweep(Date.now() - graceMs(this.env));
+      await Promise.all([mirror.sync(), feeds.refreshDue()]);
+      this.#schedule();
+    } catch (error) {
+      // The runtime would give up after six tries, and the feeds would then go stale for good.
+      logFailure("alarm-failed", error);
+      await this.ctx.storage.setAlarm(Date.now() + ALARM_RETRY_MS);
+    }
+  }
+
+  #schedule(): void {
+    const { store, mirror, feeds } = this.#services;
+    const now = Date.now();
+    const syncAt = Math.max(mirror.dueAt, now);
+
+    // A timer, since the one alarm may be busy with a slow feed while a ban waits to spread.
+    clearTimeout(this.#syncTimer);
+    if (!mirror.busy && syncAt - now < BACKSTOP_MS) {
+      this.#syncTimer = setTimeout(() => {
+        if (Date.now() < mirror.dueAt) this.#schedule();
+        else mirror.sync();
+      }, syncAt - now);
+    }
+
+    const sweepAt = store.blobs.oldestUnused() + graceMs(this.env);
+    const alarmAt = Math.min(syncAt + BACKSTOP_MS, feeds.dueAt, sweepAt);
+    if (alarmAt === Infinity) this.ctx.storage.deleteAlarm();
+    else this.ctx.storage.setAlarm(Math.max(alarmAt, now));
+  }
+}
