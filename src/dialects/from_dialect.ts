@@ -47,7 +47,7 @@ export function fromDialect(format: Dialect, input: string | Uint8Array): Policy
   return TRANSLATORS[format](text);
 }
 
-/** The shape of the value is checked by whoever takes it. */
+/** Parses Jetty's options. `fromJetty` and `fromJettyInet` check their keys and values. */
 function readJson(text: string): object {
   let options: object;
   try {

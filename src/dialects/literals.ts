@@ -1,5 +1,5 @@
-// Plain addresses and blocks. The dialects take fewer spellings than an entry does, and each has
-// its own idea of the rest, so text is narrowed here before the entry parser sees it.
+// Reads plain addresses and CIDR blocks. Other servers accept fewer spellings than `parseEntry`, so
+// text is checked here first.
 
 import { formatEntry, parseEntry, type RangeEntry } from "../address/entry.ts";
 import { FAMILIES } from "../address/math/subnet.ts";
@@ -11,10 +11,10 @@ import { refuse, type Translation } from "./translation.ts";
 /** What `localhost` stands for. */
 export const LOCALHOST = ["127.0.0.1", "::1"];
 
-const words = new Uint32Array(4);
+const scratch = /* @__PURE__ */ new Uint32Array(4);
 
 export function isLiteral(text: string): boolean {
-  return !text.includes("%") && scanClient(text, words) !== 0;
+  return !text.includes("%") && scanClient(text, scratch) !== 0;
 }
 
 /** Reads one address. A mapped one becomes IPv4. */
@@ -75,7 +75,7 @@ export function readServerBlock(text: string, { netmask }: { netmask: boolean })
   );
 }
 
-/** The text of a block for a rule. That loses its host bits, so they are reported here. */
+/** Prints a block for a rule, and warns if that drops host bits. */
 export function printBlock(block: RangeEntry, place: Place, translation: Translation): string {
   const text = formatEntry(block);
   if (block.hostBits) {

@@ -13,7 +13,7 @@ export const MAX_BLOCK_DEPTH = 32;
 
 const MAX_WORDS = 500_000;
 
-/** Throws from inside `Translation.attempt`, which knows the place. */
+/** Rejects the input. The enclosing `Translation.attempt` adds the line and column. */
 export function refuse(code: string, message: string): never {
   throw new IPGateError(code, message);
 }

@@ -16,13 +16,27 @@ export function runAddressLine(line): Outcome[] {
   return line.calls ? line.calls.map((call) => runCall(line.in, call)) : [runParse(line)];
 }
 
-function runParse({ in: text, parse: recorded }): Outcome {
+/** The `form` tags whose valid text `IPAddress.parse` must read without `lenient`. */
+const STRICT_FORMS = /^(plain|cidr|mask|wildcard|wildcard-short|range|mixed|zone)$/;
+/** Within those forms, a leading star that stands for several segments, and an empty zone. */
+const LENIENT_SHORTHAND = /^\*(\.[^.]+){1,2}$|^\*(:[^:]+){1,6}$|%(\/|$)/;
+/** Spaces, `_`, `0x`, an octet with a leading zero, an open range, and a bare number. */
+const LENIENT_ONLY = /\s|^[^%]*(_|0x)|^([^:]*\.)?0\d[^:]*$|(^|[.:])-|-($|[.:])|^\w+$/i;
+
+/** What the strict parser must answer, or `undefined` if it may either refuse or agree. */
+function strictAnswer(text, form, expected) {
+  if (STRICT_FORMS.test(form)) return LENIENT_SHORTHAND.test(text) ? undefined : expected;
+  return LENIENT_ONLY.test(text) ? { error: "syntax" } : undefined;
+}
+
+export function runParse({ in: text, parse: recorded, form }, parse = IPAddress.parse): Outcome {
   // There is no address without a version, and blank text is never the loopback.
   const expected = recorded === null || text.trim() === "" ? { error: "syntax" } : recorded;
   const name = `parse ${JSON.stringify(text)}`;
-  const strict = attempt(() => IPAddress.parse(text));
-  const lenientFailure = compare(name, attempt(() => IPAddress.parse(text, LENIENT)), expected);
-  return lenientFailure ?? (strict.error ? null : compare(`strict ${name}`, strict, expected));
+  const strict = attempt(() => parse(text));
+  const expectedStrict = strictAnswer(text, form, expected) ?? (strict.error ? strict : expected);
+  return compare(name, attempt(() => parse(text, LENIENT)), expected) ??
+    compare(`strict ${name}`, strict, expectedStrict);
 }
 
 function runCall(text, [member, args, expected]): Outcome {

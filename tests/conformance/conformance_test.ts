@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { IPAddress } from "../../mod.ts";
+import { runParse } from "./address.ts";
 import { DROPPED, JAVA_MEMBERS } from "./java_members.ts";
-import { formatTally, runVectors } from "./run.ts";
+import { formatResults, runVectors } from "./run.ts";
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const SAMPLE = pathOf("fixtures/address.jsonl");
@@ -42,22 +44,42 @@ Deno.test("the table for Java users names every member", () => {
 });
 
 Deno.test("wrong answers, unknown members and unreadable lines fail; plumbing is skipped", () => {
-  const tally = runLines(
+  const results = runLines(
     '{"in":"10.0.0.0/8","calls":[["isPrivate",[],true],["isPrivate",[],false],["isMACAddress",[],false]]}',
     '{"in":"10.0.0.1","calls":[["constructor",[],null]]}',
     '{"in":"10.0.0.1","parse":{"error":"syntax"}}',
     '{"some":"thing"}',
     "not JSON",
   );
-  assert.deepEqual(tally.failures.map((failure) => failure.split(":")[1]), [
+  assert.deepEqual(results.failures.map((failure) => failure.split(":")[1]), [
     "1",
     "2",
     "3",
     "4",
     "5",
   ]);
-  assert.match(formatTally(tally), /isMACAddress: Java plumbing.*\n1 passed, 5 failed, 1 skipped$/);
+  assert.match(
+    formatResults(results),
+    /isMACAddress: Java plumbing.*\n1 passed, 5 failed, 1 skipped$/,
+  );
   assert.equal(runLines("").failures.length, 1);
+});
+
+Deno.test("a strict parser that refuses everything fails, and so does one that is lenient", () => {
+  const lines = Deno.readTextFileSync(SAMPLE).trim().split("\n").map((line) => JSON.parse(line));
+  const failedForms = (parse) =>
+    new Set(
+      lines.filter((line) => "parse" in line && runParse(line, parse)).map(({ form }) => form),
+    );
+
+  const refusing = failedForms((text, options) => IPAddress.parse(options ? text : "?", options));
+  for (const form of ["plain", "cidr", "mask", "wildcard", "range", "mixed", "zone"]) {
+    assert.ok(refusing.has(form), form);
+  }
+  const lenient = failedForms((text) => IPAddress.parse(text, { lenient: true }));
+  for (const form of ["inet_aton", "leading-zero", "hex", "range-open", "whitespace"]) {
+    assert.ok(lenient.has(form), form);
+  }
 });
 
 Deno.test("the command takes files of any kind, and its exit code tells the outcome", async () => {

@@ -1,7 +1,7 @@
 // deno task conformance FILE...: runs vector files through the public API.
 
 import { decodeText } from "../../mod.ts";
-import { formatTally, runVectors } from "./run.ts";
+import { formatResults, runVectors } from "./run.ts";
 
 if (Deno.args.length === 0) {
   console.error("Usage: deno task conformance FILE...");
@@ -17,6 +17,6 @@ const files = Deno.args.map((name) => {
   }
 });
 
-const tally = runVectors(files);
-console.log(formatTally(tally));
-Deno.exit(tally.failures.length > 0 ? 1 : 0);
+const results = runVectors(files);
+console.log(formatResults(results));
+Deno.exit(results.failures.length > 0 ? 1 : 0);

@@ -3,27 +3,30 @@
 import { isAddressLine, type Outcome, runAddressLine } from "./address.ts";
 import { isDialectLine, runDialectLine } from "./dialects.ts";
 
-export interface Tally {
+export interface Results {
   passed: number;
   failures: string[];
   /** How many cases were skipped, by reason. */
   skipped: Map<string, number>;
 }
 
-export function runVectors(files: { name: string; text: string }[]): Tally {
-  const tally: Tally = { passed: 0, failures: [], skipped: new Map() };
+export function runVectors(files: { name: string; text: string }[]): Results {
+  const results: Results = { passed: 0, failures: [], skipped: new Map() };
   for (const { name, text } of files) {
-    if (text.trim() === "") tally.failures.push(`${name}: the file has no vectors`);
+    if (text.trim() === "") results.failures.push(`${name}: the file has no vectors`);
     text.split(/\r\n?|\n/).forEach((line, index) => {
       for (const outcome of line.trim() === "" ? [] : runLine(line.trim())) {
-        if (outcome === null) tally.passed++;
+        if (outcome === null) results.passed++;
         else if (typeof outcome === "string") {
-          tally.failures.push(`${name}:${index + 1}: ${outcome}`);
-        } else tally.skipped.set(outcome.skipped, (tally.skipped.get(outcome.skipped) ?? 0) + 1);
+          results.failures.push(`${name}:${index + 1}: ${outcome}`);
+        } else {results.skipped.set(
+            outcome.skipped,
+            (results.skipped.get(outcome.skipped) ?? 0) + 1,
+          );}
       }
     });
   }
-  return tally;
+  return results;
 }
 
 function runLine(text: string): Outcome[] {
@@ -36,7 +39,7 @@ function runLine(text: string): Outcome[] {
   }
 }
 
-export function formatTally({ passed, failures, skipped }: Tally): string {
+export function formatResults({ passed, failures, skipped }: Results): string {
   const skippedCount = [...skipped.values()].reduce((sum, count) => sum + count, 0);
   return [
     ...failures.map((failure) => `FAILED ${failure}`),

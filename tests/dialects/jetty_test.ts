@@ -106,3 +106,7 @@ Deno.test("JettyInetAccessList includes, excludes and clears", () => {
   assert.equal(list.dump(), "include:\nexclude:\n");
   assert.deepEqual(linesOf(list.policy), ["default allow"]);
 });
+
+Deno.test("a range may start and end at one address", () => {
+  assert.equal(String(fromJettyInet({ exclude: ["10.0.0.1-10.0.0.1"] }).rules[0]), "deny 10.0.0.1");
+});

@@ -11,6 +11,8 @@ Deno.test("fromNetty writes addresses where they match exactly the same clients"
       ["-n:LocalHost", "deny 127.0.0.1 ::1"],
       ["-i:192.168.*", "deny 192.168.0.0/16"],
       ["-i:10.*.*.1", "deny 10.*.*.1"],
+      ["-i:10.255.*", "deny 10.255.0.0/16"],
+      ["-c:2001:db8::/255.255.0.0", "deny 2001:db8::/112"],
       ["-i:2001:DB8:*", "deny 2001:db8::/32"],
       ["-i:10.*.1", 'deny address-like "10.*.1"'],
       ["-i:0:0:0:0:0:ffff:*", 'deny address-like "0:0:0:0:0:ffff:*"'],

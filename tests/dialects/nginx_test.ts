@@ -92,3 +92,9 @@ Deno.test("fromNginx warns of legal traps", () => {
     ]
   ) assert.deepEqual(warningsOf(fromNginx(text)), codes, text);
 });
+
+Deno.test("limit_except GET also spares HEAD", () => {
+  const policy = fromNginx("location / { limit_except GET { deny all; } }");
+  const isAllowed = (method) => policy.decide({ ip: "192.0.2.7", method }).allowed;
+  assert.deepEqual(["GET", "HEAD", "POST"].map(isAllowed), [true, true, false]);
+});

@@ -1,5 +1,5 @@
-// Apache 2.4's `Require` and its containers. Each grants, fails or is neutral, but none can both
-// grant one client and be neutral to another. So a list of who does not fail says it all.
+// Apache 2.4's `Require` and its containers. Each one either grants or fails a client, or (if
+// it is a negation) is neutral or fails. So the list of clients that do not fail describes it fully.
 
 import { quote } from "../../common/quote.ts";
 import type { Directive } from "../directive.ts";

@@ -6,7 +6,7 @@ import type { Warning } from "../../policy/errors.ts";
 import { fail } from "../../policy/language/words.ts";
 import { Policy } from "../../policy/policy.ts";
 import { Rule } from "../../policy/rule.ts";
-import { MAX_RULES } from "../../policy/size_limits.ts";
+import { MAX_PROBLEMS } from "../../policy/size_limits.ts";
 import { refuse, START, Translation } from "../translation.ts";
 import type { Coverage, Warn } from "./entries.ts";
 
@@ -22,10 +22,9 @@ interface Entry {
 /** Reads an entry, or gives `undefined` for one that is to be skipped. */
 type EntryReader = (text: string, warn: Warn) => Coverage | undefined;
 
-/** By path, an entry can take two rules. */
-const MAX_ENTRIES = MAX_RULES / 2;
+/** Half of `MAX_RULES`: with `whiteListByPath`, one entry can become two rules. */
+const MAX_ENTRIES = 50_000;
 const MAX_ENTRY_LENGTH = 16_384;
-const MAX_WARNINGS = 1000;
 
 /** A misspelt key would leave a list empty, and an empty list lets everyone in. */
 export function checkOptions(options: unknown, keys: readonly string[]): void {
@@ -133,7 +132,7 @@ export class EntryLists {
       ...closesAll ? [] : Array.from(closed, (condition) => `deny all ${condition}`),
     ], {
       defaultAction: closesAll ? "deny" : "allow",
-      warnings: entries.flatMap(({ warnings }) => warnings).slice(0, MAX_WARNINGS),
+      warnings: entries.flatMap(({ warnings }) => warnings).slice(0, MAX_PROBLEMS),
     });
   }
 }

@@ -7,9 +7,9 @@ const MAX_GLOBS = 64;
 
 /** Stands for `.*` until the globs are split. */
 const STAR = "\0";
-const CHARACTER = String.raw`(?:[\w/~@:=&!,;%-]|\\[^\w\0])`;
-const CHOICE = String.raw`\((?:\?:)?((?:${CHARACTER}|\|)*)\)`;
-const ITEM = new RegExp(String.raw`\.\*|(?:(${CHARACTER})|${CHOICE})(\?)?`, "y");
+/** `.*`, or else a literal character or `(a|b)`, perhaps with `?`. */
+const ITEM =
+  /\.\*|(?:([\w/~@:=&!,;%-]|\\[^\w\0])|\((?:\?:)?((?:[\w/~@:=&!,;%|-]|\\[^\w\0])*)\))(\?)?/y;
 
 /**
  * The globs that match the same paths, or `undefined` if the expression has more than anchors,
