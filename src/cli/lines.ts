@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { Decoder } from "../lists/decode/text.ts";
 import { causeOf, CommandError } from "./errors.ts";
 
 /** A longer line comes out cut, to one character more than this. */
@@ -11,14 +12,11 @@ const OPENING_BYTES = 2;
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-/** The lines of UTF-8 or UTF-16 text, gzipped or not, a batch at a time. */
+/** The lines of text in any encoding that lists may have, gzipped or not, a batch at a time. */
 export async function* readLines(source: Chunks, name: string): AsyncGenerator<string[]> {
-  let decoder: TextDecoder | undefined;
   let unfinished = "";
   let endedInReturn = false;
-  for await (const chunk of withWholeOpening(decompress(source, name))) {
-    decoder ??= new TextDecoder(encodingOf(chunk));
-    const text = decoder.decode(chunk, { stream: true });
+  for await (const text of decode(decompress(source, name))) {
     if (text === "") continue;
     const lines = text.slice(endedInReturn && text[0] === "\n" ? 1 : 0).split(/\r\n?|\n/);
     endedInReturn = text.endsWith("\r");
@@ -26,19 +24,17 @@ export async function* readLines(source: Chunks, name: string): AsyncGenerator<s
     unfinished = lines.pop()!;
     yield lines;
   }
-  unfinished += decoder?.decode() ?? "";
   if (unfinished !== "") yield [cut(unfinished)];
+}
+
+async function* decode(chunks: Chunks): AsyncGenerator<string> {
+  const decoder = new Decoder();
+  for await (const chunk of chunks) yield decoder.decode(chunk, false);
+  yield decoder.decode(new Uint8Array(0), true);
 }
 
 function cut(line: string): string {
   return line.length > MAX_LINE_LENGTH ? line.slice(0, MAX_LINE_LENGTH + 1) : line;
-}
-
-/** Without a byte-order mark, UTF-16 shows by the zero beside the first character. */
-function encodingOf([first, second]: Uint8Array): string {
-  if (first === 0xff && second === 0xfe || first > 0 && second === 0) return "utf-16le";
-  if (first === 0xfe && second === 0xff || first === 0 && second > 0) return "utf-16be";
-  return "utf-8";
 }
 
 async function* decompress(source: Chunks, name: string): Chunks {
@@ -61,7 +57,7 @@ async function* decompress(source: Chunks, name: string): Chunks {
   }
 }
 
-/** A pipe may bring the bytes that tell the format one by one. */
+/** Joins the first chunks until they hold gzip's signature, which a pipe may split. */
 async function* withWholeOpening(chunks: Chunks): AsyncGenerator<Uint8Array, undefined> {
   let opening: Uint8Array | undefined = new Uint8Array(0);
   for await (const chunk of chunks) {

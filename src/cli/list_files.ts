@@ -1,11 +1,6 @@
-import {
-  LIST_FORMATS,
-  ListError,
-  type ListOptions,
-  type ParsedList,
-  parseList,
-} from "../../mod.ts";
+import { ListError, type ListOptions, type ParsedList, parseList } from "../../mod.ts";
 import { quote } from "../common/quote.ts";
+import { readListOptions } from "../lists/option_text.ts";
 import type { Arguments, Flags } from "./command.ts";
 import { CommandError, usageError } from "./errors.ts";
 import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
@@ -29,20 +24,12 @@ export const LIST_FLAGS: Flags = {
 };
 
 export function listOptionsOf(args: Arguments): ListOptions {
-  const where = new Map<string, string[]>();
-  for (const filter of args.all("where")) {
-    const [field, values] = splitPair(filter, "--where", "FIELD=A,B");
-    where.set(field, [...where.get(field) ?? [], ...values.split(",")]);
+  try {
+    return readListOptions((name) => args.all(name));
+  } catch (error) {
+    if (!(error instanceof ListError)) throw error;
+    throw usageError(`--${error.message}${error.message.endsWith("?") ? "" : "."}`);
   }
-  const column = args.text("column");
-  const score = args.matching("min-score", /^-?\d+(\.\d+)?$/, "a number");
-  return {
-    format: args.oneOf("format", LIST_FORMATS),
-    column: Number.isInteger(Number(column)) ? Number(column) : column,
-    where: args.has("where") ? Object.fromEntries(where) : undefined,
-    key: args.has("key") ? args.all("key") : undefined,
-    minScore: score === undefined ? undefined : Number(score),
-  };
 }
 
 export function splitPair(text: string, flag: string, form: string): [string, string] {

@@ -114,12 +114,15 @@ export class RowFilter {
 
 /** Applies `key` to the groups of a file: JSON's dotted paths, or the names of ipsets. */
 export class KeyFilter {
+  readonly #given: string[];
+  /** A key with commas stands for itself, and for each of its parts. */
   readonly #wanted: string[];
   readonly #unused: Set<string>;
   readonly #groups = new Samples();
 
   constructor({ key = [] }: ListOptions) {
-    this.#wanted = [key].flat().map(fold);
+    this.#given = [key].flat().map(fold);
+    this.#wanted = [...new Set(this.#given.flatMap((key) => [key, ...partsOf(key)]))];
     this.#unused = new Set(this.#wanted);
   }
 
@@ -136,8 +139,10 @@ export class KeyFilter {
 
   finish(): void {
     const groups = [...this.#groups];
-    if (this.#unused.size > 0) {
-      const missing = quoteAll(this.#unused);
+    const unused = this.#given.filter((key) => this.#unused.has(key)).flatMap(partsOf)
+      .filter((key) => this.#unused.has(key));
+    if (unused.length > 0) {
+      const missing = quoteAll(unused);
       refuse("option", `no address stands under ${missing}; the keys are ${quoteAll(groups)}`);
     }
     const sides = new Set(groups.map(namesSide));
@@ -152,6 +157,10 @@ export class KeyFilter {
     const path = `.${fold(group)}.`;
     return this.#wanted.filter((key) => path.includes(`.${key}.`));
   }
+}
+
+function partsOf(key: string): string[] {
+  return key.split(",").map(fold);
 }
 
 /** Refuses a file that marks some addresses as allowed and others as denied. */

@@ -1,12 +1,13 @@
 // The one path that every list takes: gzip, then decoding, then JSON or lines.
 
+import { checkOptions } from "./check_options.ts";
 import { Gunzip, isGzip } from "./decode/gzip.ts";
 import { Decoder } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import { isFiller } from "./free_text.ts";
 import { JsonReader } from "./json/json.ts";
 import { Lines } from "./lines.ts";
-import { checkOptions, type ListOptions } from "./options.ts";
+import type { ListOptions } from "./options.ts";
 import { type ParsedList, Tally } from "./tally.ts";
 
 const BLOCK_SIZE = 1 << 16;

@@ -7,7 +7,6 @@ type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
 /** How many bytes are looked at to tell the encoding. */
 const OPENING_BYTES = 64;
 const MAX_EXCERPT_LENGTH = 200;
-const NO_BYTES = new Uint8Array(0);
 /** Windows-1252 from 0x80 to 0x9f. Some releases of Node decode these as Latin-1. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
@@ -17,7 +16,12 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
  * Windows-125x code page. Line endings are kept.
  */
 export function decodeText(input: string | Uint8Array | ArrayBuffer): string {
-  const text = typeof input === "string" ? input : new Decoder().decode(toBytes(input), true);
+  return typeof input === "string"
+    ? withoutMark(input)
+    : new Decoder().decode(toBytes(input), true);
+}
+
+function withoutMark(text: string): string {
   return text.startsWith("\ufeff") ? text.slice(1) : text;
 }
 
@@ -37,7 +41,7 @@ export function joinBytes(front: Uint8Array, back: Uint8Array): Uint8Array {
   return joined;
 }
 
-/** A copy to keep. A mere slice would keep alive the whole chunk that it was cut from. */
+/** Copies a string. A slice would keep the whole chunk that it was cut from in memory. */
 export function detach(text: string): string {
   return JSON.parse(JSON.stringify(text));
 }
@@ -49,14 +53,23 @@ export function excerpt(text: string): string {
 /** Decodes a chunk at a time, with the same result wherever the chunks are cut. */
 export class Decoder {
   #encoding: Encoding | undefined;
-  #held: Uint8Array = NO_BYTES;
+  #held: Uint8Array = new Uint8Array(0);
+  #hasStarted = false;
 
   decode(chunk: Uint8Array, isLast: boolean): string {
+    const text = this.#decodeWholeCharacters(chunk, isLast);
+    if (this.#hasStarted) return text;
+    this.#hasStarted = text !== "";
+    return withoutMark(text);
+  }
+
+  #decodeWholeCharacters(chunk: Uint8Array, isLast: boolean): string {
     const bytes = joinBytes(this.#held, chunk);
     if (isLast || bytes.length >= OPENING_BYTES) this.#encoding ??= detectEncoding(bytes);
     const encoding = this.#encoding;
     const end = !encoding ? 0 : isLast ? bytes.length : endOfWholeCharacters(bytes, encoding);
-    this.#held = bytes.slice(end);
+    // A copy: the caller may reuse its buffer, and `slice` of a Node Buffer copies nothing.
+    this.#held = Uint8Array.from(bytes.subarray(end));
     if (!encoding) return "";
     const whole = bytes.subarray(0, end);
     if (encoding === "utf-8") return decodeUTF8(whole);
