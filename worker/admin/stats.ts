@@ -1,24 +1,25 @@
 import type { Context } from "hono";
+import type { Stats, StatsRange } from "../../src/api/stats.ts";
+import { HOUR_MS, MINUTE_MS } from "../../src/common/time.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError, logFailure } from "../common/errors.ts";
 import { recorderOf, statsObject } from "../stats/recorder.ts";
-import { HOUR_MS, MINUTE_MS } from "../stats/records.ts";
 import type { Report } from "../stats/traffic_stats.ts";
 import { Parameters } from "./parameters.ts";
 
-const RANGES = {
+const RANGES: Record<StatsRange, { stepMs: number; steps: number }> = {
   "1h": { stepMs: 5 * MINUTE_MS, steps: 12 },
   "6h": { stepMs: 10 * MINUTE_MS, steps: 36 },
   "24h": { stepMs: 30 * MINUTE_MS, steps: 48 },
   "7d": { stepMs: 3 * HOUR_MS, steps: 56 },
 };
-const RANGE_NAMES = Object.keys(RANGES) as (keyof typeof RANGES)[];
+const RANGE_NAMES = Object.keys(RANGES) as StatsRange[];
 
 /** `GET /stats`: traffic over time, hits by rule and recent refusals. */
 export async function stats(c: Context<{ Bindings: Env }>): Promise<Response> {
   const range = new Parameters(c.req.url, ["range"]).oneOf("range", RANGE_NAMES) ?? "24h";
   const recorder = recorderOf(c.env);
-  if (!recorder) return c.json({ enabled: false });
+  if (!recorder) return c.json({ enabled: false } satisfies Stats);
 
   // An operator who has just tried a rule expects to see that request.
   await recorder.send();
@@ -29,17 +30,21 @@ export async function stats(c: Context<{ Bindings: Env }>): Promise<Response> {
       logFailure("stats-failed", error);
       throw new AdminError("unavailable", "The counters did not answer. Try again.");
     });
-  return c.json({
-    enabled: true,
-    stepMs,
-    delayMs,
-    series: series.map(withIsoTime),
-    rules,
-    otherHits,
-    refusals: refusals.map(withIsoTime),
-  });
+  return c.json(
+    {
+      enabled: true,
+      stepMs,
+      delayMs,
+      series: series.map(withIsoTime),
+      rules,
+      otherHits,
+      refusals: refusals.map(withIsoTime),
+    } satisfies Stats,
+  );
 }
 
-function withIsoTime(record: { time: number }): object {
+function withIsoTime<Timed extends { time: number }>(
+  record: Timed,
+): Omit<Timed, "time"> & { time: string } {
   return { ...record, time: new Date(record.time).toISOString() };
 }

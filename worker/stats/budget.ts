@@ -1,4 +1,4 @@
-import { DAY_MS } from "./records.ts";
+import { DAY_MS } from "../../src/common/time.ts";
 
 /** One for its counts, and one for its refusals and the budget. */
 export const ROWS_PER_BATCH = 2;

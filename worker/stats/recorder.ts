@@ -1,12 +1,13 @@
-import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
+import type { DurableObjectStub, ExecutionContext } from "@cloudflare/workers-types/index.ts";
 import type { Verdict } from "../../mod.ts";
+import { MINUTE_MS } from "../../src/common/time.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/errors.ts";
-import type { Background } from "../edge/current.ts";
-import { MINUTE_MS } from "./records.ts";
+import { BatchBuilder } from "./batch_builder.ts";
 import { MAX_WAIT_MS, readStatsSettings } from "./settings.ts";
-import { Tally } from "./tally.ts";
 import type { TrafficStats } from "./traffic_stats.ts";
+
+type Background = Pick<ExecutionContext, "waitUntil">;
 
 /** A send that is this late was cancelled with its request, so another request takes over. */
 const OVERDUE_MS = 10_000;
@@ -16,7 +17,7 @@ const PAUSE_AFTER_FAILURE_MS = MINUTE_MS;
 export class Recorder {
   readonly #env: Env;
   readonly #batchMs: number;
-  #tally = new Tally();
+  #batch = new BatchBuilder();
   /** The earliest time at which the budget allows the next batch. */
   #sendFrom = 0;
   /** Until this time, no request needs to arrange a send. */
@@ -31,7 +32,7 @@ export class Recorder {
   record(verdict: Verdict, request: Request, ctx: Background): void {
     const now = Date.now();
     try {
-      this.#tally.add(verdict, request, now);
+      this.#batch.add(verdict, request, now);
       if (now >= this.#arrangedUntil) this.#arrangeSend(now, ctx);
     } catch (error) {
       // A throw from here would refuse the request.
@@ -41,11 +42,11 @@ export class Recorder {
 
   /** Sends what has gathered, if the budget allows. Never rejects. */
   async send(): Promise<void> {
-    const tally = this.#tally;
-    if (tally.isEmpty || Date.now() < this.#sendFrom) return;
-    this.#tally = new Tally();
+    const batch = this.#batch;
+    if (batch.isEmpty || Date.now() < this.#sendFrom) return;
+    this.#batch = new BatchBuilder();
     try {
-      const waitMs = await statsObject(this.#env).add(tally.toBatch());
+      const waitMs = await statsObject(this.#env).add(batch.toBatch());
       this.#sendFrom = Date.now() + waitMs;
     } catch (error) {
       // It may have been stored all the same, so sending it again could count it twice.

@@ -1,24 +1,12 @@
 /** What isolates send and the Durable Object stores. A change of shape needs a new table version. */
-import type { Refusal } from "../../mod.ts";
-
-export const MINUTE_MS = 60_000;
-export const HOUR_MS = 60 * MINUTE_MS;
-export const DAY_MS = 24 * HOUR_MS;
+import type * as api from "../../src/api/stats.ts";
+import type { Counts, RuleHits } from "../../src/api/stats.ts";
+import { DAY_MS, MINUTE_MS } from "../../src/common/time.ts";
 
 export const PERIOD_MS = 5 * MINUTE_MS;
 export const RETENTION_MS = 7 * DAY_MS;
 export const MAX_RULES = 100;
 export const MAX_REFUSALS = 100;
-
-export interface Counts {
-  allowed: number;
-  refused: number;
-}
-
-/** The requests that one rule decided or logged. */
-export interface RuleHits extends Counts {
-  rule: string;
-}
 
 export interface Hits {
   /** The busiest rules, busiest first. */
@@ -36,15 +24,8 @@ export interface Traffic extends Hits {
   series: Step[];
 }
 
-export interface RefusedRequest {
+export interface RefusedRequest extends Omit<api.RefusedRequest, "time"> {
   time: number;
-  ip: string | null;
-  country: string | null;
-  method: string;
-  host: string;
-  path: string;
-  refusal: Refusal;
-  rule: string;
 }
 
 export interface Batch extends Traffic {

@@ -1,11 +1,11 @@
 import { DurableObject } from "cloudflare:workers";
 import type { DurableObjectState, SqlStorage } from "@cloudflare/workers-types/index.ts";
+import { DAY_MS } from "../../src/common/time.ts";
 import type { Env } from "../common/env.ts";
 import { type Budget, ROWS_PER_BATCH, spend, waitMs } from "./budget.ts";
 import {
   addCounts,
   type Batch,
-  DAY_MS,
   MAX_REFUSALS,
   mergeHits,
   PERIOD_MS,

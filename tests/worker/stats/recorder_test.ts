@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { ROWS_PER_BATCH, spend, waitMs } from "../../../worker/stats/budget.ts";
 import { Recorder } from "../../../worker/stats/recorder.ts";
-import { DAY_MS, HOUR_MS } from "../../../worker/stats/records.ts";
+import { DAY_MS, HOUR_MS } from "../../../src/common/time.ts";
 import { MAX_WAIT_MS, readStatsSettings } from "../../../worker/stats/settings.ts";
 
 const { batchMs, writesPerDay } = readStatsSettings({});

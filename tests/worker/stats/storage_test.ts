@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { ROWS_PER_BATCH } from "../../../worker/stats/budget.ts";
-import { DAY_MS, HOUR_MS, PERIOD_MS, startOf } from "../../../worker/stats/records.ts";
+import { DAY_MS, HOUR_MS } from "../../../src/common/time.ts";
+import { PERIOD_MS, startOf } from "../../../worker/stats/records.ts";
 import { startWorker } from "../harness.ts";
 
 const entry = new URL("./probe_entry.ts", import.meta.url);

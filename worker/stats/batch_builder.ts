@@ -1,8 +1,9 @@
 import type { Refusal, Rule, Verdict } from "../../mod.ts";
+import type { Counts } from "../../src/api/stats.ts";
+import { clip } from "../../src/common/quote.ts";
+import { DAY_MS } from "../../src/common/time.ts";
 import {
   type Batch,
-  type Counts,
-  DAY_MS,
   MAX_REFUSALS,
   mergeHits,
   PERIOD_MS,
@@ -12,7 +13,7 @@ import {
 } from "./records.ts";
 
 const MAX_STEPS = DAY_MS / PERIOD_MS;
-const MAX_RULES_TALLIED = 1_000;
+const MAX_RULES_COUNTED = 1_000;
 const MAX_TEXT_LENGTH = 200;
 
 /** A rule, or the name of what decided in place of one. Rules are printed only for a batch. */
@@ -32,7 +33,7 @@ const WITHOUT_RULE: Record<Refusal, string> = {
 };
 
 /** The verdicts that an isolate has yet to send. Its size is bounded, whatever the traffic. */
-export class Tally {
+export class BatchBuilder {
   readonly #series: Step[] = [];
   readonly #hits = new Map<Decider, Counts>();
   #otherHits = 0;
@@ -78,7 +79,7 @@ export class Tally {
 
   #countHit(decider: Decider, allowed: boolean): void {
     let counts = this.#hits.get(decider);
-    if (!counts && this.#hits.size < MAX_RULES_TALLIED) {
+    if (!counts && this.#hits.size < MAX_RULES_COUNTED) {
       this.#hits.set(decider, counts = { allowed: 0, refused: 0 });
     }
     if (counts) count(counts, allowed);
@@ -102,16 +103,12 @@ function closeRefusal({ url, decider, method, ip, ...rest }: OpenRefusal): Refus
   const { hostname = "", pathname = "" } = URL.parse(url) ?? {};
   return {
     ...rest,
-    ip: ip && clip(ip),
-    method: clip(method),
-    host: clip(hostname),
-    path: clip(pathname),
+    ip: ip && clip(ip, MAX_TEXT_LENGTH),
+    method: clip(method, MAX_TEXT_LENGTH),
+    host: clip(hostname, MAX_TEXT_LENGTH),
+    path: clip(pathname, MAX_TEXT_LENGTH),
     rule: label(decider),
   };
-}
-
-function clip(text: string): string {
-  return text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH).toWellFormed()}…` : text;
 }
 
 const longLabels = new WeakMap<Rule, string>();
@@ -121,7 +118,9 @@ function label(decider: Decider): string {
   if (typeof decider === "string") return decider;
   const { text } = decider;
   if (text.length <= MAX_TEXT_LENGTH) return text;
-  if (!longLabels.has(decider)) longLabels.set(decider, `${clip(text)} #${checksum(text)}`);
+  if (!longLabels.has(decider)) {
+    longLabels.set(decider, `${clip(text, MAX_TEXT_LENGTH)} #${checksum(text)}`);
+  }
   return longLabels.get(decider)!;
 }
 
