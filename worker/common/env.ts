@@ -4,8 +4,8 @@ import type { AdminVariables } from "../admin/access.ts";
 import type { ClientLimiter } from "../limits/client_limiter.ts";
 import type { StatsVariables } from "../stats/settings.ts";
 import type { TrafficStats } from "../stats/traffic_stats.ts";
-import type { RulesVariables } from "./limits.ts";
-import type { EdgeVariables } from "./settings.ts";
+
+import type { EdgeVariables, RulesVariables } from "./settings.ts";
 
 /** The bindings in wrangler.toml, and every variable and secret that the Worker reads. */
 export interface Env extends AdminVariables, EdgeVariables, RulesVariables, StatsVariables {

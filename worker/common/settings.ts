@@ -1,3 +1,8 @@
+// The one reader of the Worker's variables.
+import { logFailure } from "./log.ts";
+
+const MAX_PACE_SECONDS = 1e12;
+
 /** The variables that shape the request path. docs/gateway/deploying.md describes each. */
 export interface EdgeVariables {
   ORIGIN?: string;
@@ -8,7 +13,14 @@ export interface EdgeVariables {
   LOCAL_DEV?: string | boolean;
 }
 
-/** Those variables, checked and with their defaults. */
+/** The variables that pace storage and feeds. */
+export interface RulesVariables {
+  RULES_REFRESH_SECONDS?: string | number;
+  RULES_GRACE_SECONDS?: string | number;
+  RULES_FEED_TIMEOUT_SECONDS?: string | number;
+}
+
+/** The variables of the request path, checked and with their defaults. */
 export interface Settings {
   /** A scheme, host and port, with no final slash. */
   origin: string | undefined;
@@ -35,6 +47,34 @@ export function readSettings(env: EdgeVariables): Settings {
     leaseMs: readSeconds(env, "LIMIT_LEASE_SECONDS", 1, 3600) ?? 60_000,
     local: readChoice(env, "LOCAL_DEV", ["false", "true"]) === "true",
   };
+}
+
+/** How often an isolate that is serving requests looks for a change. */
+export function refreshMs(env: RulesVariables): number {
+  return readPace(env, "RULES_REFRESH_SECONDS") ?? 10_000;
+}
+
+/** How long data outlives its last use, for the isolates that still see an older snapshot. */
+export function graceMs(env: RulesVariables): number {
+  return readPace(env, "RULES_GRACE_SECONDS") ?? 3_600_000;
+}
+
+/** How long a feed has to answer, and again to finish. */
+export function feedTimeoutMs(env: RulesVariables): number {
+  return readPace(env, "RULES_FEED_TIMEOUT_SECONDS") ?? 30_000;
+}
+
+const ignoredVariables = new Set<string>();
+
+/** A wrong pace changes no verdict, so it is logged once and does not take the site down. */
+function readPace(env: RulesVariables, name: keyof RulesVariables): number | undefined {
+  try {
+    return readSeconds(env, name, 0.001, MAX_PACE_SECONDS);
+  } catch (error) {
+    if (!ignoredVariables.has(name)) logFailure("setting-ignored", error, { name });
+    ignoredVariables.add(name);
+    return undefined;
+  }
 }
 
 /** Wrangler passes TOML numbers and booleans as they are, and an empty value means "not set". */

@@ -2,8 +2,9 @@
 import type { IPSet, Policy } from "../../mod.ts";
 import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
-import { logFailure } from "../common/errors.ts";
-import { refreshMs } from "../common/limits.ts";
+import { logFailure } from "../common/log.ts";
+import { refreshMs } from "../common/settings.ts";
+import { heldSet, holdSets } from "../snapshot/held_sets.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import type { ListReference, Snapshot } from "../snapshot/snapshot.ts";
 import {
@@ -63,10 +64,7 @@ export async function catchUp(env: Env, ctx: Background, revision: number): Prom
   }
 }
 
-/** Lets the writer spare memory when it happens to run in an isolate that holds a list. */
-export function heldSet(hash: string): IPSet | undefined {
-  return held?.sets.get(hash);
-}
+export { heldSet };
 
 async function firstLoad(env: Env, ctx: Background): Promise<Policy> {
   const earlierFailure = lastFailure;
@@ -140,5 +138,7 @@ async function install(
       return [hash, heldSet(hash) ?? await readList(env, list)] as const;
     }),
   );
-  if (isNews()) held = new LoadedRules(snapshot, new Map(sets), held);
+  if (!isNews()) return;
+  held = new LoadedRules(snapshot, new Map(sets), held);
+  holdSets(held.sets);
 }

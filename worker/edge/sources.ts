@@ -2,7 +2,8 @@
 import { IPSet } from "../../mod.ts";
 import { withTimeout } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
-import { logFailure } from "../common/errors.ts";
+import { logFailure } from "../common/log.ts";
+import { type Writer, writer } from "../common/writer_stub.ts";
 import {
   claimedRevision,
   decodeSnapshot,
@@ -19,18 +20,7 @@ const WRITER_MS = 10_000;
 /** The shortest that KV allows. */
 const CACHE_SECONDS = 30;
 
-/** What an isolate calls on the writer. */
-export interface Writer {
-  fetch(request: Request): Promise<Response>;
-  revision(): Promise<number>;
-  snapshot(): Promise<Uint8Array>;
-  list(hash: string): Promise<ReadableStream<Uint8Array>>;
-}
-
-/** A new stub each time, since one that has thrown stays broken. */
-export function writer(env: Env): Writer {
-  return env.WRITER.getByName("rules") as unknown as Writer;
-}
+export { type Writer, writer };
 
 /** Gives `undefined` if it is missing, damaged or no newer than `known`. Rejects if KV fails. */
 export async function snapshotFromKv(env: Env, known: number): Promise<Snapshot | undefined> {

@@ -11,5 +11,5 @@ Deno.test("docs/gateway/deploying.md lists exactly the variables that the Worker
   );
   const documented = read("docs/gateway/deploying.md").split("## Variables")[1].split("\n## ")[0]
     .match(/(?<=^\| `)[A-Z_]+(?=`)/gm);
-  assert.deepEqual(documented.sort(), declared.sort());
+  assert.deepEqual(documented.sort(), [...new Set(declared)].sort());
 });

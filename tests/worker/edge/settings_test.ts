@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readSettings } from "../../../worker/common/settings.ts";
+import { readSettings, refreshMs } from "../../../worker/common/settings.ts";
 
 Deno.test("unset and empty variables give the defaults", () => {
   assert.deepEqual(readSettings({ ORIGIN: " ", FAIL_MODE: "" }), {
@@ -41,4 +41,20 @@ Deno.test("a value that makes no sense is an error that names its variable", () 
       assert.throws(() => readSettings({ [name]: value }), expected, value);
     }
   }
+});
+
+Deno.test("a pace that makes no sense takes its default, and is logged once", () => {
+  const logged = [];
+  const { error } = console;
+  console.error = (line) => logged.push(JSON.parse(line));
+  try {
+    const given = ["0.05", undefined, "10s", "-1"];
+    const paces = given.map((value) => refreshMs({ RULES_REFRESH_SECONDS: value }));
+    assert.deepEqual(paces, [50, 10_000, 10_000, 10_000]);
+  } finally {
+    console.error = error;
+  }
+  assert.deepEqual(logged.map(({ event, name }) => [event, name]), [
+    ["setting-ignored", "RULES_REFRESH_SECONDS"],
+  ]);
 });
