@@ -1,12 +1,12 @@
-// The options that keep part of a list, and the refusals that keep them from emptying it unseen.
+// The options that keep part of a list, and the checks that they never empty it silently.
 
 import { quote } from "../common/quote.ts";
 import { excerpt } from "./decode/text.ts";
 import { quoteAll, refuse } from "./errors.ts";
-import { fold, namesCount, namesException, namesScore, namesSide } from "./names.ts";
+import { foldCase, isCountName, isExceptionName, isScoreName, sideNamedBy } from "./names.ts";
 import type { ListOptions } from "./options.ts";
 import { describeColumns, findColumn } from "./table/layout.ts";
-import type { Tally } from "./tally.ts";
+import type { ListBuilder } from "./list_builder.ts";
 
 const MAX_SAMPLES = 200;
 const ALLOWS = /^(?:allow(?:ed)?|permit|accept|(?:white|allow)list(?:ed)?)$/i;
@@ -14,7 +14,7 @@ const DENIES =
   /^(?:den(?:y|ied)|block(?:ed)?|drop|reject|ban(?:ned)?|(?:black|block|deny)list(?:ed)?)$/i;
 
 /** The first distinct names or values met, to show in a message. */
-export class Samples extends Set<string> {
+export class SeenValues extends Set<string> {
   note(text: string): void {
     if (this.size < MAX_SAMPLES && !this.has(text)) this.add(excerpt(text));
   }
@@ -24,7 +24,7 @@ export class Samples extends Set<string> {
 export class Condition {
   readonly field: string | null;
   readonly #accepts: (value: string) => boolean;
-  readonly #seen = new Samples();
+  readonly #seen = new SeenValues();
   #highest = -Infinity;
 
   constructor(field: string | null, accepts: (value: string) => boolean) {
@@ -51,7 +51,7 @@ export class Condition {
 }
 
 export function conditionsOf({ where = {}, minScore }: ListOptions): Condition[] {
-  const comparable = (value: string) => fold(value).replace(/^0+(?=\d+$)/, "");
+  const comparable = (value: string) => foldCase(value).replace(/^0+(?=\d+$)/, "");
   const conditions = Object.entries(where).map(([field, values]) => {
     const wanted = new Set([values].flat().map(comparable));
     return new Condition(field, (value) => wanted.has(comparable(value)));
@@ -75,15 +75,15 @@ function readScore(text: string): number {
 export class RowFilter {
   readonly #conditions: Condition[];
   readonly #columns: number[];
-  readonly #tally: Tally;
+  readonly #list: ListBuilder;
   #keptAny = false;
 
-  constructor(options: ListOptions, names: readonly string[], tally: Tally) {
-    this.#tally = tally;
+  constructor(options: ListOptions, names: readonly string[], list: ListBuilder) {
+    this.#list = list;
     this.#conditions = conditionsOf(options);
     this.#columns = this.#conditions.map(({ field }) => {
-      let index = field === null ? names.findIndex(namesScore) : findColumn(names, field);
-      if (field === null && index < 0) index = names.findIndex(namesCount);
+      let index = field === null ? names.findIndex(isScoreName) : findColumn(names, field);
+      if (field === null && index < 0) index = names.findIndex(isCountName);
       const wanted = field === null ? "scores" : `column ${quote(field)}`;
       if (index < 0) refuse("option", `it has no ${wanted}; it has ${describeColumns(names)}`);
       return index;
@@ -93,17 +93,17 @@ export class RowFilter {
   /** Whether to take the row. One that cannot be judged is reported. */
   keeps(cells: readonly string[], line: number, text: string): boolean {
     let isKept = true;
-    let doubt: string | undefined;
+    let problem: string | undefined;
     this.#conditions.forEach((condition, at) => {
       const value = cells[this.#columns[at]];
-      if (value === undefined) doubt = `it has no ${condition.field ?? "score"}`;
+      if (value === undefined) problem = `it has no ${condition.field ?? "score"}`;
       else if (condition.test(value)) return;
       else if (condition.field !== null || !Number.isNaN(readScore(value))) isKept = false;
-      else doubt = `the score ${quote(value)} is no plain number`;
+      else problem = `the score ${quote(value)} is no plain number`;
     });
-    if (isKept && doubt) this.#tally.report(line, text, doubt);
-    this.#keptAny ||= isKept && !doubt;
-    return isKept && !doubt;
+    if (isKept && problem) this.#list.report(line, text, problem);
+    this.#keptAny ||= isKept && !problem;
+    return isKept && !problem;
   }
 
   finish(): void {
@@ -118,10 +118,10 @@ export class KeyFilter {
   /** A key with commas stands for itself, and for each of its parts. */
   readonly #wanted: string[];
   readonly #unused: Set<string>;
-  readonly #groups = new Samples();
+  readonly #groups = new SeenValues();
 
   constructor({ key = [] }: ListOptions) {
-    this.#given = [key].flat().map(fold);
+    this.#given = [key].flat().map(foldCase);
     this.#wanted = [...new Set(this.#given.flatMap((key) => [key, ...partsOf(key)]))];
     this.#unused = new Set(this.#wanted);
   }
@@ -145,8 +145,8 @@ export class KeyFilter {
       const missing = quoteAll(unused);
       refuse("option", `no address stands under ${missing}; the keys are ${quoteAll(groups)}`);
     }
-    const sides = new Set(groups.map(namesSide));
-    const areOpposed = new Set(groups.map(namesException)).size > 1 ||
+    const sides = new Set(groups.map(sideNamedBy));
+    const areOpposed = new Set(groups.map(isExceptionName)).size > 1 ||
       sides.has("source") && sides.has("destination");
     if (areOpposed && this.#wanted.length === 0) {
       refuse("ambiguous", `its groups ${quoteAll(groups)} have opposite meanings; give "key"`);
@@ -154,13 +154,13 @@ export class KeyFilter {
   }
 
   #keysOf(group: string): string[] {
-    const path = `.${fold(group)}.`;
+    const path = `.${foldCase(group)}.`;
     return this.#wanted.filter((key) => path.includes(`.${key}.`));
   }
 }
 
 function partsOf(key: string): string[] {
-  return key.split(",").map(fold);
+  return key.split(",").map(foldCase);
 }
 
 /** Refuses a file that marks some addresses as allowed and others as denied. */

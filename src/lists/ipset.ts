@@ -6,11 +6,11 @@ import { IPSet } from "../set/ip_set.ts";
 import { excerpt } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import { KeyFilter, refuseOptions } from "./filter.ts";
-import { isFiller, tidy } from "./free_text.ts";
+import { isCommentOrBlank, normalizeText } from "./free_text.ts";
 import type { ListOptions } from "./options.ts";
 import type { LineReader, Sample } from "./sample.ts";
 import type { Line } from "./table/rows.ts";
-import type { ParsedList, Tally } from "./tally.ts";
+import type { ListBuilder, ParsedList } from "./list_builder.ts";
 
 const COMMAND =
   /^(?:ipset (?:-! |-exist |-q )*)?(add|-A|create|-N|flush|-F) ("?)(\S+?)\2(?: |$)(.*)/i;
@@ -19,11 +19,11 @@ const MAX_SETS = 10_000;
 const HOST_LENGTH = 128;
 
 export function isIpsetLine(text: string): boolean {
-  return Boolean(COMMAND.exec(tidy(text))?.[4]);
+  return Boolean(COMMAND.exec(normalizeText(text))?.[4]);
 }
 
 export class IpsetReader implements LineReader {
-  readonly #tally: Tally;
+  readonly #list: ListBuilder;
   readonly #keys: KeyFilter;
   readonly #titles: Set<number>;
   /** The `netmask` of each set that has one, which makes every address in it a network. */
@@ -34,26 +34,26 @@ export class IpsetReader implements LineReader {
   readonly #onlySet = new Map<boolean, string | null>();
   readonly #hasExceptions = new Set<boolean>();
 
-  constructor(sample: Sample, options: ListOptions, tally: Tally) {
+  constructor(sample: Sample, options: ListOptions, list: ListBuilder) {
     refuseOptions(options, ["column", "where", "minScore"], "ipset-save");
-    this.#tally = tally;
+    this.#list = list;
     this.#keys = new KeyFilter(options);
     this.#titles = sample.titleLines();
   }
 
   read({ text, number }: Line): void {
-    if (isFiller(text)) return;
-    const [, command, , name, rest] = COMMAND.exec(tidy(text)) ?? [];
+    if (isCommentOrBlank(text)) return;
+    const [, command, , name, rest] = COMMAND.exec(normalizeText(text)) ?? [];
     if (command === undefined) {
       if (this.#titles.has(number) || /^\s*COMMIT\s*$/.test(text)) return;
-      return this.#tally.report(number, text, 'it is no "create" or "add" command');
+      return this.#list.report(number, text, 'it is no "create" or "add" command');
     }
     const words = rest.replace(/ comment (?:"[^"]*"|\S+)/i, "").toLowerCase().split(" ");
     if (/^(?:add|-A)$/i.test(command)) {
       if (this.#keys.takes(name)) this.#add(name, words, { text, number });
     } else if (/^(?:create|-N)$/i.test(command)) this.#create(name, words);
-    else if (this.#tally.entries > 0 && [...this.#onlySet.values()].includes(name)) {
-      this.#tally.report(number, text, "the entries above it are not flushed");
+    else if (this.#list.entries > 0 && [...this.#onlySet.values()].includes(name)) {
+      this.#list.report(number, text, "the entries above it are not flushed");
     }
   }
 
@@ -66,7 +66,7 @@ export class IpsetReader implements LineReader {
       (set, { members, exceptions }) => set.union(members.build()).difference(exceptions.build()),
       IPSet.empty,
     );
-    return this.#tally.finish("ipset-save", set);
+    return this.#list.finish("ipset-save", set);
   }
 
   #create(name: string, words: string[]): void {
@@ -82,7 +82,7 @@ export class IpsetReader implements LineReader {
     const isException = flags.includes("nomatch");
     if (unread !== undefined || isException && others.length > 0) {
       const reason = `it holds only together with ${quote(unread ?? others[0])}`;
-      return this.#tally.report(number, text, reason);
+      return this.#list.report(number, text, reason);
     }
     const netmask = this.#netmasks.get(name);
     const entry = netmask === undefined || address.includes("/")
@@ -97,6 +97,6 @@ export class IpsetReader implements LineReader {
       members: new SetBuilder(),
       exceptions: new SetBuilder(),
     };
-    this.#tally.add(entry, number, text, isException ? layer.exceptions : layer.members);
+    this.#list.add(entry, number, text, isException ? layer.exceptions : layer.members);
   }
 }

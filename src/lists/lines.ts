@@ -1,4 +1,4 @@
-// Cuts text into lines, and hands them to the reader that the first of them call for.
+// Cuts text into lines, and picks their reader by looking at the first ones.
 
 import { refuse } from "./errors.ts";
 import { IpsetReader, isIpsetLine } from "./ipset.ts";
@@ -10,28 +10,28 @@ import {
   plainReader,
   torReader,
 } from "./line_formats.ts";
-import { namesAddress } from "./names.ts";
+import { isAddressName } from "./names.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
 import { type LineReader, Sample } from "./sample.ts";
 import { holdsAddress, plainCharacters } from "./spelling.ts";
 import { TableReader } from "./table/table.ts";
 import { findTable } from "./table/table_shape.ts";
-import type { ParsedList, Tally } from "./tally.ts";
+import type { ListBuilder, ParsedList } from "./list_builder.ts";
 
 /** Room for some 250,000 addresses on one line. */
 const MAX_LINE_LENGTH = 1 << 22;
 
-export class Lines {
+export class LineSplitter {
   readonly #options: ListOptions;
-  readonly #tally: Tally;
+  readonly #list: ListBuilder;
   readonly #sample = new Sample();
   #reader: LineReader | undefined;
   #unfinished = "";
   #number = 0;
 
-  constructor(options: ListOptions, tally: Tally) {
+  constructor(options: ListOptions, list: ListBuilder) {
     this.#options = options;
-    this.#tally = tally;
+    this.#list = list;
   }
 
   /** Takes text whose lines end in LF. */
@@ -39,7 +39,7 @@ export class Lines {
     let start = 0;
     for (let end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
       const isWhole = this.#unfinished === "" && this.#reader?.takesPlainLines;
-      if (isWhole && this.#tally.addPlain(text, start, end)) this.#number++;
+      if (isWhole && this.#list.addPlain(text, start, end)) this.#number++;
       else this.#endLine(text.slice(start, end));
     }
     this.#extendLine(text.slice(start));
@@ -67,37 +67,37 @@ export class Lines {
   }
 
   #startReader(): LineReader {
-    const reader = this.#reader = chooseReader(this.#sample, this.#options, this.#tally);
+    const reader = this.#reader = chooseReader(this.#sample, this.#options, this.#list);
     for (const line of this.#sample.lines) reader.read(line);
     return reader;
   }
 }
 
-function chooseReader(sample: Sample, options: ListOptions, tally: Tally): LineReader {
+function chooseReader(sample: Sample, options: ListOptions, list: ListBuilder): LineReader {
   const format = options.format ?? detectLineFormat(sample);
   switch (format) {
     case "ipset-save":
-      return new IpsetReader(sample, options, tally);
+      return new IpsetReader(sample, options, list);
     case "tor-exit-addresses":
-      return torReader(sample, options, tally);
+      return torReader(sample, options, list);
     case "p2p":
     case "emule-dat":
-      return peerReader(format, sample, options, tally);
+      return peerReader(format, sample, options, list);
     case "plain":
     case "firehol":
     case "spamhaus-text":
-      return plainReader(format, sample, options, tally);
+      return plainReader(format, sample, options, list);
   }
   const { column, where = {}, minScore } = options;
   const needsColumns = (format ?? column ?? minScore ?? Object.keys(where)[0]) !== undefined;
   const shape = findTable(sample, options, needsColumns);
-  if (shape) return new TableReader(shape, sample, options, tally);
+  if (shape) return new TableReader(shape, sample, options, list);
   // With no address and no header in sight, there is nothing that the options could filter.
   return plainReader(
     format ?? namePlainFormat(sample),
     sample,
     needsColumns && !sample.isFull ? {} : options,
-    tally,
+    list,
   );
 }
 
@@ -112,7 +112,7 @@ function detectLineFormat(sample: Sample): ListFormat | undefined {
   const [emule, p2p] = [count(isEmuleLine), count(isP2pLine)];
   // Under a header, "range,number,text" is a table, and the number is no level.
   const [name, next = ""] = content[content.indexOf(withAddress[0]) - 1]?.split(/[,;]/, 2) ?? [""];
-  const hasHeader = namesAddress(name) && /^\W*(?!level|access)[a-z]/i.test(next);
+  const hasHeader = isAddressName(name) && /^\W*(?!level|access)[a-z]/i.test(next);
   if ((emule + p2p) * 2 <= lines.length || hasHeader && emule > 0) return undefined;
   return emule >= p2p ? "emule-dat" : "p2p";
 }

@@ -1,4 +1,4 @@
-// What an address and its neighbour may mean together. Files seldom say, so the values must.
+// Tells from their values what an address and the word after it may mean together.
 
 import { scanClient } from "../address/parse/scan.ts";
 import { plainEntry } from "./spelling.ts";
@@ -9,10 +9,10 @@ export interface Host {
   readonly value: bigint;
 }
 
-/** How two addresses stand: as the ends of whole blocks, close and in order, in order, or not. */
+/** Two addresses span whole blocks, ascend within one subnet, merely ascend, or do none of these. */
 export type Relation = "block" | "near" | "ascending" | "unrelated";
 
-const words = new Uint32Array(4);
+const words = /* @__PURE__ */ new Uint32Array(4);
 
 export function readHost(word: string): Host | null {
   const version = /^\[|\.\d+:/.test(word) ? 0 : scanClient(plainEntry(word), words);
@@ -21,7 +21,7 @@ export function readHost(word: string): Host | null {
   return { bits: 128, value: words.reduce((value, next) => value << 32n | BigInt(next), 0n) };
 }
 
-export function relate(first: Host, last: Host): Relation {
+export function relationOf(first: Host, last: Host): Relation {
   if (first.bits !== last.bits || first.value > last.value) return "unrelated";
   const hostMask = first.value ^ last.value;
   const fills = (mask: bigint) => (first.value & mask) === 0n && (last.value & mask) === mask;
@@ -44,8 +44,8 @@ export function fitsAsSize(address: string, number: string): boolean {
   return isWholeSubnets && address.endsWith(".0");
 }
 
-/** Why a mask cannot be taken at its word, if it is all zeros or makes Cisco's "any". */
-export function doubtAboutMask(address: string, mask: string): string | undefined {
+/** The problem with a mask that means one address to Cisco and every address to others, or the reverse. */
+export function maskProblem(address: string, mask: string): string | undefined {
   const isAny = plainEntry(address) === "0.0.0.0" && mask === "255.255.255.255";
   if (!isAny && plainEntry(mask) !== "0.0.0.0") return undefined;
   return `${mask} means opposite things as a netmask and as a wildcard mask; write /0 or /32`;

@@ -4,11 +4,11 @@ import { checkOptions } from "./check_options.ts";
 import { Gunzip, isGzip } from "./decode/gzip.ts";
 import { Decoder } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
-import { isFiller } from "./free_text.ts";
+import { isCommentOrBlank } from "./free_text.ts";
 import { JsonReader } from "./json/json.ts";
-import { Lines } from "./lines.ts";
+import { LineSplitter } from "./lines.ts";
 import type { ListOptions } from "./options.ts";
-import { type ParsedList, Tally } from "./tally.ts";
+import { ListBuilder, type ParsedList } from "./list_builder.ts";
 
 const BLOCK_SIZE = 1 << 16;
 const MAX_MEBIBYTES = 256;
@@ -30,7 +30,7 @@ const SIGNATURES = [
   ["\x1f\x8b", "compressed twice; unpack it"],
 ];
 
-/** Recuts bytes into blocks of one size, so that nothing after it can tell how they arrived. */
+/** Cuts bytes into blocks of one size, so that the result never depends on how they arrived. */
 class Blocks {
   readonly #emit: (block: Uint8Array, isFirst: boolean, isLast: boolean) => void;
   readonly #buffer = new Uint8Array(BLOCK_SIZE);
@@ -64,7 +64,7 @@ export class ListReader {
   readonly #raw = new Blocks((...block) => this.#unpack(...block));
   readonly #unpacked = new Blocks((...block) => this.#decode(...block));
   #gunzip: Gunzip | undefined;
-  #reader: JsonReader | Lines | undefined;
+  #reader: JsonReader | LineSplitter | undefined;
   #endedInCR = false;
 
   constructor(options: ListOptions) {
@@ -117,8 +117,9 @@ function checkSize(size: number): void {
   if (size > MAX_MEBIBYTES * 2 ** 20) refuse("limit", `it is larger than ${MAX_MEBIBYTES} MiB`);
 }
 
-function chooseSyntax(opening: string, options: ListOptions): JsonReader | Lines {
-  const content = opening.split("\n").filter((line) => !isFiller(line)).join("\n").trimStart();
+function chooseSyntax(opening: string, options: ListOptions): JsonReader | LineSplitter {
+  const content = opening.split("\n").filter((line) => !isCommentOrBlank(line)).join("\n")
+    .trimStart();
   const top = content.slice(0, 4096);
   if (STARTS_WITH_TAG.test(top) || HTML_LINE.test(top)) {
     const isApache = /^<\/?(?:Require|Directory|Location|Limit|Files|If)/i.test(content);
@@ -129,6 +130,6 @@ function chooseSyntax(opening: string, options: ListOptions): JsonReader | Lines
   if (controls >= 4) refuse("not-a-list", "it is binary data, not text");
   const isJson = options.format?.includes("json") ??
     /^(?:\{|\[\s*(?:["{[\]]|$|null\b|-?\d+\s*,))/.test(content);
-  const tally = new Tally(options.maxEntries);
-  return isJson ? new JsonReader(options, tally) : new Lines(options, tally);
+  const list = new ListBuilder(options.maxEntries);
+  return isJson ? new JsonReader(options, list) : new LineSplitter(options, list);
 }

@@ -1,10 +1,10 @@
-// The opening of a line-based list, from which its shape is told.
+// The opening of a line-based list, from which its format is detected.
 
-import { isFiller } from "./free_text.ts";
-import { namesAddress, namesOnlyAddress } from "./names.ts";
+import { isCommentOrBlank } from "./free_text.ts";
+import { isAddressName, isStrictAddressName } from "./names.ts";
 import { holdsAddress, isHostName } from "./spelling.ts";
 import type { Line } from "./table/rows.ts";
-import type { ParsedList } from "./tally.ts";
+import type { ParsedList } from "./list_builder.ts";
 
 const MAX_LINES = 200;
 const MAX_CHARACTERS = 1 << 18;
@@ -14,7 +14,7 @@ const TITLE_WORDS = /list|\b(?:block|allow|ban|deny|denied|export|report|generat
 
 /** Reads the lines of one format. */
 export interface LineReader {
-  /** Whether a line that is one plain address or block may go straight into the tally. */
+  /** Whether a line that is one plain address or block may skip `read`, for speed. */
   readonly takesPlainLines?: boolean;
   read(line: Line): void;
   finish(): ParsedList;
@@ -34,12 +34,12 @@ export class Sample {
 
   /** The lines that are neither comments nor blank. */
   get content(): Line[] {
-    return this.lines.filter(({ text }) => !isFiller(text));
+    return this.lines.filter(({ text }) => !isCommentOrBlank(text));
   }
 
   add(line: Line): void {
     const { text } = line;
-    const isContent = !isFiller(text) || mayStartWithEmptyCell(text);
+    const isContent = !isCommentOrBlank(text) || mayStartWithEmptyCell(text);
     if (isContent || this.lines.length > 0) {
       this.lines.push(line);
       this.#characters += text.length + 16;
@@ -54,7 +54,7 @@ export class Sample {
     const { content } = this;
     const first = content.findIndex(({ text }) => holdsAddress(text));
     const titles = first < 0
-      ? content.filter(({ text }) => namesOnlyAddress(text))
+      ? content.filter(({ text }) => isStrictAddressName(text))
       : content.slice(0, first).filter(({ text }) => isTitle(text));
     return new Set(titles.map(({ number }) => number));
   }
@@ -73,5 +73,5 @@ function isTitle(text: string): boolean {
   const isPaddedCell = /^[^,;\t]+[,;\t]+$/.test(text);
   if (isPaddedCell || /^\[[\w -]+\]$/.test(first) || TITLE_WORDS.test(text)) return true;
   // A lone word such as "bad-ip" may be a host's name.
-  return /^\w+-[\w-]+$/.test(text.trim()) ? namesOnlyAddress(text) : namesAddress(text);
+  return /^\w+-[\w-]+$/.test(text.trim()) ? isStrictAddressName(text) : isAddressName(text);
 }

@@ -41,7 +41,7 @@ export function isMask(word: string): boolean {
   return NETMASK.test(text) || WILDCARD_MASK.test(text);
 }
 
-/** Whether a word was probably meant as an entry, sound or not. Dates and times are not. */
+/** Whether a word was probably meant as an entry, valid or not. Dates and times are not. */
 export function resemblesAddress(word: string): boolean {
   if (IPV4_LIKE.test(word)) return !isHostName(word);
   return IPV6_LIKE.test(word) && !MAC_OR_TIME.test(word);

@@ -7,7 +7,7 @@ import { loadPolicy, POLICY_FLAGS } from "../rule_files.ts";
 import { flush, print, printJson } from "../terminal.ts";
 import { parseLogLine } from "./log_entry.ts";
 import { printReport, reportJson } from "./report.ts";
-import { exampleOf, Tally } from "./tally.ts";
+import { exampleOf, ReplayCounts } from "./counts.ts";
 
 export const replay: Command = {
   name: "replay",
@@ -32,7 +32,7 @@ export const replay: Command = {
     const { file: rules, policy } = await loadPolicy(args);
     rules.showWarnings(policy);
 
-    const tally = new Tally(policy);
+    const counts = new ReplayCounts(policy);
     for (const path of paths) {
       const file = nameOf(path);
       let line = 0;
@@ -42,30 +42,30 @@ export const replay: Command = {
           if (text.trim() === "") continue;
           const parsed = parseLogLine(text);
           if (typeof parsed === "string") {
-            tally.addUnreadable(parsed, text, place);
+            counts.addUnreadable(parsed, text, place);
             continue;
           }
           const entry = parsed.host || !defaultHost ? parsed : { ...parsed, host: defaultHost };
           const { ip, path, method, host, country, asn, time: now } = entry;
           const decision = decideRequest(policy, { ip, path, method, host, country, asn, now });
-          tally.add(entry, decision, place);
+          counts.add(entry, decision, place);
           if (decision.allowed || !printsEach) continue;
           const { request } = exampleOf(entry, place);
           if (args.json) {
             printJson({ ...place, ...entry, rule: decision.rule, reason: decision.reason });
           } else print(`${file}:${line}: ${ip} ${request} `, ["red", decision.reason]);
         }
-        if (!await flush()) return findingIf(tally.refused > 0);
+        if (!await flush()) return findingIf(counts.refused > 0);
       }
     }
 
-    if (tally.requests === 0) {
+    if (counts.requests === 0) {
       const message = "No request was found. A log must be common, combined or Cloudflare's JSON " +
         "lines, as text or gzip.";
-      throw new CommandError("bad-log", message, tally.problems);
+      throw new CommandError("bad-log", message, counts.problems);
     }
-    if (args.json) printJson(reportJson(tally, policy));
-    else printReport(tally, policy);
-    return findingIf(tally.refused > 0 || tally.unreadable > 0 && !args.has("skip-problems"));
+    if (args.json) printJson(reportJson(counts, policy));
+    else printReport(counts, policy);
+    return findingIf(counts.refused > 0 || counts.unreadable > 0 && !args.has("skip-problems"));
   },
 };

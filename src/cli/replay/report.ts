@@ -3,7 +3,7 @@ import { clip } from "../../common/quote.ts";
 import { type Fact, linesOf } from "../rule_files.ts";
 import { note, print, tell } from "../terminal.ts";
 import { counted, grouped, showProblem, table } from "../views.ts";
-import type { Hits, Tally } from "./tally.ts";
+import type { Hits, ReplayCounts } from "./counts.ts";
 
 const TITLES = {
   deny: "Would have refused",
@@ -28,25 +28,25 @@ interface Row extends Hits {
   readonly text: string;
 }
 
-export function reportJson(tally: Tally, policy: Policy): object {
+export function reportJson(counts: ReplayCounts, policy: Policy): object {
   return {
-    requests: tally.requests,
-    allowed: tally.requests - tally.refused,
-    refused: tally.refused,
-    period: tally.period,
-    rules: ruleRows(tally),
-    default: { action: policy.defaultAction, ...tally.byDefault },
-    malformed: tally.malformed,
-    missing: tally.missing.filter(({ requests }) => requests > 0).map((missing) => {
+    requests: counts.requests,
+    allowed: counts.requests - counts.refused,
+    refused: counts.refused,
+    period: counts.period,
+    rules: ruleRows(counts),
+    default: { action: policy.defaultAction, ...counts.byDefault },
+    malformed: counts.malformed,
+    missing: counts.missing.filter(({ requests }) => requests > 0).map((missing) => {
       return { ...missing, rules: missing.rules.map(({ line }) => line) };
     }),
-    unreadable: tally.unreadable,
-    problems: tally.problems,
+    unreadable: counts.unreadable,
+    problems: counts.problems,
   };
 }
 
-export function printReport(tally: Tally, { defaultAction }: Policy): void {
-  const { requests, refused, period, unreadable } = tally;
+export function printReport(counts: ReplayCounts, { defaultAction }: Policy): void {
+  const { requests, refused, period, unreadable } = counts;
   const share = (100 * refused / requests).toPrecision(3);
   print(
     `${counted(requests, "request")}: ${grouped(requests - refused)} allowed, `,
@@ -56,32 +56,32 @@ export function printReport(tally: Tally, { defaultAction }: Policy): void {
   );
   if (period) print(`From ${period.from} to ${period.to}`.replaceAll(".000Z", "Z"));
 
-  const rules = ruleRows(tally);
+  const rules = ruleRows(counts);
   const rows: Row[] = [
     ...rules,
-    { line: null, action: defaultAction, text: `default ${defaultAction}`, ...tally.byDefault },
-    { line: null, action: "deny", text: "a malformed path or host", ...tally.malformed },
+    { line: null, action: defaultAction, text: `default ${defaultAction}`, ...counts.byDefault },
+    { line: null, action: "deny", text: "a malformed path or host", ...counts.malformed },
   ];
   for (const [action, title] of Object.entries(TITLES)) {
     printSection(title, rows.filter((row) => row.action === action && row.requests > 0));
   }
-  const idle = [...tally.byRule].filter(([, hits]) => hits.requests === 0).map(([rule]) => rule);
+  const idle = [...counts.byRule].filter(([, hits]) => hits.requests === 0).map(([rule]) => rule);
   if (idle.length > 0) {
     print();
     print(["bold", "Never applied: "], linesOf(idle));
   }
 
-  for (const { fact, rules, requests } of tally.missing) {
+  for (const { fact, rules, requests } of counts.missing) {
     if (requests === 0) continue;
     const lack = `The log has no ${fact} for ${counted(requests, "request")}`;
     note(`${lack}, which affects ${linesOf(rules)}. ${WITHOUT[fact]}.`);
   }
-  for (const problem of tally.problems) showProblem(tell, "warning", problem);
-  const unshown = unreadable - tally.problems.length;
+  for (const problem of counts.problems) showProblem(tell, "warning", problem);
+  const unshown = unreadable - counts.problems.length;
   if (unshown > 0) tell(`and ${counted(unshown, "more unreadable line")}`);
 }
 
-function ruleRows({ byRule }: Tally): Row[] {
+function ruleRows({ byRule }: ReplayCounts): Row[] {
   return Array.from(byRule, ([rule, hits]) => ({ ...rule.toJSON(), ...hits }));
 }
 

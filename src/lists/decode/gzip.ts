@@ -26,13 +26,6 @@ interface Code {
 /** Work that pauses whenever it runs short of input. */
 type Steps = Generator<void, void>;
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ crc >>> 1 : crc >>> 1;
-  return crc;
-});
-const FIXED_LITERALS = makeCode(new Uint8Array(288).fill(8).fill(9, 144, 256).fill(7, 256, 280));
-const FIXED_DISTANCES = makeCode(new Uint8Array(30).fill(5));
-
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
@@ -41,6 +34,8 @@ export function isGzip(bytes: Uint8Array): boolean {
 export class Gunzip {
   readonly #emit: (bytes: Uint8Array) => void;
   readonly #steps = this.#readMembers();
+  readonly #fixedCodes = makeFixedCodes();
+  readonly #crcTable = makeCrcTable();
   #input: Uint8Array = new Uint8Array(0);
   #at = 0;
   #isLast = false;
@@ -91,9 +86,7 @@ export class Gunzip {
       if (type === 3) corrupt("a block is of no known type");
       if (type === 0) yield* this.#copyStored();
       else {
-        const [literals, distances] = type === 1
-          ? [FIXED_LITERALS, FIXED_DISTANCES]
-          : this.#codes();
+        const [literals, distances] = type === 1 ? this.#fixedCodes : this.#codes();
         while (!this.#inflate(literals, distances)) yield;
       }
     }
@@ -217,8 +210,9 @@ export class Gunzip {
     if (this.#allowance < 0) {
       refuse("limit", `the gzip data inflates to more than ${MAX_GROWTH} times its size`);
     }
+    const table = this.#crcTable;
     let crc = this.#crc;
-    for (let at = 0; at < bytes.length; at++) crc = CRC_TABLE[(crc ^ bytes[at]) & 0xff] ^ crc >>> 8;
+    for (let at = 0; at < bytes.length; at++) crc = table[(crc ^ bytes[at]) & 0xff] ^ crc >>> 8;
     this.#crc = crc;
     this.#emit(bytes);
   }
@@ -238,4 +232,16 @@ function makeCode(lengths: Uint8Array): Code {
 
 function corrupt(cause: string): never {
   return refuse("damaged", `the gzip data is corrupt: ${cause}`);
+}
+
+function makeFixedCodes(): [literals: Code, distances: Code] {
+  const literalLengths = new Uint8Array(288).fill(8).fill(9, 144, 256).fill(7, 256, 280);
+  return [makeCode(literalLengths), makeCode(new Uint8Array(30).fill(5))];
+}
+
+function makeCrcTable(): Int32Array {
+  return Int32Array.from({ length: 256 }, (_, crc) => {
+    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ crc >>> 1 : crc >>> 1;
+    return crc;
+  });
 }

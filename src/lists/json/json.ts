@@ -8,10 +8,16 @@ import {
   conditionsOf,
   KeyFilter,
   refuseEmptyResult,
-  Samples,
+  SeenValues,
   Verdicts,
 } from "../filter.ts";
-import { fold, namesAddress, namesOnlyAddress, namesScore, namesVersion } from "../names.ts";
+import {
+  foldCase,
+  isAddressName,
+  isScoreName,
+  isStrictAddressName,
+  isVersionName,
+} from "../names.ts";
 import type { ListFormat, ListOptions } from "../options.ts";
 import { resemblesAddress } from "../spelling.ts";
 import {
@@ -24,9 +30,9 @@ import {
   startsWithAddress,
 } from "../table/layout.ts";
 import { MAX_COLUMNS } from "../table/rows.ts";
-import type { ParsedList, Tally } from "../tally.ts";
+import type { ListBuilder, ParsedList } from "../list_builder.ts";
 import { type JsonHandler, JsonParser } from "./parser.ts";
-import { Strays } from "./strays.ts";
+import { NonAddresses } from "./non_addresses.ts";
 
 interface Field {
   readonly name: string;
@@ -77,14 +83,14 @@ const FORMATS_BY_PATH: [RegExp, ListFormat][] = [
 
 export class JsonReader implements JsonHandler {
   readonly #options: ListOptions;
-  readonly #tally: Tally;
+  readonly #list: ListBuilder;
   readonly #parser: JsonParser;
   readonly #conditions: Condition[];
   readonly #keys: KeyFilter;
   readonly #verdicts: Verdicts;
-  readonly #strays: Strays;
-  readonly #names = new Samples();
-  readonly #paths = new Samples();
+  readonly #nonAddresses: NonAddresses;
+  readonly #names = new SeenValues();
+  readonly #paths = new SeenValues();
   #frames: Frame[] = [];
   #waitingCount = 0;
   #scoreName: string | undefined;
@@ -93,14 +99,14 @@ export class JsonReader implements JsonHandler {
   #hasEmptyArray = false;
   #saysError = false;
 
-  constructor(options: ListOptions, tally: Tally) {
+  constructor(options: ListOptions, list: ListBuilder) {
     this.#options = options;
-    this.#tally = tally;
+    this.#list = list;
     this.#parser = new JsonParser(this, options.format?.endsWith("jsonl") ?? false);
     this.#conditions = conditionsOf(options);
     this.#keys = new KeyFilter(options);
     this.#verdicts = new Verdicts(options);
-    this.#strays = new Strays(tally);
+    this.#nonAddresses = new NonAddresses(list);
   }
 
   push(text: string): void {
@@ -113,11 +119,11 @@ export class JsonReader implements JsonHandler {
     if (this.#paths.size > 0) this.#checkFilters();
     else if (column !== undefined && this.#hasScalars) refuseColumn(column, [...this.#names]);
     else if (
-      this.#saysError || this.#hasScalars && !this.#hasEmptyArray && this.#tally.problemCount === 0
+      this.#saysError || this.#hasScalars && !this.#hasEmptyArray && this.#list.problemCount === 0
     ) {
       refuse("not-a-list", `the JSON holds no address; its keys are ${quoteAll(this.#names)}`);
     }
-    return this.#tally.finish(format ?? this.#nameFormat());
+    return this.#list.finish(format ?? this.#nameFormat());
   }
 
   open(isArray: boolean): void {
@@ -183,13 +189,13 @@ export class JsonReader implements JsonHandler {
     if (frame.isEmpty && frame.kind === "array" && !/error|message/i.test(frame.name)) {
       this.#hasEmptyArray = true;
       // A group whose list is empty is still a group, not a detail of the object around it.
-      if (namesAddress(frame.name)) frame.isGroup = true;
+      if (isAddressName(frame.name)) frame.isGroup = true;
     }
     this.#frames.pop();
     const parent = this.#frames.at(-1);
     if (parent && frame.holdsAddress) parent.holdsAddress = true;
     if (parent && (frame.holdsAddress || frame.isGroup)) parent.isGroup = true;
-    // Tags and nested details describe the record around them, but one item not its neighbours.
+    // Tags and nested objects describe the record around them. An array's item describes only itself.
     const describesParent = !frame.holdsAddress && !frame.isGroup &&
       (parent?.kind === "object" || frame.isDetail);
     for (const [condition, isMet] of parent && describesParent ? frame.answers : []) {
@@ -202,13 +208,13 @@ export class JsonReader implements JsonHandler {
   abandon(line: number, text: string, reason: string): void {
     this.#frames = [];
     this.#waitingCount = 0;
-    this.#tally.report(line, text, reason);
+    this.#list.report(line, text, reason);
   }
 
   /** Reads `"192.0.2.1": 7` as a record with a score. */
   #readKeyedScalar(address: string, value: string, line: number): void {
     if (startsWithAddress(value) || value === "false") {
-      return this.#tally.report(line, address, `it is unclear what ${quote(value)} says of it`);
+      return this.#list.report(line, address, `it is unclear what ${quote(value)} says of it`);
     }
     this.open(false);
     this.key(/^[\d.]+$/.test(value) ? "score" : "value", line);
@@ -218,18 +224,18 @@ export class JsonReader implements JsonHandler {
 
   #answer({ answers }: Frame, name: string, value: string): void {
     for (const condition of this.#conditions) {
-      if (condition.field === null && namesScore(name)) this.#scoreName ??= excerpt(name);
+      if (condition.field === null && isScoreName(name)) this.#scoreName ??= excerpt(name);
       const field = condition.field ?? this.#scoreName;
-      if (field === undefined || fold(field) !== fold(name)) continue;
+      if (field === undefined || foldCase(field) !== foldCase(name)) continue;
       answers.set(condition, condition.test(value) || answers.get(condition) === true);
     }
   }
 
   #readItem(path: string, { name, value, line }: Field): void {
     const { column } = this.#options;
-    if (column !== undefined && fold(String(column)) !== fold(name)) return;
-    if (!startsWithAddress(value)) this.#stray(path, { name, value, line });
-    else if (!namesVersion(name)) this.#found(path, "entries", [value], line);
+    if (column !== undefined && foldCase(String(column)) !== foldCase(name)) return;
+    if (!startsWithAddress(value)) this.#noteNonAddress(path, { name, value, line });
+    else if (!isVersionName(name)) this.#found(path, "entries", [value], line);
   }
 
   #readRecord({ fields, path, holdsAddress, hasAddressKeys }: Frame): void {
@@ -239,7 +245,7 @@ export class JsonReader implements JsonHandler {
     );
     const { key, column } = this.#options;
     // An address beside nested ones is often a host beside its network, or a caller's own.
-    const own = holdsAddress ? taken.find(({ name }) => namesAddress(name)) : undefined;
+    const own = holdsAddress ? taken.find(({ name }) => isAddressName(name)) : undefined;
     if (own && (key ?? column) === undefined) {
       const keys = quoteAll(new Set([join(path, own.name), ...this.#paths]));
       refuse(
@@ -258,9 +264,9 @@ export class JsonReader implements JsonHandler {
     if (column !== undefined) return;
     for (const field of fields) {
       if (startsWithAddress(field.value) || taken.includes(field)) continue;
-      if (hasAddressKeys) this.#stray(path, { ...field, value: field.name });
-      else if (taken.length === 0 || namesOnlyAddress(field.name)) {
-        this.#stray(join(path, field.name), field);
+      if (hasAddressKeys) this.#noteNonAddress(path, { ...field, value: field.name });
+      else if (taken.length === 0 || isStrictAddressName(field.name)) {
+        this.#noteNonAddress(join(path, field.name), field);
       }
     }
   }
@@ -272,7 +278,7 @@ export class JsonReader implements JsonHandler {
       return layoutFromOption(fields.map(({ name }) => name), column) ?? entries([]);
     }
     const holders = [...fields.keys()].filter((at) =>
-      startsWithAddress(fields[at].value) && !namesVersion(fields[at].name)
+      startsWithAddress(fields[at].value) && !isVersionName(fields[at].name)
     );
     if (holders.length === 0) return entries([]);
     if (holders.length === 1 && /^\S+\/\d+$/.test(fields[holders[0]].value)) {
@@ -281,9 +287,11 @@ export class JsonReader implements JsonHandler {
     const layout = inferLayout(fields.map(({ name, value }) => ({ name, values: [value] })));
     const isAmongRecords = this.#parser.isLines ||
       this.#frames.some(({ kind }) => kind !== "object");
-    const isMap = !isAmongRecords && !holders.some((at) => namesAddress(fields[at].name));
+    const isMap = !isAmongRecords && !holders.some((at) => isAddressName(fields[at].name));
     if (typeof layout !== "string") {
-      if (layout.kind === "entries") return isMap ? entries(holders) : this.#sound(layout, fields);
+      if (layout.kind === "entries") {
+        return isMap ? entries(holders) : this.#withoutRemarks(layout, fields);
+      }
       return layout;
     }
     const selected = holders.filter((at) => this.#keys.selects(join(path, fields[at].name)));
@@ -293,14 +301,14 @@ export class JsonReader implements JsonHandler {
   }
 
   /** Leaves out a remark that merely starts with an address. */
-  #sound({ kind, columns }: Layout, fields: Field[]): Layout {
-    const isSound = ({ name, value }: Field) =>
-      !value.includes(" ") || namesAddress(name) || isAddressCell(value);
-    return { kind, columns: columns.filter((at) => isSound(fields[at])) };
+  #withoutRemarks({ kind, columns }: Layout, fields: Field[]): Layout {
+    const isEntry = ({ name, value }: Field) =>
+      !value.includes(" ") || isAddressName(name) || isAddressCell(value);
+    return { kind, columns: columns.filter((at) => isEntry(fields[at])) };
   }
 
-  #stray(path: string, { name, value, line }: Field): void {
-    if (value !== "" && this.#keys.selects(path)) this.#strays.add(path, name, value, line);
+  #noteNonAddress(path: string, { name, value, line }: Field): void {
+    if (value !== "" && this.#keys.selects(path)) this.#nonAddresses.add(path, name, value, line);
   }
 
   #found(path: string, kind: Layout["kind"], cells: string[], line: number): void {
@@ -308,7 +316,7 @@ export class JsonReader implements JsonHandler {
     frame.holdsAddress = true;
     this.#paths.note(path);
     if (!this.#keys.takes(path)) return;
-    this.#strays.expectAddresses(path);
+    this.#nonAddresses.expectAddresses(path);
     const candidate = { kind, cells, line, open: this.#conditions };
     if (this.#conditions.length === 0) this.#add(candidate);
     else this.#wait({ ...candidate, cells: cells.map(detach) }, frame);
@@ -336,7 +344,7 @@ export class JsonReader implements JsonHandler {
 
   #add({ kind, cells, line }: Candidate): void {
     this.#keptAny = true;
-    addRecord(this.#tally, { kind, columns: [...cells.keys()] }, cells, line, cells.join(" "));
+    addRecord(this.#list, { kind, columns: [...cells.keys()] }, cells, line, cells.join(" "));
   }
 
   #checkFilters(): void {

@@ -4,7 +4,7 @@
 import { quote } from "../../common/quote.ts";
 import { refuse } from "../errors.ts";
 
-/** Hears the parts of a document in order. */
+/** Receives the parts of a document in order. */
 export interface JsonHandler {
   open(isArray: boolean): void;
   close(): void;
@@ -23,7 +23,7 @@ const LITERAL = /^(?:true|false|null|nan|-?infinity|-?\d+(?:\.\d+)?(?:e[+-]?\d+)
 const MAX_DOCUMENT_LENGTH = 24_000_000;
 const SHOWN_LENGTH = 200;
 
-/** Takes one document, several in a row, or one a line. Comments and trailing commas are let by. */
+/** Takes one document, several in a row, or one a line. Comments and trailing commas are accepted. */
 export class JsonParser {
   /** Whether each line is a document, so that a broken one spoils no other. */
   isLines: boolean;

@@ -2,20 +2,20 @@
 
 import { quote } from "../../common/quote.ts";
 import { quoteAll, refuse } from "../errors.ts";
-import { addReading, isFiller, readFreeText, tidy } from "../free_text.ts";
+import { addFreeText, isCommentOrBlank, normalizeText, readFreeText } from "../free_text.ts";
 import {
-  fold,
-  namesAddress,
-  namesEnd,
-  namesLength,
-  namesRange,
-  namesRemark,
-  namesStart,
-  namesVersion,
+  areRangeNames,
+  foldCase,
+  isAddressName,
+  isEndName,
+  isLengthName,
+  isRemarkName,
+  isStartName,
+  isVersionName,
 } from "../names.ts";
-import { doubtAboutMask, fitsAsLength, fitsAsSize, readHost, relate } from "../pairs.ts";
+import { fitsAsLength, fitsAsSize, maskProblem, readHost, relationOf } from "../pairs.ts";
 import { isMask, resemblesAddress } from "../spelling.ts";
-import type { Tally } from "../tally.ts";
+import type { ListBuilder } from "../list_builder.ts";
 
 /** A column and a sample of its values, one for each row. Without a header, its name is empty. */
 export interface Column {
@@ -46,7 +46,7 @@ export function isAddressCell(cell: string): boolean {
 
 /** The index of the column that an option names or numbers, or -1. */
 export function findColumn(names: readonly string[], wanted: string): number {
-  const index = wanted === "" ? -1 : names.findIndex((name) => fold(name) === fold(wanted));
+  const index = wanted === "" ? -1 : names.findIndex((name) => foldCase(name) === foldCase(wanted));
   const isNumber = /^[1-9]\d*$/.test(wanted) && Number(wanted) <= names.length;
   return index < 0 && isNumber ? Number(wanted) - 1 : index;
 }
@@ -73,19 +73,19 @@ export function layoutFromOption(names: readonly string[], option: string | numb
   return null;
 }
 
-/** The layout that names and values show. Where they allow several, the text says which. */
+/** Infers the layout from names and values. If several fit, gives a message that lists them. */
 export function inferLayout(columns: readonly Column[]): Layout | string {
   const found = addressColumns(columns);
   const named = (index: number) => columns[index].name || String(index + 1);
   for (const index of found) {
     const { name } = columns[index];
     if (name === "" || found.length > 2) continue;
-    const end = columns.findIndex((other) => namesRange(name, other.name));
-    const start = columns.findIndex((other) => namesRange(other.name, name));
+    const end = columns.findIndex((other) => areRangeNames(name, other.name));
+    const start = columns.findIndex((other) => areRangeNames(other.name, name));
     const ends = end >= 0 ? [index, end] : [start, index];
     if (ends.includes(-1)) continue;
     const isCovered = (other: number) =>
-      ends.includes(other) || spellsBlockOf(columns[other], columns[ends[0]]);
+      ends.includes(other) || holdsBlocksOf(columns[other], columns[ends[0]]);
     if (found.every(isCovered)) return { kind: "range", columns: ends };
   }
   if (found.length === 0) return { kind: "entries", columns: [] };
@@ -106,41 +106,41 @@ export function inferLayout(columns: readonly Column[]): Layout | string {
 
 /** Takes the entries of one record, or reports it. */
 export function addRecord(
-  tally: Tally,
+  list: ListBuilder,
   { kind, columns }: Layout,
   cells: readonly string[],
   line: number,
   text: string,
 ): void {
   const values = columns.map((index) => cells[index] ?? "").filter((value) => value !== "");
-  if (values.length === 0) return tally.report(line, text, "its address is missing");
+  if (values.length === 0) return list.report(line, text, "its address is missing");
   if (kind === "entries" || values.length === 1 && values[0].includes("/")) {
     for (const value of values) {
-      if (tally.addPlain(value, 0, value.length)) continue;
+      if (list.addPlain(value, 0, value.length)) continue;
       // A cell may hold a whole list, whose comments end with their lines.
       const parts = value.includes("\n")
-        ? value.split("\n").filter((part) => !isFiller(part))
+        ? value.split("\n").filter((part) => !isCommentOrBlank(part))
         : [value];
-      for (const part of parts) addReading(tally, readFreeText(part), line, text);
+      for (const part of parts) addFreeText(list, readFreeText(part), line, text);
     }
     return;
   }
   const what = kind === "range" ? "one end of its range" : "its address or mask";
-  if (values.length === 1) return tally.report(line, text, `${what} is missing`);
-  const [first, second] = values.map(bare);
+  if (values.length === 1) return list.report(line, text, `${what} is missing`);
+  const [first, second] = values.map(unquote);
   if (kind === "range") {
     // Otherwise a stray "20" would end the range at the last octet 20.
-    if (resemblesAddress(second)) tally.add(`${first}-${second}`, line, text);
-    else tally.report(line, text, `${quote(second)} is no end of a range`);
+    if (resemblesAddress(second)) list.add(`${first}-${second}`, line, text);
+    else list.report(line, text, `${quote(second)} is no end of a range`);
     return;
   }
-  const doubt = doubtAboutMask(first, second);
-  if (doubt) tally.report(line, text, doubt);
-  else tally.add(`${first}/${second.replace(/^\//, "")}`, line, text);
+  const problem = maskProblem(first, second);
+  if (problem) list.report(line, text, problem);
+  else list.add(`${first}/${second.replace(/^\//, "")}`, line, text);
 }
 
-function bare(cell: string): string {
-  return /^[\w.:]*$/.test(cell) ? cell : tidy(cell).replace(/^=?["']|["']$/g, "");
+function unquote(cell: string): string {
+  return /^[\w.:]*$/.test(cell) ? cell : normalizeText(cell).replace(/^=?["']|["']$/g, "");
 }
 
 function filled({ values }: Column): string[] {
@@ -154,33 +154,33 @@ function isMostly(column: Column, test: (value: string) => boolean): boolean {
 
 function addressColumns(columns: readonly Column[]): number[] {
   let found = [...columns.keys()].filter((index) =>
-    isMostly(columns[index], startsWithAddress) && !namesVersion(columns[index].name)
+    isMostly(columns[index], startsWithAddress) && !isVersionName(columns[index].name)
   );
   const dropUnlessAll = (isDropped: (column: Column, index: number) => boolean) => {
     if (found.length < 2) return;
     const kept = found.filter((index) => !isDropped(columns[index], index));
     if (kept.length > 0) found = kept;
   };
-  dropUnlessAll((column) => namesRemark(column.name) || !column.values.some(isAddressCell));
+  dropUnlessAll((column) => isRemarkName(column.name) || !column.values.some(isAddressCell));
   dropUnlessAll((column, index) => index !== found[0] && isMaskColumn(column));
   // A network beside its own CIDR block, or a host name that is only the address again.
   dropUnlessAll((column, index) =>
     column.name !== "" && found.length <= MAX_COMPARED &&
     found.some((other) =>
-      spellsBlockOf(columns[other], column) ||
+      holdsBlocksOf(columns[other], column) ||
       other < index && column.values.every((value, row) => value === columns[other].values[row])
     )
   );
   return found;
 }
 
-function spellsBlockOf(blocks: Column, starts: Column): boolean {
+function holdsBlocksOf(blocks: Column, starts: Column): boolean {
   return starts.values.every((start, row) => blocks.values[row].startsWith(`${start}/`));
 }
 
 function isMaskColumn(column: Column): boolean {
   // As the end of a range, 255.255.255.255 is an address.
-  return !namesEnd(column.name) && isMostly(column, (value) => isMask(bare(value)));
+  return !isEndName(column.name) && isMostly(column, (value) => isMask(unquote(value)));
 }
 
 function inferSingle(
@@ -195,12 +195,12 @@ function inferSingle(
     other !== index &&
     (isMaskColumn(column) ||
       isMostly(column, (value) => /^\/\d{1,3}$/.test(value)) ||
-      isMostly(column, (value) => /^\d{1,3}$/.test(value)) && namesLength(column.name))
+      isMostly(column, (value) => /^\d{1,3}$/.test(value)) && isLengthName(column.name))
   );
   if (mask >= 0) return { kind: "block", columns: [index, mask] };
   const next = columns[index + 1];
   const settle = `give "column" as ${quote(named(index))} for single addresses`;
-  if (namesStart(name)) return `${quote(name)} starts ranges that have no end; ${settle}`;
+  if (isStartName(name)) return `${quote(name)} starts ranges that have no end; ${settle}`;
   if (!next || next.name !== "" && !/^(?:len|length|size|value)$/i.test(next.name)) return alone;
   const fits = (test: (address: string, number: string) => boolean) =>
     values.filter((value, row) => test(value, next.values[row])).length > 0.9 * values.length;
@@ -221,14 +221,14 @@ function isOneFamilyEach(first: Column, second: Column): boolean {
 /** Whether two columns ascend in nearly every row, in a way that chance does not explain. */
 function looksLikeRanges(starts: Column, ends: Column, hasDetails: boolean): boolean {
   const pairs = starts.values.flatMap((value, row) => {
-    const [first, last] = [readHost(bare(value)), readHost(bare(ends.values[row]))];
-    return first && last ? [{ first, last, relation: relate(first, last) }] : [];
+    const [first, last] = [readHost(unquote(value)), readHost(unquote(ends.values[row]))];
+    return first && last ? [{ first, last, relation: relationOf(first, last) }] : [];
   });
   const share = (relation: string) =>
     pairs.filter((pair) => pair.relation === relation).length / pairs.length;
   if (pairs.length * 2 <= starts.values.length || share("unrelated") > 0.1) return false;
   if (share("block") >= 0.5) return true;
-  if (!hasDetails || namesAddress(starts.name)) return false;
+  if (!hasDetails || isAddressName(starts.name)) return false;
   pairs.sort((a, b) => Number(a.first.value - b.first.value));
   const overlaps = pairs.some(({ first }, at) => at > 0 && first.value <= pairs[at - 1].last.value);
   return !overlaps && (share("ascending") <= 0.25 || pairs.length >= 10);

@@ -1,6 +1,6 @@
 // Cuts lines into the cells of a table.
 
-import { tidy, withoutComment } from "../free_text.ts";
+import { normalizeText, withoutComment } from "../free_text.ts";
 
 /** A line's text and its number. */
 export interface Line {
@@ -19,7 +19,7 @@ const MAX_ROW_LENGTH = 1 << 16;
 
 /** The trimmed cells, or null when a quote is left open. A space stands for any run of blanks. */
 export function splitCells(line: string, delimiter: string): string[] | null {
-  const text = delimiter === " " ? tidy(withoutComment(line)) : line;
+  const text = delimiter === " " ? normalizeText(withoutComment(line)) : line;
   const cells: string[] = [];
   for (let at = 0; at <= text.length && cells.length <= MAX_COLUMNS;) {
     while (text[at] === " ") at++;

@@ -1,10 +1,10 @@
 import { refuseOptions, RowFilter, Verdicts } from "../filter.ts";
-import { isFiller } from "../free_text.ts";
-import { fold, namesOnlyAddress } from "../names.ts";
+import { isCommentOrBlank } from "../free_text.ts";
+import { foldCase, isStrictAddressName } from "../names.ts";
 import type { ListOptions } from "../options.ts";
 import type { LineReader, Sample } from "../sample.ts";
 import { holdsAddress, isMask, resemblesAddress } from "../spelling.ts";
-import type { ParsedList, Tally } from "../tally.ts";
+import type { ListBuilder, ParsedList } from "../list_builder.ts";
 import { addRecord, isAddressCell, type Layout, startsWithAddress } from "./layout.ts";
 import { type Line, MAX_COLUMNS, type Row, RowJoiner } from "./rows.ts";
 import type { TableShape } from "./table_shape.ts";
@@ -12,7 +12,7 @@ import type { TableShape } from "./table_shape.ts";
 /** Reads rows of cells parted by commas, semicolons, tabs, bars or spaces. */
 export class TableReader implements LineReader {
   readonly #shape: TableShape;
-  readonly #tally: Tally;
+  readonly #list: ListBuilder;
   readonly #joiner: RowJoiner;
   readonly #filter: RowFilter;
   readonly #verdicts: Verdicts;
@@ -21,22 +21,22 @@ export class TableReader implements LineReader {
   readonly #isRemark: boolean[];
   readonly #hasChosenColumn: boolean;
 
-  constructor(shape: TableShape, sample: Sample, options: ListOptions, tally: Tally) {
+  constructor(shape: TableShape, sample: Sample, options: ListOptions, list: ListBuilder) {
     const { delimiter, names, layout, headerLine } = shape;
     refuseOptions(options, ["key"], shape.format);
     this.#shape = shape;
-    this.#tally = tally;
-    this.#filter = new RowFilter(options, names, tally);
+    this.#list = list;
+    this.#filter = new RowFilter(options, names, list);
     this.#verdicts = new Verdicts(options);
     this.#titles = sample.titleLines();
     this.#hasChosenColumn = options.column !== undefined;
     this.#isRemark = names.map((name) =>
-      headerLine !== null && name !== "" && !namesOnlyAddress(name)
+      headerLine !== null && name !== "" && !isStrictAddressName(name)
     );
     const startsWithLabel = !layout?.columns.includes(0);
     this.#joiner = new RowJoiner(
       delimiter,
-      (text) => isFiller(text) && !(startsWithLabel && mayBeRow(text, delimiter)),
+      (text) => isCommentOrBlank(text) && !(startsWithLabel && mayBeRow(text, delimiter)),
       (row) => this.#readRow(row),
     );
   }
@@ -49,37 +49,37 @@ export class TableReader implements LineReader {
     this.#joiner.flush();
     this.#filter.finish();
     this.#verdicts.finish();
-    return this.#tally.finish(this.#shape.format);
+    return this.#list.finish(this.#shape.format);
   }
 
   #readRow({ cells, number, text }: Row): void {
     const { headerLine } = this.#shape;
-    const tally = this.#tally;
+    const list = this.#list;
     if (number === headerLine || this.#titles.has(number)) return;
     if (number < (headerLine ?? 0) && !holdsAddress(text)) return;
-    if (cells === null) return tally.report(number, text, "a quote is never closed");
+    if (cells === null) return list.report(number, text, "a quote is never closed");
     if (cells.length > MAX_COLUMNS) {
-      return tally.report(number, text, `it has more than ${MAX_COLUMNS} columns`);
+      return list.report(number, text, `it has more than ${MAX_COLUMNS} columns`);
     }
     if (this.#repeatsHeader(cells) || !this.#filter.keeps(cells, number, text)) return;
     if (cells[0].startsWith("#")) {
-      return tally.report(
+      return list.report(
         number,
         text,
         'its "#" may start a comment or a label; add a space for a comment',
       );
     }
     const layout = this.#shape.layout ?? findOnlyAddress(cells);
-    if (layout === null) return tally.report(number, text, "it is not a label and one address");
+    if (layout === null) return list.report(number, text, "it is not a label and one address");
     const stray = this.#hasChosenColumn ? -1 : this.#findStrayAddress(cells, layout);
     if (stray >= 0) {
       const reason = `unlike the other rows, it has an address in column ${
         stray + 1
       }; give "column"`;
-      return tally.report(number, text, reason);
+      return list.report(number, text, reason);
     }
     for (const cell of cells) this.#verdicts.note(cell, number);
-    addRecord(tally, layout, cells, number, text);
+    addRecord(list, layout, cells, number, text);
   }
 
   /** Files joined end to end repeat their header. */
@@ -87,7 +87,7 @@ export class TableReader implements LineReader {
     const { layout, names, headerLine } = this.#shape;
     const at = layout?.columns[0] ?? 0;
     return headerLine !== null && cells[at]?.length === names[at]?.length &&
-      cells.every((cell, index) => fold(cell) === fold(names[index] ?? ""));
+      cells.every((cell, index) => foldCase(cell) === foldCase(names[index] ?? ""));
   }
 
   #findStrayAddress(cells: string[], { columns }: Layout): number {

@@ -1,10 +1,10 @@
 // Finds a table's delimiter, header and address columns in the opening of a file.
 
 import { refuse } from "../errors.ts";
-import { isFiller, isOctetList, readFreeText } from "../free_text.ts";
-import { namesAddress, namesOnlyAddress, namesStart } from "../names.ts";
+import { isCommentOrBlank, isOctetList, readFreeText } from "../free_text.ts";
+import { isAddressName, isStartName, isStrictAddressName } from "../names.ts";
 import type { ListFormat, ListOptions } from "../options.ts";
-import { readHost, relate } from "../pairs.ts";
+import { readHost, relationOf } from "../pairs.ts";
 import { mayStartWithEmptyCell, type Sample } from "../sample.ts";
 import { holdsAddress } from "../spelling.ts";
 import {
@@ -29,14 +29,14 @@ export interface TableShape {
   readonly layout: Layout | null;
 }
 
-type SoundRow = Row & { readonly cells: string[] };
+type SplitRow = Row & { readonly cells: string[] };
 
 const DELIMITERS = ["\t", ";", ",", "|"];
 const NUMBER = /^\d+(?:[.,]\d+)?$/;
 const GEOFEED_NAMES = ["prefix", "country", "region", "city", "postcode"];
 const DSHIELD_NAMES = ["start", "end", "bits", "attacks", "name", "country", "email"];
 
-/** The table that the sample shows. Unless `isForced`, free-form lines give null instead. */
+/** Detects a table in the sample. Gives null for free-form lines, unless `isForced`. */
 export function findTable(
   sample: Sample,
   options: ListOptions,
@@ -57,7 +57,7 @@ export function findTable(
   const inferred = inferLayout(columns);
   if (!isForced && !hasHeader && isFreeForm(data, delimiter, inferred)) return null;
 
-  const guess = nameShape(columns, inferred, delimiter);
+  const guess = guessFormat(columns, inferred, delimiter);
   const names = columns.map(({ name }, at) => name || guess.names[at] || "");
   const column = options.column ?? (options.format === "ipsum" ? 1 : undefined) ??
     (options.format === "range-csv" && typeof inferred === "string" ? firstPair(data) : undefined);
@@ -86,15 +86,15 @@ export function findTable(
 }
 
 /** Whether a line of a table is a comment or blank. */
-function isFillerIn(delimiter: string, text: string): boolean {
-  return isFiller(text) && !(delimiter === ";" && mayStartWithEmptyCell(text));
+function isSkippedIn(delimiter: string, text: string): boolean {
+  return isCommentOrBlank(text) && !(delimiter === ";" && mayStartWithEmptyCell(text));
 }
 
 function chooseDelimiter(sample: Sample): string {
-  const all = sample.lines.map(({ text }) => text).filter((text) => !isFillerIn(";", text));
+  const all = sample.lines.map(({ text }) => text).filter((text) => !isSkippedIn(";", text));
   const hasAddresses = all.some(holdsAddress);
   const lines = hasAddresses ? all.filter(holdsAddress) : all;
-  const isKey = hasAddresses ? isAddressCell : namesOnlyAddress;
+  const isKey = hasAddresses ? isAddressCell : isStrictAddressName;
   const scores = DELIMITERS.map((delimiter) =>
     lines.filter((text) => {
       if (!text.includes(delimiter) || isOctetList(text.trim())) return false;
@@ -110,20 +110,20 @@ function chooseDelimiter(sample: Sample): string {
   return best > 0 ? DELIMITERS[scores.indexOf(best)] : ",";
 }
 
-function sampleRows(sample: Sample, delimiter: string): SoundRow[] {
+function sampleRows(sample: Sample, delimiter: string): SplitRow[] {
   const rows: Row[] = [];
   const joiner = new RowJoiner(
     delimiter,
-    (text) => isFillerIn(delimiter, text),
+    (text) => isSkippedIn(delimiter, text),
     (row) => rows.push(row),
   );
   for (const line of sample.lines) joiner.push(line);
   joiner.flush();
-  return rows.filter((row): row is SoundRow => row.cells !== null);
+  return rows.filter((row): row is SplitRow => row.cells !== null);
 }
 
-function findHeader(above: SoundRow[], data: SoundRow[], delimiter: string): SoundRow | undefined {
-  if (data.length === 0) return above.find(({ cells }) => cells.some(namesOnlyAddress));
+function findHeader(above: SplitRow[], data: SplitRow[], delimiter: string): SplitRow | undefined {
+  if (data.length === 0) return above.find(({ cells }) => cells.some(isStrictAddressName));
   const first = data[0].cells;
   const at = first.findIndex(startsWithAddress);
   const countFilled = (cells: string[]) => cells.filter((cell) => cell !== "").length;
@@ -133,8 +133,8 @@ function findHeader(above: SoundRow[], data: SoundRow[], delimiter: string): Sou
   );
   // A title is one cell, perhaps padded with empty ones.
   const wide = candidates.filter(({ cells }) => countFilled(cells) > 1);
-  const isNamed = ({ cells }: SoundRow) => namesAddress(cells[at]) || namesStart(cells[at]);
-  const isLikeData = ({ cells }: SoundRow) =>
+  const isNamed = ({ cells }: SplitRow) => isAddressName(cells[at]) || isStartName(cells[at]);
+  const isLikeData = ({ cells }: SplitRow) =>
     cells.some((cell, index) =>
       /^\d|^[A-Z]{2}$/.test(cell) || cell !== "" && data.some((row) => row.cells[index] === cell)
     );
@@ -147,24 +147,24 @@ function findHeader(above: SoundRow[], data: SoundRow[], delimiter: string): Sou
 }
 
 /** The last comment above the data, if it names each column. */
-function commentHeader(sample: Sample, data: SoundRow[], delimiter: string): SoundRow | undefined {
+function commentHeader(sample: Sample, data: SplitRow[], delimiter: string): SplitRow | undefined {
   const text = sample.comments.at(-1)?.replace(/^[\s#;/]+/, "");
   if (text === undefined || data.length === 0 || delimiter === " ") return undefined;
   const first = data[0].cells;
   const cells = splitCells(text, delimiter);
   if (cells?.length !== first.length || first.length < 2 || holdsAddress(text)) return undefined;
   const name = cells[first.findIndex(startsWithAddress)];
-  const isName = namesOnlyAddress(name) || !name.includes(" ") && namesAddress(name);
-  return isName || namesStart(name) ? { text, number: 0, cells } : undefined;
+  const isName = isStrictAddressName(name) || !name.includes(" ") && isAddressName(name);
+  return isName || isStartName(name) ? { text, number: 0, cells } : undefined;
 }
 
 /** Whether rows with no header are better read as lines of entries, with or without labels. */
-function isFreeForm(data: SoundRow[], delimiter: string, inferred: Layout | string): boolean {
-  const isMostly = (test: (row: SoundRow) => boolean) => data.filter(test).length * 2 > data.length;
-  const hostsOf = ({ cells }: SoundRow) => cells.filter(startsWithAddress).map(readHost);
-  const isPair = (row: SoundRow) => hostsOf(row).length === 2 && !hostsOf(row).includes(null);
-  const isBare = ({ text }: SoundRow) => isAddressCell(text);
-  const startsLine = ({ text }: SoundRow) => readFreeText(text).entries.length > 0;
+function isFreeForm(data: SplitRow[], delimiter: string, inferred: Layout | string): boolean {
+  const isMostly = (test: (row: SplitRow) => boolean) => data.filter(test).length * 2 > data.length;
+  const hostsOf = ({ cells }: SplitRow) => cells.filter(startsWithAddress).map(readHost);
+  const isPair = (row: SplitRow) => hostsOf(row).length === 2 && !hostsOf(row).includes(null);
+  const isBare = ({ text }: SplitRow) => isAddressCell(text);
+  const startsLine = ({ text }: SplitRow) => readFreeText(text).entries.length > 0;
   const pairs = data.filter(isPair);
   if (pairs.length >= 0.8 * data.length) {
     if (typeof inferred !== "string") {
@@ -182,14 +182,14 @@ function isFreeForm(data: SoundRow[], delimiter: string, inferred: Layout | stri
   return delimiter === " " && isMostly(startsLine) &&
     !isMostly(({ cells }) => NUMBER.test(cells[1] ?? ""));
 
-  function relation(row: SoundRow): string {
+  function relation(row: SplitRow): string {
     const [first, last] = hostsOf(row);
-    return first && last ? relate(first, last) : "unrelated";
+    return first && last ? relationOf(first, last) : "unrelated";
   }
 }
 
 /** The name of the format, and names for the columns of a table that has no header. */
-function nameShape(
+function guessFormat(
   columns: readonly Column[],
   layout: Layout | string,
   delimiter: string,
@@ -224,12 +224,12 @@ function nameShape(
   return { format: isFeodo ? "abusech-csv" : "csv", names };
 }
 
-function firstPair(data: SoundRow[]): string {
+function firstPair(data: SplitRow[]): string {
   const numbers = data[0].cells.flatMap((cell, at) => startsWithAddress(cell) ? at + 1 : []);
   return `${numbers[0]}-${numbers[1] ?? numbers[0] + 1}`;
 }
 
 /** For a table whose opening rows hold no address. */
 function layoutByName(names: readonly string[]): Layout {
-  return { kind: "entries", columns: [Math.max(0, names.findIndex(namesOnlyAddress))] };
+  return { kind: "entries", columns: [Math.max(0, names.findIndex(isStrictAddressName))] };
 }

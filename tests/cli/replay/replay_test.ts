@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
-import { parseLogLine } from "../../src/cli/replay/log_entry.ts";
-import { folder, logLine } from "./support.ts";
+import { parseLogLine } from "../../../src/cli/replay/log_entry.ts";
+import { folder, logLine } from "../support.ts";
 
 const TIME = Date.parse("2027-01-05T10:00:00Z");
 const STAMP = "[05/Jan/2027:10:00:00 +0000]";

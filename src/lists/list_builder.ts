@@ -1,4 +1,4 @@
-// Gathers what the readers of every format find.
+// Collects the entries and problems that the readers of every format find.
 
 import { parseEntry, type RangeEntry } from "../address/entry.ts";
 import { AddressError } from "../address/errors.ts";
@@ -40,9 +40,9 @@ const DEFAULT_MAX_ENTRIES = 16_000_000;
 const MAX_KEPT_PROBLEMS = 10_000;
 const MAX_PROBLEMS = 1_000_000;
 
-const words = new Uint32Array(4);
+const words = /* @__PURE__ */ new Uint32Array(4);
 
-export class Tally {
+export class ListBuilder {
   entries = 0;
   problemCount = 0;
   readonly #builder = new SetBuilder();
@@ -54,7 +54,7 @@ export class Tally {
     this.#maxEntries = maxEntries;
   }
 
-  /** Adds a plain address or CIDR block in place, or gives false. */
+  /** Adds a plain address or CIDR block without copying the text. Gives false for anything else. */
   addPlain(text: string, start: number, end: number, builder = this.#builder): boolean {
     if (!builder.addText(text, start, end)) return false;
     this.#count(startsAsIPv4(text, start));
@@ -64,7 +64,7 @@ export class Tally {
   /** Adds an entry in any accepted spelling, or reports the line that it came from. */
   add(word: string, line: number, text: string, builder = this.#builder): void {
     if (this.addPlain(word, 0, word.length, builder)) return;
-    // Throwing is slow, and past the problems that are kept nobody reads the reason.
+    // Throwing is slow, so skip the parser when its message would not be kept anyway.
     if (this.#problems.length === MAX_KEPT_PROBLEMS && !/[.:]/.test(word)) {
       return this.countProblems(1);
     }
@@ -107,7 +107,7 @@ export class Tally {
   }
 }
 
-/** In a sound address, the first separator tells the family. */
+/** In a valid address, the first separator tells the family. */
 function startsAsIPv4(text: string, start: number): boolean {
   for (let at = start;; at++) {
     const code = text.charCodeAt(at);
@@ -115,7 +115,7 @@ function startsAsIPv4(text: string, start: number): boolean {
   }
 }
 
-/** A short cut for the plain `first-last` that fills country and peer-to-peer lists. */
+/** A fast path for `first-last`, which country and peer-to-peer lists consist of. */
 function scanIPv4Range(word: string): RangeEntry | null {
   const dash = scanIPv4(word, 0, word.length, words);
   if (dash < 0 || word[dash] !== "-") return null;

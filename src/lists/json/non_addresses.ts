@@ -1,7 +1,7 @@
 import { quote } from "../../common/quote.ts";
 import { detach, excerpt } from "../decode/text.ts";
-import { namesOnlyAddress } from "../names.ts";
-import type { Tally } from "../tally.ts";
+import { isStrictAddressName } from "../names.ts";
+import type { ListBuilder } from "../list_builder.ts";
 
 const MAX_PATHS = 1000;
 const MAX_KEPT = 20;
@@ -15,20 +15,20 @@ interface Held {
  * JSON values that are no addresses. Most are names and dates; one is a problem when it stands
  * where addresses do, which may only show later in the file.
  */
-export class Strays {
-  readonly #tally: Tally;
+export class NonAddresses {
+  readonly #list: ListBuilder;
   /** What each path has held so far, or null for a path of addresses. */
   readonly #paths = new Map<string, Held | null>();
 
-  constructor(tally: Tally) {
-    this.#tally = tally;
+  constructor(list: ListBuilder) {
+    this.#list = list;
   }
 
   add(path: string, name: string, value: string, line: number): void {
     let held = this.#paths.get(path);
     if (held === undefined) {
       const isFlag = /^(?:true|false|\d{1,3})$/.test(value);
-      held = namesOnlyAddress(name) && !isFlag ? null : { count: 0, values: [] };
+      held = isStrictAddressName(name) && !isFlag ? null : { count: 0, values: [] };
       if (this.#paths.size < MAX_PATHS) this.#paths.set(detach(path), held);
     }
     if (held === null) this.#report(path, value, line);
@@ -41,11 +41,11 @@ export class Strays {
     this.#paths.set(detach(path), null);
     if (held === undefined) return;
     for (const { value, line } of held.values) this.#report(path, value, line);
-    this.#tally.countProblems(held.count - held.values.length);
+    this.#list.countProblems(held.count - held.values.length);
   }
 
   #report(path: string, value: string, line: number): void {
     const place = path === "" ? "among addresses" : `under ${quote(path)}`;
-    this.#tally.report(line, value, `it stands ${place}, and is no address`);
+    this.#list.report(line, value, `it stands ${place}, and is no address`);
   }
 }

@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
-import { decideRequest, IPGateError, parsePolicy } from "../../mod.ts";
-import { MAX_LINE_LENGTH, readLines } from "../../src/cli/lines.ts";
-import { parseLogLine } from "../../src/cli/replay/log_entry.ts";
-import { Tally } from "../../src/cli/replay/tally.ts";
-import { checkProperty } from "../support/property.ts";
-import { logLine } from "./support.ts";
+import { decideRequest, IPGateError, parsePolicy } from "../../../mod.ts";
+import { MAX_LINE_LENGTH, readLines } from "../../../src/cli/lines.ts";
+import { parseLogLine } from "../../../src/cli/replay/log_entry.ts";
+import { ReplayCounts } from "../../../src/cli/replay/counts.ts";
+import { checkProperty } from "../../support/property.ts";
+import { logLine } from "../support.ts";
 
 const POLICY = parsePolicy("deny country KP asn 5 path /a/* host a.example method GET\ndeny ::1");
 const FIELDS = {
@@ -50,9 +50,9 @@ Deno.test("any line is a request that can be judged, or has a reason", () =>
       if (typeof entry === "string") return;
       const decision = decideRequest(POLICY, { ...entry, now: entry.time });
       assert.doesNotMatch(decision.reason, /^invalid address/);
-      const tally = new Tally(POLICY);
-      tally.add(entry, decision, { file: "log", line: 1 });
-      assert.equal(tally.period === null, entry.time === undefined);
+      const counts = new ReplayCounts(POLICY);
+      counts.add(entry, decision, { file: "log", line: 1 });
+      assert.equal(counts.period === null, entry.time === undefined);
     }),
     3000,
   ));

@@ -33,7 +33,7 @@ export interface MissingFact {
   requests: number;
 }
 
-export class Tally {
+export class ReplayCounts {
   requests = 0;
   refused = 0;
   unreadable = 0;
