@@ -96,3 +96,14 @@ Deno.test("a file with nothing in it is an empty list", () => {
     if (text !== "ip\n") assertReads(text, "", { where: { seen: "x" } });
   }
 });
+
+Deno.test("eMule's levels allow from 128 on", () => {
+  const line = (level) => `10.0.0.${level} - 10.0.0.${level} , ${level} , x\n`;
+  assertReads(line(127) + line(128), "10.0.0.127", { lines: [2] });
+});
+
+Deno.test("a nomatch for one port takes no address out of an ipset", () => {
+  assertReads("add a 10.0.0.0/8,tcp:80\nadd a 10.0.0.1,tcp:22 nomatch", "10.0.0.0/8", {
+    lines: [2],
+  });
+});

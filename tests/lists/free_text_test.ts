@@ -98,3 +98,12 @@ Deno.test("lines that allow and lines that deny are never merged", () => {
 Deno.test("entries counts repeats", () => {
   assert.equal(parseList("192.0.2.1\n192.0.2.1 192.0.2.7 192.0.2.9").entries, 4);
 });
+
+Deno.test("two addresses suggest a range only when they span a block of eight or more", () => {
+  assertReads("192.0.2.8 192.0.2.11", "192.0.2.8 192.0.2.11");
+  assertReads("192.0.2.8 192.0.2.15", "192.0.2.8/29");
+});
+
+Deno.test("the highest port is 65535", () => {
+  assertReads("192.0.2.1:65535\n192.0.2.2:65536", "192.0.2.1", { lines: [2] });
+});

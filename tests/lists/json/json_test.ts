@@ -100,3 +100,7 @@ Deno.test("an API's error is not an empty list", () => {
   assertRefuses('{"message":"rate limited"}', "not-a-list", /holds no address.*"message"/);
   assertRefuses('{"error":"rate limited","data":[]}', "not-a-list", /holds no address/);
 });
+
+Deno.test("an address whose value is false is not taken", () => {
+  assertReads('{"192.0.2.1":false}', "", { lines: [1] });
+});
