@@ -64,3 +64,22 @@ export function decides(rule: RuleModel): boolean {
 export function readsName(rule: Subjects): boolean {
   return rule.names.length > 0 || rule.namePatterns.length > 0;
 }
+
+/** Something that a rule may read of a request, beside its address. */
+export type Fact = "path" | "host" | "method" | "time" | "country" | "asn" | "name";
+
+export function factsOf(rule: RuleModel): Fact[] {
+  const facts: Fact[] = [];
+  if (rule.paths) facts.push("path");
+  if (rule.hosts) facts.push("host");
+  if (rule.methods) facts.push("method");
+  if (rule.until !== undefined) facts.push("time");
+  if (rule.countries.length > 0) facts.push("country");
+  if (rule.asns.length > 0) facts.push("asn");
+  if (readsName(rule)) facts.push("name");
+  return facts;
+}
+
+export function isConditional(rule: RuleModel): boolean {
+  return (rule.paths ?? rule.hosts ?? rule.methods ?? rule.until) !== undefined;
+}

@@ -1,4 +1,4 @@
-import { quote } from "../common/quote.ts";
+import { clip, quote } from "../common/quote.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { scanRequestAddress } from "./coverage.ts";
 import { NO_RULE } from "./engine/buckets.ts";
@@ -8,7 +8,8 @@ import type { Warning } from "./errors.ts";
 import { type Feed, printFeed } from "./language/feed.ts";
 import { fail } from "./language/words.ts";
 import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
-import type { AccessRequest, Decision } from "./request.ts";
+import type { Fact } from "./model.ts";
+import { type AccessRequest, type Decision, plainDecision, withCode } from "./request.ts";
 import { modelOf, Rule } from "./rule.ts";
 import { checkRuleCount } from "./size_limits.ts";
 
@@ -29,12 +30,11 @@ export interface PolicyOptions {
 }
 
 const MAX_RULE_LENGTH_IN_REASON = 200;
-const NONE: readonly Rule[] = Object.freeze([]);
 
-const address = new Uint32Array(4);
+const address = /* @__PURE__ */ new Uint32Array(4);
 
 /** Compiled rules, by the array that holds them, so that changing only lists compiles nothing. */
-const compiled = new WeakMap<readonly Rule[], Search>();
+const compiled = /* @__PURE__ */ new WeakMap<readonly Rule[], Search>();
 
 /** For the module's own use: the evaluator of a policy. */
 export function searchOf(policy: Policy): Search {
@@ -67,6 +67,8 @@ export class Policy {
   readonly warnings: readonly Warning[];
   /** Whether any rule has a `path` condition. */
   readonly readsPath: boolean;
+  /** What its rules read of a request, beside the address. */
+  readonly facts: ReadonlySet<Fact>;
   readonly #search: Search;
   readonly #sets: IPSet[];
   readonly #byDefault: Decision;
@@ -96,7 +98,8 @@ export class Policy {
       );
       compiled.set(this.rules, this.#search);
     }
-    this.readsPath = this.#search.index.readsPath;
+    this.facts = new Set(this.#search.index.facts);
+    this.readsPath = this.facts.has("path");
 
     this.lists = new Map(this.#search.index.lists.map(({ name, bucket }) => {
       const first = this.#search.index.records[bucket];
@@ -110,7 +113,7 @@ export class Policy {
     this.#sets = [...this.lists.values()];
     this.#byRule = new Array(this.rules.length).fill(undefined);
     const reason = `no rule matched, and the default is ${this.defaultAction}`;
-    this.#byDefault = decision(this.defaultAction === "allow", null, reason);
+    this.#byDefault = plainDecision("default", this.defaultAction === "allow", reason);
     Object.freeze(this);
   }
 
@@ -118,11 +121,8 @@ export class Policy {
   decide(request: AccessRequest): Decision {
     const version = scanRequestAddress(request.ip, address);
     if (version === 0) {
-      return decision(
-        false,
-        null,
-        `invalid address: ${quote(String(request.ip))} is not an IP address`,
-      );
+      const reason = `invalid address: ${quote(String(request.ip))} is not an IP address`;
+      return plainDecision("no-address", false, reason);
     }
     const search = this.#search;
     search.start(request, address, version, this.#sets);
@@ -136,11 +136,11 @@ export class Policy {
     const matched = [...new Set(passed)].filter((at) => at < best).sort((a, b) => a - b).map((at) =>
       this.rules[at]
     );
-    return {
+    return withCode(verdict.code, {
       ...verdict,
       logged: matched.filter((rule) => rule.action === "log"),
       limits: matched.filter((rule) => rule.action === "limit"),
-    };
+    });
   }
 
   #tryNames(request: AccessRequest, version: 4 | 6): void {
@@ -216,14 +216,8 @@ function toRules(given: Iterable<Rule | string>): readonly Rule[] {
   return Object.freeze(rules);
 }
 
-function decision(allowed: boolean, rule: Rule | null, reason: string): Decision {
-  return Object.freeze({ allowed, rule, reason, logged: NONE, limits: NONE });
-}
-
 function decisionOf(rule: Rule): Decision {
-  const { text, line } = rule;
-  const shown = text.length > MAX_RULE_LENGTH_IN_REASON
-    ? `${text.slice(0, MAX_RULE_LENGTH_IN_REASON)}…`
-    : text;
-  return decision(rule.action === "allow", rule, line === null ? shown : `line ${line}: ${shown}`);
+  const shown = clip(rule.text, MAX_RULE_LENGTH_IN_REASON);
+  const reason = rule.line === null ? shown : `line ${rule.line}: ${shown}`;
+  return plainDecision("rule", rule.action === "allow", reason, rule);
 }

@@ -23,16 +23,50 @@ export interface AccessRequest {
   readonly now?: Date | number;
 }
 
+/**
+ * What led to a decision.
+ *
+ * - `rule`: a rule matched.
+ * - `default`: no rule decided.
+ * - `no-address`: the client's address is missing or unreadable.
+ * - `bad-request`: the path or host cannot be judged safely.
+ */
+export type DecisionCode = "rule" | "default" | "no-address" | "bad-request";
+
 /** A policy's verdict on a request. */
 export interface Decision {
   /** Whether the request may go on. */
   readonly allowed: boolean;
   /** The rule that decided, or null if none did. */
   readonly rule: Rule | null;
+  /**
+   * Why, for a program to test. `Policy.decide` and `decideRequest` always set it. It is not
+   * enumerable, so JSON, spreading and deep equality leave it out.
+   */
+  readonly code?: DecisionCode;
   /** Why, for an operator to read. */
   readonly reason: string;
   /** The `log` rules that matched above the deciding rule. */
   readonly logged: readonly Rule[];
   /** The `limit` rules that matched above the deciding rule. The guards enforce them. */
   readonly limits: readonly Rule[];
+}
+
+const NO_RULES: readonly Rule[] = /* @__PURE__ */ Object.freeze([]);
+
+/** Gives a new decision its code. A spread copy has none, so copies go through here too. */
+export function withCode<Made extends Decision>(code: Decision["code"], decision: Made): Made {
+  return Object.defineProperty(decision, "code", { value: code });
+}
+
+/** A frozen decision that met no `log` or `limit` rule on its way. */
+export function plainDecision(
+  code: DecisionCode,
+  allowed: boolean,
+  reason: string,
+  rule: Rule | null = null,
+): Decision {
+  return Object.freeze(
+    withCode(code, { allowed, rule, reason, logged: NO_RULES, limits: NO_RULES }),
+  );
 }

@@ -6,7 +6,7 @@ import { addressText } from "./engine/search.ts";
 import { printEntries, printRule } from "./language/print_rule.ts";
 import { readRule } from "./language/read_rule.ts";
 import { fail, WordReader } from "./language/words.ts";
-import type { Action, RuleModel } from "./model.ts";
+import { type Action, type Fact, factsOf, isConditional, type RuleModel } from "./model.ts";
 
 // The model stays off the class, so that it is no part of the public API.
 export let createRule: (model: RuleModel, line: number | null, comment?: string) => Rule;
@@ -91,6 +91,16 @@ export class Rule {
   /** The names of the lists that it covers. */
   get lists(): string[] {
     return [...this.#model.lists];
+  }
+
+  /** What it reads of a request, beside the address. */
+  get facts(): readonly Fact[] {
+    return factsOf(this.#model);
+  }
+
+  /** Whether it applies to only some requests of the clients that it names. */
+  get isConditional(): boolean {
+    return isConditional(this.#model);
   }
 
   /**

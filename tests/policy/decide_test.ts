@@ -67,6 +67,33 @@ Deno.test("a decision names its rule and line", () => {
   assert.deepEqual([decision.rule.status, decision.rule.comment], [404, "why"]);
 });
 
+Deno.test("a decision's code tells what led to it", () => {
+  const policy = parsePolicy("log all path /a /b\ndeny all path /a /c");
+  const codeOf = (request) => policy.decide({ ip, ...request }).code;
+  assert.deepEqual(
+    [{ path: "/a" }, { path: "/b" }, { path: "/c" }, { path: "/d" }, { ip: "x" }].map(codeOf),
+    ["rule", "default", "rule", "default", "no-address"],
+  );
+});
+
+Deno.test("rules and policies tell which facts they read", () => {
+  const cases = [
+    ["deny 192.0.2.1 address-like 1*", [], false],
+    ["deny all path /a", ["path"], true],
+    ["deny all host path.example", ["host"], true],
+    ["deny all method GET", ["method"], true],
+    ["deny all until 1970-01-01", ["time"], true],
+    ["deny country DE asn 0", ["country", "asn"], false],
+    ["deny name a.example", ["name"], false],
+    ["deny name-like path", ["name"], false],
+  ];
+  for (const [text, facts, isConditional] of cases) {
+    const rule = Rule.parse(text);
+    assert.deepEqual([rule.facts, rule.isConditional], [facts, isConditional], text);
+    assert.deepEqual([...parsePolicy(`log all\n${text}`).facts], facts, text);
+  }
+});
+
 Deno.test("what is no address is denied, even by an empty policy", () => {
   const bad = [
     "",

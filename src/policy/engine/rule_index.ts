@@ -1,7 +1,14 @@
 // Compiles rules into buckets, found by whom they cover.
 
 import { type Glob, pathGlobs } from "../glob.ts";
-import { addressEntries, decides, readsName, type RuleModel } from "../model.ts";
+import {
+  addressEntries,
+  decides,
+  type Fact,
+  factsOf,
+  readsName,
+  type RuleModel,
+} from "../model.ts";
 import type { TextPattern } from "../text_pattern.ts";
 import { type Bucket, BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
 import { GlobCatalogue, GlobIndex } from "./glob_index.ts";
@@ -37,7 +44,7 @@ export class RuleIndex {
   readonly nameRules: ReadonlyMap<string, Bucket>;
   /** For each dimension of the conditions. */
   readonly conditionGlobs: readonly GlobIndex[];
-  readonly readsPath: boolean;
+  readonly facts: readonly Fact[];
 
   constructor(models: readonly RuleModel[], ignorePathCase: boolean) {
     const catalogues = [new GlobCatalogue(), new GlobCatalogue(), new GlobCatalogue()];
@@ -45,7 +52,7 @@ export class RuleIndex {
       compile(model, position, catalogues, ignorePathCase)
     );
     this.conditionGlobs = catalogues.map(({ globs }) => new GlobIndex(globs));
-    this.readsPath = models.some((model) => model.paths);
+    this.facts = [...new Set(models.flatMap(factsOf))];
 
     const buckets = new BucketMaker();
     const bucketsBy = <Key>(keysOf: (model: RuleModel) => readonly Key[]): Map<Key, Bucket> => {
