@@ -65,7 +65,7 @@ export async function readBytes(path: string, limit: number): Promise<Uint8Array
 
 type Pieces = Iterable<string> | AsyncIterable<string>;
 
-/** Writes text as fast as its reader takes it, and stops if the reader leaves. */
+/** Writes text with backpressure, and stops if the pipe is closed. */
 export async function writeText(pieces: Pieces, path = "-"): Promise<void> {
   const chunks = Symbol.iterator in pieces ? joined(pieces) : pieces;
   if (path !== "-") return await replaceFile(path, chunks);
@@ -87,7 +87,7 @@ function* joined(pieces: Iterable<string>): Generator<string> {
   yield chunk;
 }
 
-/** Half a list lets the other half in, so the file is replaced only once the new one is whole. */
+/** Replaces the file only when the new one is complete: a truncated blocklist would let people in. */
 async function replaceFile(path: string, chunks: Pieces): Promise<void> {
   const old = await stat(path).catch(() => undefined);
   const target = await realpath(path).catch(() => path);
@@ -103,7 +103,7 @@ async function replaceFile(path: string, chunks: Pieces): Promise<void> {
   }
 }
 
-/** JSON for `fields` with one more, an array of any length, made piece by piece. */
+/** Streams a JSON object: `fields`, then `items` as an array under `name`. */
 export function* jsonWithArray(
   fields: object,
   name: string,

@@ -4,18 +4,20 @@
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { IPGateError } from "../../mod.ts";
+import { ApiError } from "../api/mod.ts";
 import { quote } from "../common/quote.ts";
 import { suggest } from "../common/suggest.ts";
 import { Arguments, type Command, EXIT, type ExitCode } from "./command.ts";
 import { LOCAL_COMMANDS, REMOTE_COMMANDS } from "./commands.ts";
 import { CommandError, usageError } from "./errors.ts";
 import { printHelp, printOverview, usageOf } from "./help.ts";
+import { toCommandError } from "./remote/gateway.ts";
 import { clearProgress, flush, print, printJson, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
 
 const VERSION = "0.1.0";
 const COMMANDS = [...LOCAL_COMMANDS, ...REMOTE_COMMANDS];
-const PROBLEMS_SHOWN = 20;
+const MAX_PROBLEMS_SHOWN = 20;
 
 /** Takes the name of the command out of `words`. */
 function takeCommand(words: string[]): Command {
@@ -36,7 +38,7 @@ function takeCommand(words: string[]): Command {
 
 async function main(words: string[]): Promise<ExitCode> {
   const json = words.includes("--json");
-  // Both may stand before the command.
+  // --json and --help may also stand before the command.
   if (words[0] === "--json") words.push(words.shift()!);
   if (["help", "--help", "-h"].includes(words[0])) words = [...words.slice(1), "--help"];
 
@@ -58,14 +60,14 @@ async function main(words: string[]): Promise<ExitCode> {
     await flush();
     return exitCode;
   } catch (error) {
-    await report(error, json, command);
+    await report(error instanceof ApiError ? toCommandError(error) : error, json, command);
     return EXIT.error;
   } finally {
     clearProgress();
   }
 }
 
-/** Even a fault of our own must end with the code for an error, since 1 means a finding. */
+/** Reports bugs too: an uncaught exception would exit with 1, which means a finding. */
 async function report(error: unknown, json: boolean, command?: Command): Promise<void> {
   const { code, message } = error instanceof IPGateError
     ? error
@@ -75,8 +77,8 @@ async function report(error: unknown, json: boolean, command?: Command): Promise
   const isWritten = await flush().catch(() => false);
   if (json && isWritten) return;
 
-  for (const problem of problems.slice(0, PROBLEMS_SHOWN)) showProblem(tell, "error", problem);
-  const unshown = problems.length - PROBLEMS_SHOWN;
+  for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) showProblem(tell, "error", problem);
+  const unshown = problems.length - MAX_PROBLEMS_SHOWN;
   if (unshown > 0) tell(`and ${counted(unshown, "more problem")}, which --json lists`);
   const lines = code === "internal" ? message.split("\n") : [message];
   for (const line of lines) tell(["red", "ipgate: "], line);

@@ -22,7 +22,7 @@ let nextRedraw = Date.now() + QUIET_START_MS;
 process.stdout.on("error", () => {});
 process.stderr.on("error", () => {});
 
-/** The escapes are JSON's, so JSON keeps its meaning. */
+/** Escapes control characters as `\uXXXX`, which also leaves JSON output valid. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (mark) => {
     return `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -52,7 +52,7 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value));
 }
 
-/** Adds text that must reach a file or a pipe unchanged. A terminal gets only its layout. */
+/** Adds text that must reach a file or a pipe unchanged. On a terminal, controls are escaped. */
 export function printData(text: string): void {
   pending += process.stdout.isTTY
     ? text.replaceAll("\r\n", "\n").replace(/[^\t\n]+/g, printable)
@@ -88,7 +88,7 @@ function send(): void {
   });
 }
 
-/** Waits until the reader has taken what was printed. Gives false if the reader has left. */
+/** Waits until what was printed has been written. Gives false if the pipe was closed. */
 export async function flush(): Promise<boolean> {
   send();
   await written;
@@ -97,7 +97,7 @@ export async function flush(): Promise<boolean> {
   throw new CommandError("unwritable", `Cannot write the output: ${causeOf(writeFailure)}`);
 }
 
-/** Shows a passing line on a terminal, once the command has run for a while. */
+/** Shows a temporary status line on a terminal, once the command has run for a while. */
 export function showProgress(text: string): void {
   if (!isTerminal(process.stderr) || Date.now() < nextRedraw) return;
   nextRedraw = Date.now() + REDRAW_MS;

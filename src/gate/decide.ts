@@ -78,13 +78,13 @@ export function decideEach(policy: Policy, requests: readonly AccessRequest[]): 
   return {
     allowed,
     rule,
-    reason: deciding === 0 ? reason : `${reason} (read as ${describe(requests[deciding])})`,
+    reason: deciding === 0 ? reason : `${reason} (read as ${quoteUrl(requests[deciding])})`,
     logged: [...new Set(decisions.flatMap(({ logged }) => logged))],
     limits: [...new Set(decisions.flatMap(({ limits }) => limits))],
   };
 }
 
-function describe({ host = "", path = "" }: AccessRequest): string {
+function quoteUrl({ host = "", path = "" }: AccessRequest): string {
   return quote(host + path);
 }
 

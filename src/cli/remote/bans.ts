@@ -1,35 +1,14 @@
-import type { Warning } from "../../../mod.ts";
+import type { BanView } from "../../api/mod.ts";
 import { type Arguments, type Command, EXIT, findingIf } from "../command.ts";
 import { usageError } from "../errors.ts";
 import { MEBIBYTE, nameOf, readBytes } from "../files.ts";
 import { note, print, printJson } from "../terminal.ts";
 import { counted, grouped, printTable } from "../views.ts";
 import { showWarnings } from "./changes.ts";
-import { type Call, Gateway, TIMEOUT_FLAG } from "./gateway.ts";
+import { connect, type Locate, TIMEOUT_FLAG, withProblemsLocated } from "./gateway.ts";
 
-const PAGE = 10_000;
+const BANS_PER_PAGE = 10_000;
 const MAX_INPUT_BYTES = 32 * MEBIBYTE;
-
-interface Ban {
-  readonly ip: string;
-  readonly expires: string | null;
-  readonly note: string;
-  readonly created: string;
-}
-
-interface Added {
-  readonly added: number;
-  readonly updated: number;
-  readonly total: number;
-  readonly warnings: Warning[];
-}
-
-interface Removed {
-  readonly removed: number;
-  readonly missing: string[];
-  readonly stillBanned: string[];
-  readonly total: number;
-}
 
 export const ban: Command = {
   name: "ban",
@@ -58,8 +37,10 @@ export const ban: Command = {
       return EXIT.success;
     }
     if (args.has("search")) throw usageError("Give either addresses to ban, or --search.");
-    const answer = await new Gateway(args)
-      .json<Added>("POST /bans", "added", { flags: ["expires", "note"], ...await entriesOf(args) });
+    const gateway = connect(args);
+    const { body, locate } = await entriesOf(args);
+    const query = { expires: args.text("expires"), note: args.text("note") };
+    const answer = await withProblemsLocated(gateway.ban(body, query), locate);
     if (args.json) {
       printJson(answer);
     } else {
@@ -88,9 +69,10 @@ export const unban: Command = {
     if (args.has("all") === args.operands.length > 0) {
       throw usageError("Give either addresses or --all.");
     }
-    const gateway = new Gateway(args);
-    const call = args.has("all") ? { flags: ["all"] } : await entriesOf(args);
-    const answer = await gateway.json<Removed>("DELETE /bans", "removed", call);
+    const gateway = connect(args);
+    const { body, locate } = await entriesOf(args);
+    const call = args.has("all") ? gateway.unban(undefined, { all: true }) : gateway.unban(body);
+    const answer = await withProblemsLocated(call, locate);
     const { removed, missing, stillBanned, total } = answer;
     if (args.json) {
       printJson(answer);
@@ -105,7 +87,7 @@ export const unban: Command = {
   },
 };
 
-async function entriesOf({ operands }: Arguments): Promise<Call> {
+async function entriesOf({ operands }: Arguments): Promise<{ body: BodyInit; locate: Locate }> {
   if (!operands.includes("-")) {
     return { body: JSON.stringify(operands), locate: ({ message }) => ({ message }) };
   }
@@ -115,14 +97,11 @@ async function entriesOf({ operands }: Arguments): Promise<Call> {
 }
 
 async function showBans(args: Arguments): Promise<void> {
-  const gateway = new Gateway(args);
-  // A ban that is added meanwhile moves the pages, so that another comes twice.
-  const found = new Map<string, Ban>();
-  for (let offset = 0, total = 1; offset < total; offset += PAGE) {
-    const page = await gateway.json<{ total: number; bans: Ban[] }>("GET /bans", "bans", {
-      flags: ["search"],
-      query: { limit: String(PAGE), offset: String(offset) },
-    });
+  const gateway = connect(args);
+  // Keyed by address, because a ban added meanwhile shifts the pages and repeats a row.
+  const found = new Map<string, BanView>();
+  for (let offset = 0, total = 1; offset < total; offset += BANS_PER_PAGE) {
+    const page = await gateway.bans({ search: args.text("search"), limit: BANS_PER_PAGE, offset });
     for (const ban of page.bans) found.set(ban.ip, ban);
     total = page.bans.length === 0 ? 0 : page.total;
   }

@@ -1,11 +1,12 @@
 // What the commands that make a new version have in common.
 
-import type { PolicyDiff, Warning } from "../../../mod.ts";
+import type { Warning } from "../../../mod.ts";
+import type { Change, ChangeQuery, Conditional } from "../../api/mod.ts";
 import { type Arguments, type ExitCode, findingIf, type Flags } from "../command.ts";
 import type { Problem } from "../errors.ts";
 import { print, printJson, tell } from "../terminal.ts";
 import { printDiff, showProblem } from "../views.ts";
-import { TIMEOUT_FLAG } from "./gateway.ts";
+import { type Locate, TIMEOUT_FLAG } from "./gateway.ts";
 
 export const CHANGE_FLAGS: Flags = {
   "dry-run": { help: "Show the warnings and whose verdict would change, and stop" },
@@ -14,14 +15,13 @@ export const CHANGE_FLAGS: Flags = {
   ...TIMEOUT_FLAG,
 };
 
-export const CHANGE_PARAMETERS = ["dry-run", "note"];
-
-export interface Change {
-  readonly version: number | null;
-  readonly etag: string;
-  readonly dryRun: boolean;
-  readonly warnings: readonly Warning[];
-  readonly diff?: PolicyDiff;
+/** The parameters that the `CHANGE_FLAGS` give. */
+export function changeQuery(args: Arguments): ChangeQuery & Conditional {
+  return {
+    "dry-run": args.has("dry-run") || undefined,
+    "note": args.text("note"),
+    "ifMatch": args.matching("if-match", /^(W\/)?"?[\w.-]+"?$/, "an ETag such as 7"),
+  };
 }
 
 /** Without a file, a warning's line is one of the policy in force. */
@@ -40,7 +40,7 @@ export function reportChange(
   args: Arguments,
   change: Change,
   done: string,
-  locate?: (warning: Problem) => Problem,
+  locate?: Locate,
 ): ExitCode {
   if (args.json) {
     printJson(change);

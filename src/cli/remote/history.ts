@@ -1,31 +1,16 @@
-import type { PolicyDiff, Warning } from "../../../mod.ts";
 import { quote } from "../../common/quote.ts";
 import { type Command, EXIT, findingIf } from "../command.ts";
 import { usageError } from "../errors.ts";
 import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { print, printData, printJson } from "../terminal.ts";
 import { counted, printDiff, printTable } from "../views.ts";
-import {
-  type Change,
-  CHANGE_FLAGS,
-  CHANGE_PARAMETERS,
-  reportChange,
-  showWarnings,
-} from "./changes.ts";
-import { Gateway, TIMEOUT_FLAG } from "./gateway.ts";
+import { CHANGE_FLAGS, changeQuery, reportChange, showWarnings } from "./changes.ts";
+import { connect, TIMEOUT_FLAG } from "./gateway.ts";
 
 const MAX_EXPORT_BYTES = 1024 * MEBIBYTE;
 
-interface Version {
-  readonly id: number;
-  readonly time: string;
-  readonly summary: string;
-  readonly note: string;
-  readonly current: boolean;
-}
-
-function versionId(text: string): string {
-  if (/^\d+$/.test(text)) return text;
+function versionId(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
   throw usageError(`A version is a number from "ipgate versions", not ${quote(text)}.`);
 }
 
@@ -37,10 +22,7 @@ const versions: Command = {
   examples: ["ipgate versions"],
 
   async run(args) {
-    const { versions } = await new Gateway(args).json<{ versions: Version[] }>(
-      "GET /versions",
-      "versions",
-    );
+    const { versions } = await connect(args).versions();
     const rows = versions.map(({ id, current, time, summary, note }) => {
       return [`${current ? "* " : ""}${id}`, time, summary, note];
     });
@@ -59,8 +41,8 @@ const showVersion: Command = {
   examples: ["ipgate versions show 1"],
 
   async run(args) {
-    const route = `GET /versions/${versionId(args.operands[0])}`;
-    const version = await new Gateway(args).json<{ text: string }>(route, "text");
+    const id = versionId(args.operands[0]);
+    const version = await connect(args).version(id);
     if (args.json) printJson(version);
     else printData(version.text);
     return EXIT.success;
@@ -77,8 +59,7 @@ const compareVersions: Command = {
 
   async run(args) {
     const [from, to] = args.operands.map(versionId);
-    const answer = await new Gateway(args)
-      .json<{ diff: PolicyDiff }>("GET /diff", "diff", { query: { from, ...to && { to } } });
+    const answer = await connect(args).diff({ from, to });
     if (args.json) printJson(answer);
     else printDiff(answer.diff);
     return findingIf(answer.diff.changes.length > 0 || !answer.diff.exact);
@@ -94,8 +75,7 @@ const restore: Command = {
 
   async run(args) {
     const id = versionId(args.operands[0]);
-    const change = await new Gateway(args)
-      .json<Change>(`POST /versions/${id}/restore`, "etag", { flags: CHANGE_PARAMETERS });
+    const change = await connect(args).restore(id, changeQuery(args));
     return reportChange(args, change, `Restored version ${id}.`);
   },
 };
@@ -112,8 +92,7 @@ const exportAll: Command = {
   examples: ["ipgate export --output backup.jsonl"],
 
   async run(args) {
-    const query = { history: String(!args.has("no-history")) };
-    const { text } = await new Gateway(args).download("/export", "application/x-ndjson", { query });
+    const { text } = await connect(args).export({ history: !args.has("no-history") });
     await writeText(text, args.text("output"));
     return EXIT.success;
   },
@@ -127,10 +106,7 @@ const importAll: Command = {
   examples: ["ipgate import backup.jsonl"],
 
   async run(args) {
-    type Imported = { version: number; lists: number; bans: number; warnings: Warning[] };
-    const answer = await new Gateway(args).json<Imported>("POST /import", "version", {
-      body: await readBytes(args.operands[0], MAX_EXPORT_BYTES),
-    });
+    const answer = await connect(args).import(await readBytes(args.operands[0], MAX_EXPORT_BYTES));
     if (args.json) {
       printJson(answer);
     } else {

@@ -1,42 +1,15 @@
-import type { Warning } from "../../../mod.ts";
-import { quote } from "../../common/quote.ts";
-import { type Arguments, type Command, EXIT, findingIf } from "../command.ts";
-import { type Problem, usageError } from "../errors.ts";
+import type { ListView } from "../../api/mod.ts";
+import { LIST_OPTION_NAMES } from "../../lists/option_text.ts";
+import { type Command, EXIT, findingIf } from "../command.ts";
+import type { Problem } from "../errors.ts";
 import { nameOf, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { LIST_FLAGS, listOptionsOf, MAX_LIST_BYTES } from "../list_files.ts";
 import { note, print, printJson, tell } from "../terminal.ts";
 import { addressCounts, counted, grouped, printTable, showProblem } from "../views.ts";
-import {
-  type Change,
-  CHANGE_FLAGS,
-  CHANGE_PARAMETERS,
-  reportChange,
-  showWarnings,
-} from "./changes.ts";
-import { Gateway, TIMEOUT_FLAG } from "./gateway.ts";
+import { CHANGE_FLAGS, changeQuery, reportChange, showWarnings } from "./changes.ts";
+import { connect, TIMEOUT_FLAG, withProblemsLocated } from "./gateway.ts";
 
-interface List {
-  readonly name: string;
-  readonly inUse: boolean;
-  readonly entries: number;
-  readonly ipv4Count: string;
-  readonly ipv6Count: string;
-  readonly lastChange: string;
-  readonly feed: {
-    readonly lastError: { readonly message: string } | null;
-    readonly held: { readonly entries: number } | null;
-  } | null;
-}
-
-/** A name such as ".." would lead to another route. */
-function pathOf({ operands: [name] }: Arguments): string {
-  if (/^[a-z\d][\w.-]*$/i.test(name)) return `/lists/${name}`;
-  throw usageError(
-    `${quote(name)} is not the name of a list, which has letters, digits and "_-.".`,
-  );
-}
-
-function contentsOf(list: List): string {
+function contentsOf(list: ListView): string {
   return `${counted(list.entries, "entry", "entries")}, ${addressCounts(list)}`;
 }
 
@@ -49,14 +22,14 @@ const list: Command = {
   examples: ["ipgate list"],
 
   async run(args) {
-    const { lists } = await new Gateway(args).json<{ lists: List[] }>("GET /lists", "lists");
+    const { lists } = await connect(args).lists();
     if (args.json) printJson({ lists });
     else printLists(lists);
     return findingIf(lists.some(({ feed }) => feed?.lastError));
   },
 };
 
-function printLists(lists: List[]): void {
+function printLists(lists: readonly ListView[]): void {
   if (lists.length === 0) return print("There are no lists.");
   const rows = lists.map(({ name, entries, inUse, lastChange, feed }) => {
     const source = !feed ? "upload" : feed.lastError ? "feed, failing" : "feed";
@@ -86,17 +59,18 @@ const upload: Command = {
   ],
 
   async run(args) {
-    const route = `PUT ${pathOf(args)}`;
     // A mistyped option is refused before the file is sent.
     listOptionsOf(args);
-    const gateway = new Gateway(args);
+    const gateway = connect(args);
     const [name, path] = args.operands;
     const locate = (problem: Problem): Problem => ({ file: nameOf(path), ...problem });
-    const change = await gateway.json<Change & { list: List; problems: Problem[] }>(route, "list", {
-      flags: [...CHANGE_PARAMETERS, ...Object.keys(LIST_FLAGS), "allow-empty"],
-      body: await readBytes(path, MAX_LIST_BYTES),
-      locate,
+    const call = gateway.uploadList(name, await readBytes(path, MAX_LIST_BYTES), {
+      ...changeQuery(args),
+      ...Object.fromEntries(LIST_OPTION_NAMES.map((option) => [option, args.all(option)])),
+      "skip-problems": args.has("skip-problems") || undefined,
+      "allow-empty": args.has("allow-empty") || undefined,
     });
+    const change = await withProblemsLocated(call, locate);
     if (!args.json) {
       for (const problem of change.problems) showProblem(tell, "warning", locate(problem));
     }
@@ -112,13 +86,13 @@ const download: Command = {
   examples: ["ipgate list download scanners --output live.txt"],
 
   async run(args) {
-    const { etag, text } = await new Gateway(args).download(pathOf(args), "text/plain");
+    const { etag, text } = await connect(args).downloadList(args.operands[0]);
     await writeText(args.json ? blocksAsJson(etag, text) : text, args.text("output"));
     return EXIT.success;
   },
 };
 
-async function* blocksAsJson(etag: unknown, text: AsyncIterable<string>): AsyncGenerator<string> {
+async function* blocksAsJson(etag: string, text: AsyncIterable<string>): AsyncGenerator<string> {
   yield `{"etag":${JSON.stringify(etag)},"blocks":[`;
   let unfinished = "";
   let separator = "";
@@ -140,13 +114,12 @@ const remove: Command = {
   examples: ["ipgate list delete scanners"],
 
   async run(args) {
-    const change = await new Gateway(args)
-      .json<Change>(`DELETE ${pathOf(args)}`, "etag", { flags: CHANGE_PARAMETERS });
+    const change = await connect(args).deleteList(args.operands[0], changeQuery(args));
     return reportChange(args, change, `Deleted ${args.operands[0]}.`);
   },
 };
 
-function feedCommand(action: string, summary: string): Command {
+function feedCommand(action: "refresh" | "accept", summary: string): Command {
   return {
     name: `list ${action}`,
     operands: "NAME",
@@ -155,11 +128,7 @@ function feedCommand(action: string, summary: string): Command {
     examples: [`ipgate list ${action} firehol`],
 
     async run(args) {
-      const answer = await new Gateway(args)
-        .json<{ changed: boolean; list: List; warnings: Warning[] }>(
-          `POST ${pathOf(args)}/${action}`,
-          "list",
-        );
+      const answer = await connect(args)[`${action}Feed`](args.operands[0]);
       if (args.json) {
         printJson(answer);
       } else {

@@ -3,8 +3,8 @@ import type { Problem } from "../errors.ts";
 import { OUTPUT_FLAG, writeText } from "../files.ts";
 import { FORMAT_FLAG, RuleFile } from "../rule_files.ts";
 import { note, printJson } from "../terminal.ts";
-import { type Change, CHANGE_FLAGS, CHANGE_PARAMETERS, reportChange } from "./changes.ts";
-import { Gateway, TIMEOUT_FLAG, wholeText } from "./gateway.ts";
+import { CHANGE_FLAGS, changeQuery, reportChange } from "./changes.ts";
+import { connect, TIMEOUT_FLAG, withProblemsLocated } from "./gateway.ts";
 
 export const push: Command = {
   name: "push",
@@ -20,15 +20,15 @@ export const push: Command = {
   examples: ["ipgate push site.rules --dry-run", "ipgate push site.rules --note 'Close /admin'"],
 
   async run(args) {
-    const gateway = new Gateway(args);
+    const gateway = connect(args);
     const file = await RuleFile.read(args.operands[0], args);
     const locate = (problem: Problem): Problem => file.locate(problem);
-    const flags = [...CHANGE_PARAMETERS, "format", "allow-empty"];
-    const change = await gateway.json<Change>("PUT /policy", "etag", {
-      flags,
-      body: file.text,
-      locate,
-    });
+    const query = {
+      ...changeQuery(args),
+      "format": file.format,
+      "allow-empty": args.has("allow-empty") || undefined,
+    };
+    const change = await withProblemsLocated(gateway.publish(file.text, query), locate);
     // The gateway lints the translation of a dialect, whose lines are not those of the file.
     const place = file.format === "rules"
       ? locate
@@ -45,13 +45,10 @@ export const pull: Command = {
   examples: ["ipgate pull --output live.rules", "ipgate pull | ipgate lint -"],
 
   async run(args) {
-    const { etag, text: pieces } = await new Gateway(args).download("/policy", "text/plain");
-    const text = await wholeText(pieces);
+    const { etag, text } = await connect(args).policy();
     if (args.has("output") || !args.json) await writeText([text], args.text("output"));
     if (args.json) printJson({ etag, text });
-    else {note(
-        `To publish an edit only if nobody else has meanwhile, push with --if-match ${etag}.`,
-      );}
+    else note(`To be sure of overwriting nobody's change, push with --if-match ${etag}.`);
     return EXIT.success;
   },
 };

@@ -15,22 +15,22 @@ const STRUCTURAL = "./\\;%";
 
 /** By the number of bytes: the bits that the first byte holds, and the least code point. */
 const FIRST_BITS = [0, 0x7f, 0x1f, 0x0f, 0x07];
-const LEAST = [0, 0, 0x80, 0x800, 0x10000];
+const MIN_CODE_POINT = [0, 0, 0x80, 0x800, 0x10000];
 
 /** Decodes well-formed UTF-8, but leaves structural characters escaped, in upper case. */
 export function decodeOrdinary(path: string): string {
   return path.replace(CHARACTER, (escapes) => {
     const point = codePointOf(escapes);
-    return point < LEAST[escapes.length / 3] ? escapes : spell(point) ?? escapes;
+    return point < MIN_CODE_POINT[escapes.length / 3] ? escapes : textOfPoint(point) ?? escapes;
   });
 }
 
 /** Decodes what only old or careless origins accept: overlong UTF-8, `%uXXXX` and Latin-1. */
 export function decodeLegacy(path: string): string {
   return path
-    .replace(CHARACTER, (escapes) => spell(codePointOf(escapes)) ?? escapes)
-    .replace(UTF16_UNIT, (_, hex) => spellUnit(parseInt(hex, 16)))
-    .replace(HIGH_BYTE, (_, hex) => spellUnit(parseInt(hex, 16)));
+    .replace(CHARACTER, (escapes) => textOfPoint(codePointOf(escapes)) ?? escapes)
+    .replace(UTF16_UNIT, (_, hex) => textOfUnit(parseInt(hex, 16)))
+    .replace(HIGH_BYTE, (_, hex) => textOfUnit(parseInt(hex, 16)));
 }
 
 /**
@@ -52,12 +52,12 @@ function codePointOf(escapes: string): number {
   return point;
 }
 
-function spell(point: number): string | undefined {
+function textOfPoint(point: number): string | undefined {
   if (point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) return undefined;
-  return point > 0xffff ? String.fromCodePoint(point) : spellUnit(point);
+  return point > 0xffff ? String.fromCodePoint(point) : textOfUnit(point);
 }
 
-function spellUnit(unit: number): string {
+function textOfUnit(unit: number): string {
   const character = String.fromCharCode(unit);
   return STRUCTURAL.includes(character) ? `%${unit.toString(16).toUpperCase()}` : character;
 }

@@ -2,14 +2,14 @@
 const MAX_HOST_LENGTH = 1024;
 
 /** With these, parsers disagree on where the host ends and the path begins. */
-const BENDS_URL = /[\s/\\?#@,]/;
+const AMBIGUOUS_IN_URL = /[\s/\\?#@,]/;
 
-/** A name that a URL parser changes in case alone. It would read a final number as an address. */
+/** A name that a URL parser only lower-cases. One that ends in a number would become an address. */
 const PLAIN_NAME = /^(?:[\w-]+\.)*[a-z][\w-]*\.?(?::\d+)?$/i;
 
 /** Whether the text can only be taken for a host, with or without a port. */
 export function isHost(text: string): boolean {
-  return text.length > 0 && text.length <= MAX_HOST_LENGTH && !BENDS_URL.test(text);
+  return text.length > 0 && text.length <= MAX_HOST_LENGTH && !AMBIGUOUS_IN_URL.test(text);
 }
 
 /**

@@ -41,7 +41,7 @@ export interface DiffOptions {
   readonly maxBlocks?: number;
 }
 
-const STEPS = 10_000_000;
+const MAX_STEPS = 10_000_000;
 
 /**
  * Finds which addresses, under which conditions, get another verdict after a change of policy.
@@ -53,7 +53,7 @@ const STEPS = 10_000_000;
  * ```
  */
 export function diffPolicies(before: Policy, after: Policy, options: DiffOptions = {}): PolicyDiff {
-  const budget = new Budget(STEPS);
+  const budget = new Budget(MAX_STEPS);
   let comparison: AddressComparison | undefined;
   const finished = finishes(() => {
     const rules = prepareRules(before, after, Number(options.now ?? Date.now()), budget);

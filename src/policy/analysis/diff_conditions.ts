@@ -27,7 +27,7 @@ export interface Case {
   readonly facts: Facts;
 }
 
-const DEEPEST = 500;
+const MAX_DEPTH = 500;
 const MAX_RUN_LENGTH = 8;
 
 export function changedCases(oldClauses: Clause[], newClauses: Clause[], budget: Budget): Case[] {
@@ -45,7 +45,7 @@ export function changedCases(oldClauses: Clause[], newClauses: Clause[], budget:
   ) => [...head, ...clauses.slice(same, clauses.length - sameAtEnd), ...tail]);
 
   const explore = (oldFrom: number, newFrom: number, facts: Facts, depth: number): Case[] => {
-    if (depth > DEEPEST) throw new OverBudget();
+    if (depth > MAX_DEPTH) throw new OverBudget();
     const old = firstPossible(before, oldFrom, facts, budget);
     const fresh = firstPossible(after, newFrom, facts, budget);
     const left = before.length - old.at;

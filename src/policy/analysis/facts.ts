@@ -1,4 +1,4 @@
-// Conditions as yes-or-no tests, and what a run of answers to them leaves possible.
+// Treats conditions as yes-or-no tests, and tracks which requests remain possible as tests are answered.
 
 import { type Glob, pathGlobs } from "../glob.ts";
 import { printConditions, printTime } from "../language/print_rule.ts";
@@ -28,7 +28,7 @@ interface FieldFacts {
   readonly possible: readonly Glob[];
   readonly excluded: readonly Glob[];
   readonly mayBeAbsent: boolean;
-  /** The tests already answered. Asking one again would pair each of its globs with each. */
+  /** The tests already answered. Answering one again would take quadratic time. */
   readonly held: readonly Test[];
   readonly failed: readonly Test[];
 }

@@ -1,6 +1,6 @@
-// Reasons about the texts that globs match. A glob's witness has, for each star, a character that
-// no glob holds. Whatever matches the witness matches all that the glob does, so one text tells
-// whether other globs cover a glob, alone or together.
+// Containment and intersection of globs. A glob's "witness" is its text with each star replaced by a
+// character that no glob holds. Another glob can match that character only with a star of its own,
+// so if it matches the witness, it matches everything that the first glob does.
 
 import { type Glob, globMatches } from "../glob.ts";
 import { type Budget, OverBudget } from "./budget.ts";

@@ -12,8 +12,8 @@ import { boundsOf, nextMember } from "./members.ts";
 /** The address from which every Cloudflare customer's Worker reaches other zones. */
 const ANY_WORKER = parseEntry("2a06:98c0:3600::103");
 
-const STEPS_FOR_EACH_CHECK = 20_000_000;
-const HIDERS_TO_NAME = 10;
+const MAX_STEPS_PER_CHECK = 20_000_000;
+const MAX_HIDERS_NAMED = 10;
 
 /**
  * Finds rules that are legal but probably not meant, in the order of their lines. The policy's own
@@ -45,13 +45,13 @@ export function lintPolicy(
     }
   });
 
-  const hiding = new HidingCheck(policy, new Budget(STEPS_FOR_EACH_CHECK));
+  const hiding = new HidingCheck(policy, new Budget(MAX_STEPS_PER_CHECK));
   const checkedHiding = finishes(() => {
     for (const [position, rule] of inForce) {
       const hiders = hiding.hidersOf(position);
       if (hiders) {
         warn(position, "unreachable-rule", unreachableMessage(policy, hiders, hiding.usedLists));
-        // A hidden refusal still counts below: the allow that hides it is far from idle.
+        // A hidden deny stays in the map, or the allow that hides it would be called idle.
         if (rule.action === "allow") inForce.delete(position);
       } else if (namesAnyWorker(rule, policy) && !hiding.hidersOf(position, [[ANY_WORKER]])) {
         const message = `This allows ${
@@ -64,7 +64,7 @@ export function lintPolicy(
 
   const checkedAllows = policy.defaultAction === "deny" || finishes(() => {
     for (
-      const position of idleAllows(inForce, policy.ignorePathCase, new Budget(STEPS_FOR_EACH_CHECK))
+      const position of idleAllows(inForce, policy.ignorePathCase, new Budget(MAX_STEPS_PER_CHECK))
     ) {
       const message =
         "This rule changes nothing: no later rule refuses these clients, and the default allows";
@@ -81,7 +81,7 @@ export function lintPolicy(
 }
 
 function unreachableMessage(policy: Policy, hiders: number[], usedLists: boolean): string {
-  const names = hiders.slice(0, HIDERS_TO_NAME).map((position) => {
+  const names = hiders.slice(0, MAX_HIDERS_NAMED).map((position) => {
     const { line } = policy.rules[position];
     return line === null ? `rule ${position + 1}` : `line ${line}`;
   });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { decideRequest, guardFetch, parsePolicy } from "../../../mod.ts";
-import { MAX_PATH_LENGTH } from "../../../src/gate/paths/paths.ts";
+import { hostReadings } from "../../../src/gate/paths/hosts.ts";
+import { MAX_PATH_LENGTH, pathReadings } from "../../../src/gate/paths/paths.ts";
 import { hello, rawStatus, serve } from "../support.ts";
 
 const ip = "192.0.2.1";
@@ -182,4 +183,30 @@ Deno.test("a Host header that bends the URL is refused", async () => {
       assert.equal(await rawStatus(server.port, "/admin", host), 400, `${rules}: ${host}`);
     }
   }
+});
+
+Deno.test("each step gives its own reading", () => {
+  const cases = [
+    ["/a%0Db", ["/a\rb", "/ab"]],
+    ["/a;b/c", ["/a;b/c", "/a/c", "/a"]],
+    ["/a/b/..", ["/a/b/..", "/a/", "/a"]],
+    // Overlong UTF-8 is not the literal reading.
+    ["/%e0%83%a9", ["/\ufffd\ufffd\ufffd", "/é"]],
+  ];
+  for (const [path, readings] of cases) assert.deepEqual(pathReadings(path), readings);
+  assert.equal(MAX_PATH_LENGTH, 16_384);
+});
+
+Deno.test("a host is read as sent and as parsed, or not at all", () => {
+  assert.deepEqual(hostReadings("0x7f.1"), ["0x7f.1", "127.0.0.1"]);
+  assert.equal(hostReadings("a".repeat(1024)).length, 1);
+  for (const host of ["a,b", "a".repeat(1025), "[::1", "a%zz"]) {
+    assert.equal(hostReadings(host), null, host);
+  }
+});
+
+Deno.test("a guard locates the client for a policy with only ASN rules", async () => {
+  const locate = () => ({ asn: 64496 });
+  await using server = serve(guardFetch(parsePolicy("deny asn 64496"), hello, { locate }));
+  assert.equal(await rawStatus(server.port, "/"), 403);
 });

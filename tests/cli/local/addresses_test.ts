@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
-import { folder, isInstalled } from "./support.ts";
+import { folder, isInstalled } from "../support.ts";
 
 Deno.test("calc describes networks and ranges of both families", async () => {
   await using here = await folder();

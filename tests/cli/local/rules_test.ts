@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { folder } from "./support.ts";
+import { folder } from "../support.ts";
 
 const FEED = "list cloud from https://feeds.example/x where service=S3\ndeny list cloud\n";
 const RANGES = JSON.stringify({

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { readOrigin } from "../../src/cli/remote/gateway.ts";
-import { ADMIN_TOKEN, serve, startWorker } from "../worker/harness.ts";
-import { folder } from "./support.ts";
+import { readGatewayUrl } from "../../../src/api/mod.ts";
+import { ADMIN_TOKEN, serve, startWorker } from "../../worker/harness.ts";
+import { folder } from "../support.ts";
 
 const settingsOf = ({ url }) => ({ IPGATE_URL: url, IPGATE_TOKEN: ADMIN_TOKEN });
 
@@ -100,12 +100,12 @@ Deno.test("plain http is for loopback alone", () => {
   for (
     const url of ["https://a.example", "http://localhost:1", "http://127.0.0.2", "http://[::1]"]
   ) {
-    assert.equal(readOrigin(url), url);
+    assert.equal(readGatewayUrl(url, "IPGATE_URL"), url);
   }
   for (
     const host of ["a.example", "192.0.2.1", "localhost.example", "127.0.0.1.example", "127.*"]
   ) {
-    assert.throws(() => readOrigin(`http://${host}`), /must use https/);
+    assert.throws(() => readGatewayUrl(`http://${host}`, "IPGATE_URL"), /must use https/);
   }
 });
 
