@@ -1,9 +1,9 @@
 import { Hono } from "hono";
 import type { Env } from "../common/env.ts";
+import { errorResponse } from "../common/error_response.ts";
 import { dashboard } from "../dashboard/app.ts";
 import { requireToken, restrictAccess } from "./access.ts";
 import { check } from "./check.ts";
-import { errorResponse } from "./error_response.ts";
 import { forwardToWriter } from "./forward.ts";
 import { stats } from "./stats.ts";
 

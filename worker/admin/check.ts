@@ -1,17 +1,18 @@
 import type { Context } from "hono";
 import { decideRequest, explainDecision, peerAddress } from "../../mod.ts";
+import type { Check, CheckQuery } from "../../src/api/mod.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError, logFailure } from "../common/errors.ts";
+import { badRequest, Parameters, tryParseQueryTime } from "../common/parameters.ts";
 import { catchUp, currentPolicy } from "../edge/current.ts";
 import { latestRevision } from "../edge/sources.ts";
-import { badRequest, Parameters, tryParseQueryTime } from "./parameters.ts";
 
 const NAMES = ["ip", "path", "method", "host", "country", "asn", "name", "now"] as const;
 const WRITER_MS = 2_000;
 
 /** Judges a request with the very policy that this isolate enforces. */
 export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
-  const query = new Parameters(c.req.url, NAMES);
+  const query = new Parameters<keyof CheckQuery>(c.req.url, NAMES);
   // A form sends its empty fields too.
   const given = (name: typeof NAMES[number]) => query.text(name)?.trim() || undefined;
   const now = given("now") ? tryParseQueryTime(given("now")!) : Date.now();
@@ -32,7 +33,8 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
   const explained = explainDecision(policy, request, decideRequest(policy, request));
   const { allowed, rule, reason, match, logged, limits } = explained;
   const needsName = request.clientName === undefined && policy.needsName(request);
-  return c.json({ ip: request.ip, allowed, rule, reason, match, logged, limits, needsName });
+  const answer: Check = { ip: request.ip, allowed, rule, reason, match, logged, limits, needsName };
+  return c.json(answer);
 }
 
 /** The change that the operator wants to try may have gone through another isolate. */

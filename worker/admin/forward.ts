@@ -4,12 +4,7 @@ import type { Env } from "../common/env.ts";
 import { AdminError, logFailure } from "../common/errors.ts";
 import { catchUp } from "../edge/current.ts";
 import { writer } from "../edge/sources.ts";
-import type { Caller } from "../writer/review.ts";
-
-/** Tells the writer who is calling. */
-export const CALLER_HEADER = "ipgate-caller";
-/** Tells the Worker which revision a write has made. */
-export const REVISION_HEADER = "ipgate-revision";
+import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../writer/caller.ts";
 
 const PASSED_HEADERS = ["content-length", "if-match"];
 

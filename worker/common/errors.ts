@@ -1,15 +1,7 @@
+import type { Problem, RefusalCode } from "../../src/api/errors.ts";
 import { messageOf } from "../../src/common/errors.ts";
 
-/** A fault in one line of a body. */
-export interface Problem {
-  line: number;
-  message: string;
-  column?: number;
-  code?: string;
-  text?: string;
-}
-
-const STATUS_BY_CODE = {
+const STATUS_BY_CODE: Record<RefusalCode, number> = {
   "bad-request": 400,
   "bad-policy": 400,
   "bad-list": 400,
@@ -28,16 +20,14 @@ const STATUS_BY_CODE = {
   "unconfirmed": 503,
 };
 
-export type AdminErrorCode = keyof typeof STATUS_BY_CODE;
-
 /** Why an admin call was turned down, in words that are safe to show its caller. */
 export class AdminError extends Error {
-  readonly code: AdminErrorCode;
+  readonly code: RefusalCode;
   readonly status: number;
   readonly problems?: readonly Problem[];
 
   constructor(
-    code: AdminErrorCode,
+    code: RefusalCode,
     message: string,
     details: { problems?: readonly Problem[]; status?: number } = {},
   ) {

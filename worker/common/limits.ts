@@ -1,11 +1,11 @@
+import { MIB } from "../../src/common/bounded_body.ts";
+
 /** The variables that pace storage and feeds. */
 export interface RulesVariables {
   RULES_REFRESH_SECONDS?: string | number;
   RULES_GRACE_SECONDS?: string | number;
   RULES_FEED_TIMEOUT_SECONDS?: string | number;
 }
-
-const MIB = 2 ** 20;
 
 /** docs/gateway/storage.md states each of these. */
 export const LIMITS = {
@@ -30,10 +30,6 @@ export const LIMITS = {
   exportBytes: 1024 * MIB,
   problemsShown: 100,
 };
-
-export function formatSize(bytes: number): string {
-  return `${Math.ceil(bytes / MIB * 10) / 10} MiB`;
-}
 
 /** How often an isolate that is serving requests looks for a change. */
 export function refreshMs(env: RulesVariables): number {

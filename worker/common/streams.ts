@@ -1,41 +1,21 @@
+import { boundedBody } from "../../src/common/bounded_body.ts";
 import { withTimeout } from "../../src/common/timeout.ts";
 import { AdminError } from "./errors.ts";
-import { formatSize } from "./limits.ts";
 
-const STALL_MS = 30_000;
 const DISCARD_MS = 2_000;
 
-/** The body of a request or response, which fails once it is too large or stalls. */
-export function boundedBody(
-  message: Request | Response,
-  maxBytes: number,
-): ReadableStream<Uint8Array> {
-  const tooLarge = () =>
-    new AdminError("too-large", `The body is over the limit of ${formatSize(maxBytes)}.`);
-  if (Number(message.headers.get("content-length")) > maxBytes) throw tooLarge();
-
-  const body = message.body ?? new Blob().stream();
-  let size = 0;
-  return new ReadableStream({
-    async pull(controller) {
-      // The lock is held for one read, so that `discardBody` can take what is left.
-      const reader = body.getReader();
-      const { done, value } = await withTimeout(reader.read(), STALL_MS, "its next part")
-        .catch((error: Error) => {
-          throw new AdminError("bad-request", `The body did not arrive whole: ${error.message}`);
-        });
-      reader.releaseLock();
-      if (done) return controller.close();
-      size += value.length;
-      if (size > maxBytes) throw tooLarge();
-      controller.enqueue(value);
-    },
-  }, { highWaterMark: 0 });
+/** The body of an admin call, which fails once it is too large or stalls. */
+export function bodyOf(request: Request, maxBytes: number): ReadableStream<Uint8Array> {
+  return boundedBody(
+    request,
+    maxBytes,
+    (fault, message) => new AdminError(fault === "too-large" ? fault : "bad-request", message),
+  );
 }
 
 export async function readBody(request: Request, maxBytes: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
-  for await (const chunk of boundedBody(request, maxBytes)) chunks.push(chunk);
+  for await (const chunk of bodyOf(request, maxBytes)) chunks.push(chunk);
   return new Uint8Array(await new Blob(chunks as BlobPart[]).arrayBuffer());
 }
 

@@ -5,15 +5,17 @@ import {
   type ListOptions,
   parsePolicy,
   type Policy,
-  type PolicyDiff,
   type Warning,
 } from "../../mod.ts";
+import type { Change, Problem } from "../../src/api/mod.ts";
 import { quote } from "../../src/common/quote.ts";
-import { AdminError, type Problem } from "../common/errors.ts";
+import { sameSource, sourceOf } from "../../src/feeds/source.ts";
+import { AdminError } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import { BANS } from "../snapshot/ban_rule.ts";
+import type { Caller } from "./caller.ts";
 import { readList, storeList } from "./compile_list.ts";
-import { type Feeds, sourceOf } from "./feeds/feeds.ts";
+import type { Feeds } from "./feeds/feeds.ts";
 import {
   findList,
   listEtag,
@@ -21,11 +23,10 @@ import {
   policyEtag,
   requireList,
   type RuleSet,
-  sameSource,
   type Version,
   withList,
 } from "./records.ts";
-import { type Caller, diffRuleSets, warningsAbout } from "./review.ts";
+import { diffRuleSets, warningsAbout } from "./review.ts";
 import { checkSize, type Store } from "./store/store.ts";
 
 export interface ChangeOptions {
@@ -35,20 +36,12 @@ export interface ChangeOptions {
   caller: Caller;
 }
 
-export interface Outcome {
-  version: number | null;
-  etag: string;
-  dryRun: boolean;
-  warnings: Warning[];
-  diff?: PolicyDiff;
-}
-
 export async function publish(
   store: Store,
   feeds: Feeds,
   text: string,
   options: ChangeOptions & { allowEmpty: boolean },
-): Promise<Outcome> {
+): Promise<Change> {
   const etagAtStart = policyEtag(store.state);
   checkMatch(options, etagAtStart);
   const draft = parseDraft(text, store.state);
@@ -95,7 +88,7 @@ export async function uploadList(
   name: string,
   body: ReadableStream<Uint8Array>,
   options: ChangeOptions & { list: ListOptions; skipProblems: boolean; allowEmpty: boolean },
-): Promise<Outcome & { list: ListRecord; problems: Problem[] }> {
+): Promise<Change & { list: ListRecord; problems: Problem[] }> {
   checkListName(name);
   const replaced = () => {
     const list = findList(store.state, name);
@@ -109,7 +102,7 @@ export async function uploadList(
 
   const { data, problems } = await store.compiling.run(async () => {
     const list = await readList(body, options.list);
-    const { problems, skipped } = list;
+    const { problems, facts: { skipped } } = list;
     if (skipped > 0 && !options.skipProblems) {
       const message =
         `${lines(skipped)} could not be read, so nothing was stored. Mend the file, ` +
@@ -131,7 +124,7 @@ export async function uploadList(
   return { ...outcome, list, problems };
 }
 
-export function deleteList(store: Store, name: string, options: ChangeOptions): Outcome {
+export function deleteList(store: Store, name: string, options: ChangeOptions): Change {
   const { state } = store;
   const list = requireList(state, name);
   checkMatch(options, listEtag(list));
@@ -143,7 +136,7 @@ export function deleteList(store: Store, name: string, options: ChangeOptions): 
 }
 
 /** Needs no network, so that it works when things are going wrong. Bans stay as they are. */
-export function restore(store: Store, id: number, options: ChangeOptions): Outcome {
+export function restore(store: Store, id: number, options: ChangeOptions): Change {
   const { state } = store;
   const old = store.version(id).rules;
   checkMatch(options, policyEtag(state));
@@ -170,7 +163,7 @@ function commit(
   change: Pick<Version, "kind" | "summary">,
   { note, dryRun, caller }: ChangeOptions,
   earlierWarnings: Warning[] = [],
-): Outcome {
+): Change {
   const rules = { policy, lists, used };
   checkSize(rules);
   const bans = store.bans.set();
@@ -186,7 +179,7 @@ function commit(
   const id = state.version + 1;
   const policyVersion = change.kind === "list" ? state.policyVersion : id;
   const next = { ...rules, version: id, policyVersion };
-  const kept = { ...rules, lists: lists.map(withoutTrouble) };
+  const kept = { ...rules, lists: lists.map(withoutDownloadStatus) };
   store.save(next, [{ id, time: Date.now(), ...change, note, rules: kept }]);
   return { version: id, etag: policyEtag(next), dryRun, warnings };
 }
@@ -217,7 +210,7 @@ function runningFeed(rules: RuleSet, feed: Feed): ListRecord | undefined {
 }
 
 /** History keeps a feed's data, not how its downloads were going. */
-function withoutTrouble(list: ListRecord): ListRecord {
+function withoutDownloadStatus(list: ListRecord): ListRecord {
   if (!list.feed) return list;
   const { held: _held, lastError: _lastError, fetching: _fetching, ...feed } = list.feed;
   return { ...list, feed };

@@ -1,29 +1,23 @@
-import { type IPSet, ListError, type ListOptions, parseListStream } from "../../mod.ts";
+import { ListError, type ListOptions, parseListStream } from "../../mod.ts";
+import type { Problem } from "../../src/api/errors.ts";
+import { formatSize } from "../../src/common/bounded_body.ts";
 import { clip } from "../../src/common/quote.ts";
-import { AdminError, type Problem } from "../common/errors.ts";
-import { formatSize, LIMITS } from "../common/limits.ts";
+import { contentOf, type ListContent } from "../../src/feeds/list_facts.ts";
+import { AdminError } from "../common/errors.ts";
+import { LIMITS } from "../common/limits.ts";
 import type { ListData } from "./records.ts";
 import type { Blobs } from "./store/blobs.ts";
 
-export interface ReadList {
-  set: IPSet;
-  format: string;
-  entries: number;
-  skipped: number;
-  /** The first of the lines skipped. */
-  problems: Problem[];
-}
-
+/** Reads an upload. `problems` are the first of the lines that were skipped. */
 export async function readList(
   body: ReadableStream<Uint8Array>,
   options: ListOptions,
-): Promise<ReadList> {
+): Promise<ListContent & { problems: Problem[] }> {
   try {
     const list = await parseListStream(body, { ...options, maxEntries: LIMITS.listEntries });
-    const { set, format, entries, problems, problemCount } = list;
-    const shown = problems.slice(0, LIMITS.problemsShown)
+    const problems = list.problems.slice(0, LIMITS.problemsShown)
       .map(({ line, text, reason }) => ({ line, text: clip(text), message: reason }));
-    return { set, format, entries, skipped: problemCount, problems: shown };
+    return { ...contentOf(list), problems };
   } catch (error) {
     if (!(error instanceof ListError)) throw error;
     throw new AdminError(error.code === "limit" ? "too-large" : "bad-list", error.message);
@@ -31,11 +25,7 @@ export async function readList(
 }
 
 /** Stores the compiled form, which nothing uses until a change refers to it. */
-export async function storeList(
-  blobs: Blobs,
-  { set, format, entries, skipped }: ReadList,
-  reservedDropped = 0,
-): Promise<ListData> {
+export async function storeList(blobs: Blobs, { set, facts }: ListContent): Promise<ListData> {
   const bytes = set.toBytes();
   if (bytes.length > LIMITS.compiledListBytes) {
     throw new AdminError(
@@ -44,14 +34,5 @@ export async function storeList(
         `${formatSize(LIMITS.compiledListBytes)}.`,
     );
   }
-  return {
-    hash: await blobs.put(bytes),
-    bytes: bytes.length,
-    format,
-    entries,
-    skipped,
-    reservedDropped,
-    ipv4Count: String(set.count(4)),
-    ipv6Count: String(set.count(6)),
-  };
+  return { hash: await blobs.put(bytes), bytes: bytes.length, ...facts };
 }

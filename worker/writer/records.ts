@@ -1,27 +1,14 @@
 /** What the writer stores as JSON. Times are milliseconds since 1970. */
-import type { Feed } from "../../mod.ts";
 import { quote } from "../../src/common/quote.ts";
+import type { Validators } from "../../src/feeds/download.ts";
+import type { ListFacts } from "../../src/feeds/list_facts.ts";
+import type { FeedSource } from "../../src/feeds/source.ts";
 import { AdminError } from "../common/errors.ts";
 
 /** A compiled list, and what was learnt while reading it. */
-export interface ListData {
+export interface ListData extends ListFacts {
   hash: string;
   bytes: number;
-  format: string;
-  entries: number;
-  skipped: number;
-  reservedDropped: number;
-  ipv4Count: string;
-  ipv6Count: string;
-}
-
-/** All that decides which addresses a feed yields. */
-export type FeedSource = Omit<Feed, "name" | "everyMs" | "line">;
-
-/** What makes the next request for a feed conditional. */
-export interface Validators {
-  etag?: string;
-  lastModified?: string;
 }
 
 export interface FeedState {
@@ -93,10 +80,6 @@ export function usedLists(rules: RuleSet): ListRecord[] {
 /** `rules`, with `list` added or put in the place of its namesake. */
 export function withList<Rules extends RuleSet>(rules: Rules, list: ListRecord): Rules {
   return { ...rules, lists: [...rules.lists.filter(({ name }) => name !== list.name), list] };
-}
-
-export function sameSource(a: FeedSource | undefined, b: FeedSource): boolean {
-  return JSON.stringify(a) === JSON.stringify(b);
 }
 
 /** Every blob that `rules` refers to. */

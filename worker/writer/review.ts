@@ -11,16 +11,9 @@ import {
 } from "../../mod.ts";
 import { LIMITS } from "../common/limits.ts";
 import { BANS, ownBanRules, withBanRule } from "../snapshot/ban_rule.ts";
+import type { Caller } from "./caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "./records.ts";
 import type { Store } from "./store/store.ts";
-
-/** Who is making an admin call. */
-export interface Caller {
-  ip?: string;
-  host?: string;
-  country?: string;
-  asn?: number;
-}
 
 export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
   return [

@@ -1,13 +1,13 @@
 import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
 import { DurableObject } from "cloudflare:workers";
-import type { WriterServices } from "../admin/writer_context.ts";
-import { writerRoutes } from "../admin/writer_routes.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/errors.ts";
 import { graceMs } from "../common/limits.ts";
 import { discardBody, streamOf } from "../common/streams.ts";
 import type { Writer } from "../edge/sources.ts";
 import { Feeds } from "./feeds/feeds.ts";
+import { writerRoutes } from "./routes/app.ts";
+import type { WriterServices } from "./routes/context.ts";
 import { Database } from "./store/database.ts";
 import { KvMirror } from "./store/kv_mirror.ts";
 import { Store } from "./store/store.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { IPSet } from "../../../mod.ts";
-import { readBans } from "../../../worker/admin/ban_input.ts";
+import { readBans } from "../../../worker/writer/routes/ban_input.ts";
 import { AdminError } from "../../../worker/common/errors.ts";
 import { checkProperty } from "../../support/property.ts";
 import { startWorker } from "../harness.ts";

@@ -1,30 +1,28 @@
 import type { Feed } from "../../../mod.ts";
+import { findAnomaly } from "../../../src/feeds/anomalies.ts";
+import { downloadFeed, type Validators } from "../../../src/feeds/download.ts";
+import { FeedError } from "../../../src/feeds/errors.ts";
+import { FEED_RETRY_MS, type FeedSource, sameSource, sourceOf } from "../../../src/feeds/source.ts";
 import type { Env } from "../../common/env.ts";
 import { AdminError, logFailure } from "../../common/errors.ts";
+import { feedTimeoutMs, LIMITS } from "../../common/limits.ts";
+import { storeList } from "../compile_list.ts";
 import { Queue } from "../queue.ts";
 import {
-  type FeedSource,
   type FeedState,
   findList,
   type ListData,
   type ListRecord,
   requireList,
-  sameSource,
   withList,
 } from "../records.ts";
 import type { Store } from "../store/store.ts";
-import { doubtAbout } from "./checks.ts";
-import { downloadFeed, FeedError } from "./download.ts";
-
-/** A feed that gave no list is tried again this soon, unless its schedule is sooner. */
-const RETRY_MS = 15 * 60_000;
 
 export type FeedList = ListRecord & { feed: FeedState };
 
-export function sourceOf(
-  { name: _name, everyMs: _everyMs, line: _line, ...source }: Feed,
-): FeedSource {
-  return source;
+interface StoredDownload {
+  data: ListData;
+  validators: Validators;
 }
 
 /** Keeps the feeds of the policy current. */
@@ -51,10 +49,13 @@ export class Feeds {
       return new AdminError("feed-failed", message, { problems });
     };
     const source = sourceOf(feed);
-    const { data, validators } = (await downloadFeed(this.#env, this.#store, source)
-      .catch((error: FeedError) => Promise.reject(refuse(error.code, error.message))))!;
-    const doubt = doubtAbout(data, source);
-    if (doubt && !(doubt.code === "empty" && allowEmpty)) throw refuse(doubt.code, doubt.message);
+    const download = (await this.#download(source))!;
+    if (download instanceof FeedError) throw refuse(download.code, download.message);
+    const { data, validators } = download;
+    const anomaly = findAnomaly(data, source);
+    if (anomaly && !(anomaly.code === "empty" && allowEmpty)) {
+      throw refuse(anomaly.code, anomaly.message);
+    }
 
     const { name, everyMs } = feed;
     const now = Date.now();
@@ -95,10 +96,9 @@ export class Feeds {
     this.#update(list, {
       ...fetching && { lastError: errorOf("interrupted", "A download was cut off by a restart.") },
       fetching: true,
-      nextFetch: started + Math.min(everyMs, RETRY_MS),
+      nextFetch: started + Math.min(everyMs, FEED_RETRY_MS),
     });
-    const download = await downloadFeed(this.#env, this.#store, source, validators)
-      .catch((error: FeedError) => error);
+    const download = await this.#download(source, validators);
 
     // A publish may have changed or dropped the feed meanwhile.
     const latest = findList(this.#store.state, list.name);
@@ -107,14 +107,47 @@ export class Feeds {
 
     const nextFetch = started + latest.feed.everyMs;
     if (!download) return this.#succeed(latest, latest.data, { nextFetch });
-    const doubt = doubtAbout(download.data, source, latest.data);
-    if (doubt) return this.#fail(latest, doubt, { held: download.data, nextFetch });
+    // An operator may have accepted this very download, anomaly and all.
+    const isKnown = download.data.hash === latest.data.hash &&
+      download.data.skipped <= latest.data.skipped;
+    const anomaly = isKnown ? undefined : findAnomaly(download.data, source, latest.data);
+    if (anomaly) return this.#fail(latest, anomaly, { held: download.data, nextFetch });
     try {
       this.#succeed(latest, download.data, { validators: download.validators, nextFetch });
     } catch (error) {
       if (!(error instanceof AdminError)) throw error;
       this.#fail(latest, error);
     }
+  }
+
+  /** Gives `undefined` if the feed still matches `validators`. */
+  async #download(
+    source: FeedSource,
+    validators?: Validators,
+  ): Promise<StoredDownload | FeedError | undefined> {
+    try {
+      const download = await downloadFeed(source, {
+        validators,
+        secretOf: (name) => this.#secret(name),
+        timeoutMs: feedTimeoutMs(this.#env),
+        maxEntries: LIMITS.listEntries,
+        enqueue: (read) => this.#store.compiling.run(read),
+      });
+      if (!download) return undefined;
+      const data = await storeList(this.#store.blobs, download);
+      return { data, validators: download.validators };
+    } catch (error) {
+      if (error instanceof FeedError) return error;
+      if (error instanceof AdminError) return new FeedError("too-large", error.message);
+      throw error;
+    }
+  }
+
+  #secret(name: string): unknown {
+    const value: unknown = Reflect.get(this.#env, name);
+    if (value) return value;
+    const message = `The secret ${name} is not set. Set it with "wrangler secret put ${name}".`;
+    throw new FeedError("secret", message);
   }
 
   #succeed(list: FeedList, data: ListData, changes: Partial<FeedState>): void {

@@ -1,6 +1,7 @@
 import { IPSet, parsePolicy, type Policy } from "../../../mod.ts";
+import { formatSize } from "../../../src/common/bounded_body.ts";
 import { AdminError } from "../../common/errors.ts";
-import { formatSize, LIMITS } from "../../common/limits.ts";
+import { LIMITS } from "../../common/limits.ts";
 import DEFAULT_RULES from "../../default.rules" with { type: "text" };
 import { heldSet } from "../../edge/current.ts";
 import { BANS } from "../../snapshot/ban_rule.ts";

@@ -1,12 +1,14 @@
 import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { PolicyError } from "../../mod.ts";
-import { AdminError, logFailure } from "../common/errors.ts";
+import type { ErrorAnswer } from "../../src/api/errors.ts";
+import { AdminError, logFailure } from "./errors.ts";
 
 /** The one shape in which every admin route fails. */
 export function errorResponse(error: Error, c: Context): Response {
   const { code, message, problems, status } = asAdminError(error);
-  return c.json({ error: { code, message, problems } }, status as ContentfulStatusCode);
+  const answer: ErrorAnswer = { error: { code, message, problems } };
+  return c.json(answer, status as ContentfulStatusCode);
 }
 
 function asAdminError(error: Error): AdminError {

@@ -1,34 +1,32 @@
-/** What stands between a download and the rules. */
-import { IPSet } from "../../../mod.ts";
-import type { FeedSource, ListData } from "../records.ts";
+// Judges whether a download can be trusted to replace a feed's data.
 
-export interface Doubt {
-  code: "empty" | "unreadable" | "shrunk" | "widened";
-  message: string;
+import type { ListFacts } from "./list_facts.ts";
+import type { FeedSource } from "./source.ts";
+
+export interface Anomaly {
+  readonly code: "empty" | "unreadable" | "shrunk" | "widened";
+  readonly message: string;
 }
 
-// Changes below these are everyday ones for a small feed, whatever the ratio.
+// Changes up to these sizes are everyday ones for a small feed, whatever the ratio.
 const ENTRY_SLACK = 4n;
 const FAMILIES = [
-  { name: "IPv4", count: "ipv4Count", slack: 2n ** 12n },
-  { name: "IPv6", count: "ipv6Count", slack: 2n ** 88n },
+  { name: "IPv4", count: "ipv4Count", slack: 4096n },
+  // One /40.
+  { name: "IPv6", count: "ipv6Count", slack: 0x100_0000_0000_0000_0000_0000n },
 ] as const;
 
-/** Gives the rest of the set, and how many ranges were removed. */
-export function dropReserved(set: IPSet): { set: IPSet; dropped: number } {
-  const reserved = set.intersection(IPSet.reserved);
-  return { set: reserved.isEmpty ? set : set.difference(reserved), dropped: reserved.rangeCount() };
-}
-
-/** Why `next` should not take the place of `last` unseen, if there is a reason. */
-export function doubtAbout(next: ListData, source: FeedSource, last?: ListData): Doubt | undefined {
-  // An operator may have accepted this very download.
-  if (next.hash === last?.hash && next.skipped <= last.skipped) return undefined;
+/** What looks wrong with the download `next`, given the data in force, if anything does. */
+export function findAnomaly(
+  next: ListFacts,
+  source: FeedSource,
+  last?: ListFacts,
+): Anomaly | undefined {
   if (next.skipped > 0 && next.skipped >= next.entries && !source.skipProblems) {
     const message = `${next.skipped} lines could not be read, against ${next.entries} entries.`;
     return { code: "unreadable", message };
   }
-  if (isEmpty(next)) {
+  if (next.ipv4Count === "0" && next.ipv6Count === "0") {
     const message = next.reservedDropped > 0
       ? "The download has only private and reserved addresses, which need keep-reserved."
       : "The download has no entries.";
@@ -47,10 +45,6 @@ export function doubtAbout(next: ListData, source: FeedSource, last?: ListData):
     if (farAbove(before, after, slack)) return { code: "shrunk", message };
   }
   return undefined;
-}
-
-function isEmpty({ ipv4Count, ipv6Count }: ListData): boolean {
-  return ipv4Count === "0" && ipv6Count === "0";
 }
 
 function farAbove(value: bigint, other: bigint, slack: bigint): boolean {

@@ -6,9 +6,10 @@ import {
   IPGateError,
   PolicyError,
   type Warning,
-} from "../../mod.ts";
-import { AdminError } from "../common/errors.ts";
-import { formatSize, LIMITS } from "../common/limits.ts";
+} from "../../../mod.ts";
+import { formatSize } from "../../../src/common/bounded_body.ts";
+import { AdminError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
 
 export const POLICY_FORMATS = ["rules", ...DIALECTS] as const;
 

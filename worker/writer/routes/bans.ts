@@ -1,38 +1,46 @@
 import { Hono } from "hono";
-import { IPGateError, IPSet, type Warning } from "../../mod.ts";
-import { LIMITS } from "../common/limits.ts";
-import { readBody } from "../common/streams.ts";
-import type { Ban } from "../writer/records.ts";
+import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
+import type {
+  BanPage,
+  BanQuery,
+  BansAdded,
+  BanSearchQuery,
+  BansLifted,
+  UnbanQuery,
+} from "../../../src/api/mod.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { badRequest, Parameters } from "../../common/parameters.ts";
+import { readBody } from "../../common/streams.ts";
+import type { Ban } from "../records.ts";
 import { readBans } from "./ban_input.ts";
-import { badRequest, Parameters } from "./parameters.ts";
+import { acknowledge, callerOf, type WriterEnv } from "./context.ts";
 import { banView } from "./views.ts";
-import { acknowledge, callerOf, type WriterEnv } from "./writer_context.ts";
 
 const DEFAULT_PAGE = 1_000;
 
 export const banRoutes: Hono<WriterEnv> = new Hono();
 
 banRoutes.get("/", (c) => {
-  const query = new Parameters(c.req.url, ["search", "limit", "offset"]);
+  const query = new Parameters<keyof BanSearchQuery>(c.req.url, ["search", "limit", "offset"]);
   const { total, bans } = c.env.store.bans.search(
     query.text("search") ?? "",
     query.integer("limit", LIMITS.bansPerPage) ?? DEFAULT_PAGE,
     query.integer("offset") ?? 0,
   );
-  return c.json({ total, bans: bans.map(banView) });
+  return c.json({ total, bans: bans.map(banView) } satisfies BanPage);
 });
 
 banRoutes.post("/", async (c) => {
-  const query = new Parameters(c.req.url, ["ip", "expires", "note"]);
+  const query = new Parameters<keyof BanQuery>(c.req.url, ["ip", "expires", "note"]);
   const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
   const given = { ip: query.all("ip"), expires: query.text("expires"), note: query.text("note") };
   const bans = readBans(body, given, Date.now());
   const warnings = ownBan(bans, callerOf(c).ip);
-  return acknowledge(c, { ...c.env.store.bans.add(bans), warnings });
+  return acknowledge<BansAdded>(c, { ...c.env.store.bans.add(bans), warnings });
 });
 
 banRoutes.delete("/", async (c) => {
-  const query = new Parameters(c.req.url, ["ip", "all"]);
+  const query = new Parameters<keyof UnbanQuery>(c.req.url, ["ip", "all"]);
   const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
   const all = query.flag("all");
   if (all && (body.length > 0 || query.all("ip").length > 0)) {
@@ -43,7 +51,11 @@ banRoutes.delete("/", async (c) => {
     ? Array.from(table.expiries(), ([ip]) => ip)
     : readBans(body, { ip: query.all("ip") }, 0).map(({ ip }) => ip);
   const result = table.remove(entries);
-  return acknowledge(c, { ...result, stillBanned: touching(entries, table.set()), warnings: [] });
+  return acknowledge<BansLifted>(c, {
+    ...result,
+    stillBanned: touching(entries, table.set()),
+    warnings: [],
+  });
 });
 
 function ownBan(bans: Ban[], caller: string | undefined): Warning[] {

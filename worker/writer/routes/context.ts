@@ -1,14 +1,13 @@
 /** What the routes that run inside the writer have in common. */
 import type { Context } from "hono";
-import type { Warning } from "../../mod.ts";
-import { withTimeout } from "../../src/common/timeout.ts";
-import type { ChangeOptions } from "../writer/changes.ts";
-import type { Feeds } from "../writer/feeds/feeds.ts";
-import type { Caller } from "../writer/review.ts";
-import type { KvMirror } from "../writer/store/kv_mirror.ts";
-import type { Store } from "../writer/store/store.ts";
-import { CALLER_HEADER, REVISION_HEADER } from "./forward.ts";
-import { checkNote, type Parameters } from "./parameters.ts";
+import type { Written } from "../../../src/api/mod.ts";
+import { withTimeout } from "../../../src/common/timeout.ts";
+import { checkNote, type Parameters } from "../../common/parameters.ts";
+import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../caller.ts";
+import type { ChangeOptions } from "../changes.ts";
+import type { Feeds } from "../feeds/feeds.ts";
+import type { KvMirror } from "../store/kv_mirror.ts";
+import type { Store } from "../store/store.ts";
 
 export interface WriterServices {
   store: Store;
@@ -20,7 +19,7 @@ export type WriterEnv = { Bindings: WriterServices };
 
 export const CHANGE_PARAMETERS = ["note", "dry-run"] as const;
 
-const KV_PATIENCE_MS = 1_000;
+const KV_WAIT_MS = 1_000;
 
 export function callerOf(c: Context): Caller {
   return JSON.parse(decodeURIComponent(c.req.header(CALLER_HEADER) ?? "{}"));
@@ -35,15 +34,15 @@ export function changeOptions(c: Context, query: Parameters<"note" | "dry-run">)
   };
 }
 
-/** Answers a write that is saved, after giving KV a moment to take it. */
-export async function acknowledge<Answer extends { warnings: Warning[]; dryRun?: boolean }>(
+/** Answers a write that is saved, after giving KV a moment to take it. Name the answer's type. */
+export async function acknowledge<Answer extends Written = never>(
   c: Context<WriterEnv>,
-  answer: Answer,
+  answer: NoInfer<Answer> & { dryRun?: boolean },
 ): Promise<Response> {
   if (answer.dryRun) return c.json(answer);
   const { store, mirror } = c.env;
   c.header(REVISION_HEADER, String(store.revision));
-  await withTimeout(mirror.sync(), KV_PATIENCE_MS, "KV").catch(() => {});
+  await withTimeout(mirror.sync(), KV_WAIT_MS, "KV").catch(() => {});
 
   const { pending, error } = mirror.status;
   if (!pending || error === null) return c.json(answer);

@@ -1,11 +1,12 @@
 import { Hono } from "hono";
-import { LIMITS } from "../common/limits.ts";
-import { readBody } from "../common/streams.ts";
-import { publish } from "../writer/changes.ts";
-import { policyEtag } from "../writer/records.ts";
-import { Parameters } from "./parameters.ts";
+import type { Published, PublishQuery } from "../../../src/api/mod.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { Parameters } from "../../common/parameters.ts";
+import { readBody } from "../../common/streams.ts";
+import { publish } from "../changes.ts";
+import { policyEtag } from "../records.ts";
+import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./context.ts";
 import { POLICY_FORMATS, readPolicy } from "./policy_input.ts";
-import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./writer_context.ts";
 
 export const policyRoutes: Hono<WriterEnv> = new Hono();
 
@@ -16,14 +17,18 @@ policyRoutes.get("/", (c) => {
 });
 
 policyRoutes.put("/", async (c) => {
-  const query = new Parameters(c.req.url, [...CHANGE_PARAMETERS, "format", "allow-empty"]);
+  const query = new Parameters<keyof PublishQuery>(c.req.url, [
+    ...CHANGE_PARAMETERS,
+    "format",
+    "allow-empty",
+  ]);
   const options = { ...changeOptions(c, query), allowEmpty: query.flag("allow-empty") };
   const format = query.oneOf("format", POLICY_FORMATS) ?? "rules";
   const { text, warnings } = readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), format);
 
   const outcome = await publish(c.env.store, c.env.feeds, text, options);
   c.header("ETag", outcome.etag);
-  return acknowledge(c, {
+  return acknowledge<Published>(c, {
     ...outcome,
     warnings: [...warnings, ...outcome.warnings],
     ...format !== "rules" && { text },

@@ -1,12 +1,13 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, type IPRange, IPSet, parseList } from "../../mod.ts";
-import { messageOf } from "../../src/common/errors.ts";
-import { clip, quote } from "../../src/common/quote.ts";
-import { DAY_MS, tryParseDuration } from "../../src/common/time.ts";
-import { AdminError, type Problem } from "../common/errors.ts";
-import { LIMITS } from "../common/limits.ts";
-import type { Ban } from "../writer/records.ts";
-import { checkNote, tryParseQueryTime } from "./parameters.ts";
+import { decodeText, IPGateError, type IPRange, IPSet, parseList } from "../../../mod.ts";
+import type { Problem } from "../../../src/api/errors.ts";
+import { messageOf } from "../../../src/common/errors.ts";
+import { clip, quote } from "../../../src/common/quote.ts";
+import { DAY_MS, tryParseDuration } from "../../../src/common/time.ts";
+import { AdminError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { checkNote, tryParseQueryTime } from "../../common/parameters.ts";
+import type { Ban } from "../records.ts";
 
 /** A longer one is most likely a Unix time. */
 const MAX_DURATION_MS = 3_653 * DAY_MS;

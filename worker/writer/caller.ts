@@ -1,0 +1,14 @@
+/** What the Worker and the writer tell each other about an admin call, in headers. */
+
+/** Who is making an admin call. */
+export interface Caller {
+  ip?: string;
+  host?: string;
+  country?: string;
+  asn?: number;
+}
+
+/** Tells the writer who is calling. */
+export const CALLER_HEADER = "ipgate-caller";
+/** Tells the Worker which revision a write has made. */
+export const REVISION_HEADER = "ipgate-revision";
