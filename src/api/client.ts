@@ -20,6 +20,7 @@ import type {
 } from "./history.ts";
 import type { FeedChange, Lists, Uploaded, UploadQuery } from "./lists.ts";
 import type { Published, PublishQuery } from "./policy.ts";
+import type { Stats, StatsRange } from "./stats.ts";
 import type { Status } from "./status.ts";
 import { type ClientOptions, type Download, Transport, wholeText } from "./transport.ts";
 
@@ -44,6 +45,10 @@ export class AdminClient {
 
   check(query: CheckQuery): Promise<Check> {
     return this.#transport.json("GET /check", "allowed", { query });
+  }
+
+  stats(query?: { range?: StatsRange }): Promise<Stats> {
+    return this.#transport.json("GET /stats", "enabled", { query });
   }
 
   async policy(): Promise<{ etag: string; text: string }> {

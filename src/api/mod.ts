@@ -9,5 +9,6 @@ export type * from "./history.ts";
 export type * from "./lists.ts";
 export type * from "./policy.ts";
 export * from "./settings.ts";
+export type * from "./stats.ts";
 export type * from "./status.ts";
 export { type ClientOptions, type Download, wholeText } from "./transport.ts";

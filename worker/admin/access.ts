@@ -2,13 +2,8 @@ import type { MiddlewareHandler } from "hono";
 import { timingSafeEqual } from "hono/utils/buffer";
 import { IPGateError, IPSet, peerAddress } from "../../mod.ts";
 import type { Env } from "../common/env.ts";
-import { AdminError, logFailure } from "../common/errors.ts";
-
-/** The variables that say who may use the admin API. */
-export interface AdminVariables {
-  ADMIN_TOKEN?: string;
-  ADMIN_ALLOW?: string | string[];
-}
+import { AdminError } from "../common/errors.ts";
+import { logFailure } from "../common/log.ts";
 
 type Middleware = MiddlewareHandler<{ Bindings: Env }>;
 
@@ -34,7 +29,7 @@ export const requireToken: Middleware = async (c, next) => {
   await next();
 };
 
-function adminToken(env: AdminVariables): string {
+function adminToken(env: Env): string {
   return String(env.ADMIN_TOKEN ?? "").trim();
 }
 

@@ -1,7 +1,8 @@
 import type { Context } from "hono";
 import { peerAddress } from "../../mod.ts";
 import type { Env } from "../common/env.ts";
-import { AdminError, logFailure } from "../common/errors.ts";
+import { AdminError } from "../common/errors.ts";
+import { logFailure } from "../common/log.ts";
 import { catchUp } from "../edge/current.ts";
 import { writer } from "../edge/sources.ts";
 import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../writer/caller.ts";

@@ -2,7 +2,8 @@ import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { PolicyError } from "../../mod.ts";
 import type { ErrorAnswer } from "../../src/api/errors.ts";
-import { AdminError, logFailure } from "./errors.ts";
+import { AdminError } from "./errors.ts";
+import { logFailure } from "./log.ts";
 
 /** The one shape in which every admin route fails. */
 export function errorResponse(error: Error, c: Context): Response {

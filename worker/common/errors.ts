@@ -1,5 +1,4 @@
 import type { Problem, RefusalCode } from "../../src/api/errors.ts";
-import { messageOf } from "../../src/common/errors.ts";
 
 const STATUS_BY_CODE: Record<RefusalCode, number> = {
   "bad-request": 400,
@@ -38,6 +37,4 @@ export class AdminError extends Error {
   }
 }
 
-export function logFailure(event: string, error: unknown, fields: object = {}): void {
-  console.error(JSON.stringify({ event, ...fields, error: messageOf(error) }));
-}
+export { logFailure } from "./log.ts";

@@ -1,10 +1,10 @@
 import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
 import { DurableObject } from "cloudflare:workers";
 import type { Env } from "../common/env.ts";
-import { logFailure } from "../common/errors.ts";
-import { graceMs } from "../common/limits.ts";
+import { logFailure } from "../common/log.ts";
+import { graceMs } from "../common/settings.ts";
 import { discardBody, streamOf } from "../common/streams.ts";
-import type { Writer } from "../edge/sources.ts";
+import type { Writer } from "../common/writer_stub.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import { writerRoutes } from "./routes/app.ts";
 import type { WriterServices } from "./routes/context.ts";

@@ -1,6 +1,6 @@
 /** The Worker with a clock that a test can put forward, by `POST /skip?ms=`. */
 import gateway, { RuleWriter as Writer } from "../../../worker/index.ts";
-import { writer } from "../../../worker/edge/sources.ts";
+import { writer } from "../../../worker/common/writer_stub.ts";
 
 export * from "../../../worker/index.ts";
 

@@ -4,8 +4,10 @@ import { downloadFeed, type Validators } from "../../../src/feeds/download.ts";
 import { FeedError } from "../../../src/feeds/errors.ts";
 import { FEED_RETRY_MS, type FeedSource, sameSource, sourceOf } from "../../../src/feeds/source.ts";
 import type { Env } from "../../common/env.ts";
-import { AdminError, logFailure } from "../../common/errors.ts";
-import { feedTimeoutMs, LIMITS } from "../../common/limits.ts";
+import { AdminError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { logFailure } from "../../common/log.ts";
+import { feedTimeoutMs } from "../../common/settings.ts";
 import { storeList } from "../compile_list.ts";
 import { Queue } from "../queue.ts";
 import {

@@ -1,7 +1,7 @@
 import type { KVNamespace } from "@cloudflare/workers-types/index.ts";
 import { messageOf } from "../../../src/common/errors.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
-import { logFailure } from "../../common/errors.ts";
+import { logFailure } from "../../common/log.ts";
 import { listKey, SNAPSHOT_KEY } from "../../snapshot/snapshot.ts";
 import type { Database } from "./database.ts";
 import type { Store } from "./store.ts";
