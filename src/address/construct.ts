@@ -6,7 +6,7 @@ import { checkLength, withBlockLength } from "./math/prefix.ts";
 import {
   checkInteger,
   FAMILIES,
-  fromSpans,
+  fromSegmentRanges,
   makeSubnet,
   ones,
   type SegmentRange,
@@ -73,14 +73,14 @@ export function fromSegments(segments: readonly (number | IPSegment)[]): Subnet 
     throw new AddressError("value", `An address has 4 or 8 segments, not ${segments.length}`);
   }
   const version = segments.length === 4 ? 4 : 6;
-  const spans = Array.from(segments, (segment): SegmentRange => {
+  const ranges = Array.from(segments, (segment): SegmentRange => {
     const [lower, upper] = typeof segment === "number"
       ? [segment, segment]
       : [segment?.lower, segment?.upper];
     checkInteger(upper, FAMILIES[version].maxSegment, "value of a segment");
     return [checkInteger(lower, upper, "lower value of a segment"), upper];
   });
-  return fromSpans(version, spans);
+  return fromSegmentRanges(version, ranges);
 }
 
 export function checkWhole(section: Subnet): Subnet {

@@ -3,29 +3,30 @@
 
 import { quote } from "../common/quote.ts";
 import { AddressError } from "./errors.ts";
-import { formatCanonical } from "./format/strings.ts";
-import { IPAddress } from "./ip_address.ts";
-import { IPRange } from "./ip_range.ts";
+import { joinFields, longestZeroRun } from "./format/zero_runs.ts";
+import { writeIPv4, writeIPv6 } from "./format/literal.ts";
+import type { IPAddress } from "./ip_address.ts";
+import type { IPRange } from "./ip_range.ts";
+import { firstCidrBlock } from "./math/cidr.ts";
 import { MAPPED_BLOCK, splitIntoOctets } from "./math/convert.ts";
 import { containsPrefixBlock, hostMask, maskPrefixLength, withBlockLength } from "./math/prefix.ts";
 import {
-  bitLength,
   boundsOf,
   FAMILIES,
-  fromSpans,
+  fromSegmentRanges,
   type Interval,
   isSequential,
   makeSubnet,
-  mergeSpans,
+  mergeSegmentRanges,
   type SegmentRange,
-  spansOf,
+  segmentRangesOf,
   type Subnet,
   toSegments,
 } from "./math/subnet.ts";
-import { checkText, readWritten, type Written } from "./parse/grammar.ts";
+import { checkText, readAddress, type WrittenAddress } from "./parse/grammar.ts";
 import { refuse, type Source } from "./parse/numbers.ts";
 import { readInterval, splitEnds } from "./parse/parse.ts";
-import { subnetOf } from "./segment_series.ts";
+import { membersOf } from "./members.ts";
 
 /** Every address from `first` to `last`. */
 export interface RangeEntry {
@@ -38,8 +39,8 @@ export interface RangeEntry {
 }
 
 /**
- * Addresses with gaps between them: for each segment, its ascending, disjoint spans of values.
- * Only IPv4 segments have more than one span.
+ * Addresses with gaps between them: for each segment, its ascending, disjoint ranges of values.
+ * Only IPv4 segments have more than one range.
  */
 export interface PatternEntry {
   readonly kind: "pattern";
@@ -63,12 +64,12 @@ export function parseEntry(text: string): Entry {
   checkText(source);
   const ends = splitEnds(text);
   if (ends !== null) return rangeEntry(readInterval(source, ends));
-  const written = readWritten(source);
+  const written = readAddress(source);
   const { version } = written;
   const length = readLength(source, written);
-  const segments = written.segments.map((spans, index) => {
+  const segments = written.segments.map((ranges, index) => {
     const host = hostMask(version, length, index);
-    return mergeSpans(spans.map(([low, high]) => [low & ~host, high | host]));
+    return mergeSegmentRanges(ranges.map(([low, high]) => [low & ~host, high | host]));
   });
   const [entry, other] = segmentEntries(version, segments);
   if (other) refuse(source, "this mapped pattern has no IPv4 spelling; write it as IPv4 entries");
@@ -79,42 +80,51 @@ export function parseEntry(text: string): Entry {
 
 /** The entries for text or a value. Only a mapped subnet with gaps can give more than one. */
 export function toEntries(input: EntryInput): Entry[] {
-  if (input instanceof IPRange) {
-    return [rangeEntry({ version: input.version, first: input.value, last: input.upperValue })];
-  }
-  if (!(input instanceof IPAddress)) return [parseEntry(input)];
-  return segmentEntries(input.version, spansOf(subnetOf(input)).map((span) => [span]));
+  const members = membersOf(input);
+  if (members === undefined) return [parseEntry(input as string)];
+  if ("first" in members) return [rangeEntry(members)];
+  return segmentEntries(members.version, segmentRangesOf(members).map((range) => [range]));
 }
 
 /** The canonical text that parses back to the same addresses: one address, CIDR, or else a range. */
 export function formatEntry(entry: Entry): string {
-  if (entry.kind === "pattern") return formatPattern(entry);
-  const { version, first, last } = entry;
-  if (isMappedInterval(entry)) {
-    // Any text for it would come back as IPv4, and so match clients that this entry does not.
-    throw new AddressError("conversion", `${quote(formatValue(6, first))} has no IPv6 entry`);
-  }
+  return entry.kind === "pattern" ? formatPattern(entry) : formatInterval(entry);
+}
+
+/** One address, one CIDR block, or else `first-last`. */
+export function formatInterval(interval: Interval): string {
+  const { version, first, last } = interval;
   const start = formatValue(version, first);
-  const host = first ^ last;
-  if (host === 0n) return start;
-  const isBlock = (host & host + 1n) === 0n && (first & host) === 0n;
-  if (isBlock) return `${start}/${FAMILIES[version].bits - bitLength(host)}`;
-  return `${start}-${formatValue(version, last)}`;
+  if (isMappedInterval(interval)) {
+    // Any text for it would come back as IPv4, and so match clients that this entry does not.
+    throw new AddressError("conversion", `${quote(start)} has no IPv6 entry`);
+  }
+  if (first === last) return start;
+  const block = firstCidrBlock(interval);
+  return block.last === last
+    ? `${start}/${block.prefixLength}`
+    : `${start}-${formatValue(version, last)}`;
 }
 
 /** The canonical text of one address. */
 export function formatValue(version: 4 | 6, value: bigint): string {
-  return formatCanonical(makeSubnet(version, toSegments(version, value)));
+  return (version === 4 ? writeIPv4 : writeIPv6)(toSegments(version, value));
 }
 
 function formatPattern({ version, segments }: PatternEntry): string {
-  if (version === 6) return formatCanonical(hull(version, segments));
-  const formatSpan = ([low, high]: SegmentRange) =>
-    low === high ? `${low}` : high - low === 0xff ? "*" : `${low}-${high}`;
-  return segments.map((spans) => spans.map(formatSpan).join(",")).join(".");
+  const { radix, separator, maxSegment } = FAMILIES[version];
+  const formatRange = ([low, high]: SegmentRange) =>
+    low === high
+      ? low.toString(radix)
+      : high - low === maxSegment
+      ? "*"
+      : `${low.toString(radix)}-${high.toString(radix)}`;
+  const fields = segments.map((ranges) => ranges.map(formatRange).join(","));
+  const zeros = version === 4 ? null : longestZeroRun(segments.map(([[, high]]) => high));
+  return joinFields(fields, zeros, separator);
 }
 
-function readLength(source: Source, { version, segments, suffix }: Written): number {
+function readLength(source: Source, { version, segments, suffix }: WrittenAddress): number {
   if (suffix === null) return FAMILIES[version].bits;
   if (typeof suffix === "number") {
     const isDottedMapped = source.text.includes(".") &&
@@ -133,27 +143,27 @@ function readLength(source: Source, { version, segments, suffix }: Written): num
 }
 
 /** Whether the block is wider than what `IPAddress.parse` makes of the same text. */
-function hasHostBits({ version, segments, suffix }: Written, length: number): boolean {
+function hasHostBits({ version, segments, suffix }: WrittenAddress, length: number): boolean {
   if (suffix === null) return false;
-  const parsed = withBlockLength(hull(version, segments.map(mergeSpans)), length);
+  const parsed = withBlockLength(hull(version, segments.map(mergeSegmentRanges)), length);
   return !containsPrefixBlock(parsed, length);
 }
 
 /** The subnet from each segment's lowest value to its highest. */
 function hull(version: 4 | 6, segments: Segments): Subnet {
-  return fromSpans(version, segments.map((spans) => [spans[0][0], spans.at(-1)![1]]));
+  return fromSegmentRanges(version, segments.map((ranges) => [ranges[0][0], ranges.at(-1)![1]]));
 }
 
 function segmentEntries(version: 4 | 6, segments: Segments): Entry[] {
   const subnet = hull(version, segments);
   const bounds = boundsOf(subnet);
-  if (segments.every((spans) => spans.length === 1) && isSequential(subnet)) {
+  if (segments.every((ranges) => ranges.length === 1) && isSequential(subnet)) {
     return [rangeEntry(bounds)];
   }
   if (!isMappedInterval(bounds)) return [{ kind: "pattern", version, segments }];
   return splitIntoOctets(segments[6][0]).flatMap((front) =>
     splitIntoOctets(segments[7][0]).flatMap((back) =>
-      segmentEntries(4, [...front, ...back].map((span) => [span]))
+      segmentEntries(4, [...front, ...back].map((range) => [range]))
     )
   );
 }

@@ -1,25 +1,23 @@
 // Names of addresses, and addresses of names, through a resolver that the caller supplies.
 
 import { quote } from "../common/quote.ts";
-import { fromValue } from "./construct.ts";
 import { AddressError } from "./errors.ts";
-import { formatReverseDNS } from "./format/strings.ts";
 import { scanClient } from "./parse/scan.ts";
 
 /**
  * Looks up DNS records; `Deno.resolveDns` fits. "No such record" is an empty array or an error
- * named `NotFound`. Any other error is a failed look-up.
+ * named `NotFound`. Any other error is a failed lookup.
  */
 export type Resolver = (name: string, type: "PTR" | "A" | "AAAA") => Promise<string[]>;
 
-/** Whoever owns an address chooses its reverse names, and could list thousands to cause look-ups. */
+/** Whoever owns an address chooses its reverse names, and could list thousands to cause lookups. */
 const MAX_NAMES_TRIED = 10;
 const MAX_NAME_LENGTH = 253;
 const HOST_NAME = /^[a-z\d_-]{1,63}(\.[a-z\d_-]{1,63})*$/;
 
 /**
- * The first reverse name of a client whose forward look-up leads back to it, in lower case and
- * without a final dot, or null. Rejects when a look-up that could have confirmed a name failed.
+ * The first reverse name of a client whose forward lookup leads back to it, in lower case and
+ * without a final dot, or null. Rejects when a lookup that could have confirmed a name failed.
  */
 export async function confirmedName(ip: string, resolver: Resolver): Promise<string | null> {
   const reverseName = reverseNameOf(ip);
@@ -63,9 +61,9 @@ function reverseNameOf(ip: string): string | null {
   const words = new Uint32Array(4);
   const version = scanClient(ip, words);
   if (version === 0) return null;
-  const used = words.subarray(0, version === 4 ? 1 : 4);
-  const value = used.reduce((sum, word) => sum << 32n | BigInt(word), 0n);
-  return formatReverseDNS(fromValue(version, value));
+  const hex = Array.from(words, (word) => word.toString(16).padStart(8, "0")).join("");
+  if (version === 6) return `${[...hex].reverse().join(".")}.ip6.arpa`;
+  return `${[0, 8, 16, 24].map((shift) => words[0] >>> shift & 0xff).join(".")}.in-addr.arpa`;
 }
 
 async function lookUp(resolver: Resolver, ...query: Parameters<Resolver>): Promise<string[]> {

@@ -21,6 +21,7 @@ import { maskNetwork, withBlockLength } from "./math/prefix.ts";
 import * as sections from "./math/sections.ts";
 import { bitLength, checkInteger, type Subnet, withLength, withoutZone } from "./math/subnet.ts";
 import * as tiling from "./math/tiling.ts";
+import { MEMBERS } from "./members.ts";
 import { orUndefined, type ParseOptions, parseSubnet } from "./parse/parse.ts";
 import { PrefixedSeries } from "./prefixed_series.ts";
 import { subnetOf } from "./segment_series.ts";
@@ -28,7 +29,7 @@ import { subnetOf } from "./segment_series.ts";
 /** An address, or text that `IPAddress.parse` reads strictly. */
 export type AddressInput = IPAddress | string;
 
-/** Makes an address for the rest of this layer. */
+/** Calls the constructor, which is not public. */
 export let addressOf: (subnet: Subnet) => IPAddress;
 
 /**
@@ -45,6 +46,11 @@ export let addressOf: (subnet: Subnet) => IPAddress;
 export class IPAddress extends PrefixedSeries {
   static {
     addressOf = (subnet) => new IPAddress(subnet);
+    Object.defineProperty(this.prototype, MEMBERS, {
+      value(this: IPAddress) {
+        return subnetOf(this);
+      },
+    });
   }
 
   /** Reads a literal, CIDR, a netmask, wildcards, ranges or a zone. `192.0.2.9/24` is one host. */
@@ -98,12 +104,12 @@ export class IPAddress extends PrefixedSeries {
 
   /** The union of any addresses as the fewest CIDR blocks: IPv4 and then IPv6, ascending. */
   static mergeToPrefixBlocks(addresses: Iterable<AddressInput>): IPAddress[] {
-    return tiling.mergeKeepingZones(Array.from(addresses, open), "prefix").map(addressOf);
+    return tiling.mergeKeepingZones(Array.from(addresses, toSubnet), "prefix").map(addressOf);
   }
 
   /** The union of any addresses as the fewest subnets without gaps: IPv4 and then IPv6. */
   static mergeToSequentialBlocks(addresses: Iterable<AddressInput>): IPAddress[] {
-    return tiling.mergeKeepingZones(Array.from(addresses, open), "sequential").map(addressOf);
+    return tiling.mergeKeepingZones(Array.from(addresses, toSubnet), "sequential").map(addressOf);
   }
 
   /** How many host bits it takes to hold `count` addresses; null below 1. */
@@ -128,7 +134,7 @@ export class IPAddress extends PrefixedSeries {
 
   /** Whether both have the same members and zone. */
   equals(other: AddressInput): boolean {
-    return order.compare(subnetOf(this), open(other), "lower") === 0;
+    return order.compare(subnetOf(this), toSubnet(other), "lower") === 0;
   }
 
   /** Whether the text is an equal address. Text that is no address gives false. */
@@ -138,7 +144,7 @@ export class IPAddress extends PrefixedSeries {
 
   /** Negative, zero or positive, for sorting. */
   compareTo(other: AddressInput, options?: { by?: AddressOrder }): number {
-    return order.compare(subnetOf(this), open(other), options?.by ?? "size");
+    return order.compare(subnetOf(this), toSubnet(other), options?.by ?? "size");
   }
 
   /** Whether every member of the other is one of these. False across versions and zones. */
@@ -153,17 +159,17 @@ export class IPAddress extends PrefixedSeries {
 
   /** Like `contains`, but overlooks the other's zero hosts. */
   containsNonZeroHosts(other: AddressInput): boolean {
-    return algebra.containsNonZeroHosts(subnetOf(this), open(other));
+    return algebra.containsNonZeroHosts(subnetOf(this), toSubnet(other));
   }
 
   /** Whether both take the same values in the bits of this one's prefix. */
   prefixEquals(other: AddressInput): boolean {
-    return algebra.testPrefixes(subnetOf(this), open(other), algebra.hasSameMembers);
+    return algebra.testPrefixes(subnetOf(this), toSubnet(other), algebra.hasSameMembers);
   }
 
   /** Whether the other's values in the bits of this one's prefix are among this one's. */
   prefixContains(other: AddressInput): boolean {
-    return algebra.testPrefixes(subnetOf(this), open(other), algebra.contains);
+    return algebra.testPrefixes(subnetOf(this), toSubnet(other), algebra.contains);
   }
 
   /** The shared members, or null. */
@@ -178,18 +184,18 @@ export class IPAddress extends PrefixedSeries {
 
   /** The lowest and the highest member of this and the others. */
   getBounds(...others: AddressInput[]): [lower: IPAddress, upper: IPAddress] {
-    const [lower, upper] = tiling.extremes(this.#and(others));
+    const [lower, upper] = tiling.extremes(this.#withOthers(others));
     return [addressOf(lower), addressOf(upper)];
   }
 
   /** The range from the lowest member of this and the others to the highest, gaps included. */
   toSequentialRange(...others: AddressInput[]): IPRange {
-    return rangeOf(tiling.overallBounds(this.#and(others)));
+    return rangeOf(tiling.overallBounds(this.#withOthers(others)));
   }
 
   /** The smallest CIDR block that holds this and the others. */
   coverWithPrefixBlock(...others: AddressInput[]): IPAddress {
-    const block = tiling.cover(tiling.overallBounds(this.#and(others)));
+    const block = tiling.cover(tiling.overallBounds(this.#withOthers(others)));
     return addressOf({ ...block, zone: others.length === 0 ? this.zone : null });
   }
 
@@ -208,13 +214,13 @@ export class IPAddress extends PrefixedSeries {
 
   /** The union with the others as the fewest CIDR blocks, ascending. */
   mergeToPrefixBlocks(...others: AddressInput[]): IPAddress[] {
-    return tiling.merge(this.#and(others), "prefix").map(addressOf);
+    return tiling.merge(this.#withOthers(others), "prefix").map(addressOf);
   }
 
   /** The union with the others as the fewest subnets without gaps, ascending. */
   mergeToSequentialBlocks(...others: AddressInput[]): IPAddress[] {
     if (others.length === 0 && this.isSequential()) return [addressOf(withoutZone(subnetOf(this)))];
-    return tiling.merge(this.#and(others), "sequential").map(addressOf);
+    return tiling.merge(this.#withOthers(others), "sequential").map(addressOf);
   }
 
   /** ANDs every member with the mask's lowest value. Throws if a segment's results have gaps. */
@@ -254,7 +260,7 @@ export class IPAddress extends PrefixedSeries {
 
   /** The `n` for which `increment` gives the address; null in a gap, for a subnet or across versions. */
   enumerate(address: AddressInput): bigint | null {
-    return order.enumerate(subnetOf(this), open(address));
+    return order.enumerate(subnetOf(this), toSubnet(address));
   }
 
   /** All the segments. */
@@ -439,17 +445,17 @@ export class IPAddress extends PrefixedSeries {
   }
 
   #operand(other: AddressInput): Subnet {
-    return convert.toVersion(open(other), this.version);
+    return convert.toVersion(toSubnet(other), this.version);
   }
 
-  #and(others: AddressInput[]): Subnet[] {
+  #withOthers(others: AddressInput[]): Subnet[] {
     return [subnetOf(this), ...others.map((other) => this.#operand(other))];
   }
 
   /** The other as subnets, or null if its zone differs. A range fits every zone. */
   #partsOf(other: AddressInput | IPRange): Subnet[] | null {
     if (isRange(other)) return tilesOf(other);
-    const subnet = open(other);
+    const subnet = toSubnet(other);
     return subnet.zone === this.zone ? [subnet] : null;
   }
 
@@ -459,7 +465,7 @@ export class IPAddress extends PrefixedSeries {
   }
 }
 
-export function open(input: AddressInput): Subnet {
+export function toSubnet(input: AddressInput): Subnet {
   return input instanceof IPAddress ? subnetOf(input) : parseSubnet(input, false);
 }
 
@@ -468,5 +474,5 @@ function orNull(subnet: Subnet | null): IPAddress | null {
 }
 
 function keyOf(input: AddressInput): string {
-  return strings.formatCanonical(withLength(open(input), null));
+  return strings.formatCanonical(withLength(toSubnet(input), null));
 }

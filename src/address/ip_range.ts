@@ -1,14 +1,15 @@
 import { checkValue, fromValue } from "./construct.ts";
 import { AddressError } from "./errors.ts";
-import { type AddressInput, addressOf, type IPAddress, open } from "./ip_address.ts";
+import { type AddressInput, addressOf, type IPAddress, toSubnet } from "./ip_address.ts";
 import { overlaps } from "./math/algebra.ts";
 import { compareKeys } from "./math/order.ts";
 import { boundsOf, type Interval, type Subnet } from "./math/subnet.ts";
 import { cover, joinIntervals, tile } from "./math/tiling.ts";
+import { MEMBERS } from "./members.ts";
 import { orUndefined, parseInterval, type ParseOptions, splitEnds } from "./parse/parse.ts";
 import { inspect } from "./segment_series.ts";
 
-/** Makes a range for the rest of this layer. */
+/** Calls the constructor, which is not public. */
 export let rangeOf: (interval: Interval) => IPRange;
 
 /** A range as a few subnets. */
@@ -29,7 +30,12 @@ export class IPRange {
 
   static {
     rangeOf = (interval) => new IPRange(interval);
-    tilesOf = (range) => tile(IPRange.#open(range), "sequential");
+    tilesOf = (range) => tile(IPRange.#intervalOf(range), "sequential");
+    Object.defineProperty(this.prototype, MEMBERS, {
+      value(this: IPRange) {
+        return this.#interval;
+      },
+    });
     Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), {
       value: inspect,
     });
@@ -59,10 +65,10 @@ export class IPRange {
 
   /** The union as the fewest ranges: IPv4 and then IPv6, ascending. */
   static join(ranges: Iterable<IPRange | string>): IPRange[] {
-    return joinIntervals(Array.from(ranges, IPRange.#open)).map(rangeOf);
+    return joinIntervals(Array.from(ranges, IPRange.#intervalOf)).map(rangeOf);
   }
 
-  static #open(range: IPRange | string): Interval {
+  static #intervalOf(range: IPRange | string): Interval {
     return range instanceof IPRange ? range.#interval : parseInterval(range, false);
   }
 
@@ -103,26 +109,28 @@ export class IPRange {
 
   /** Negative, zero or positive, for sorting by version, first address and last address. */
   compareTo(other: IPRange | string): number {
-    const { version, first, last } = IPRange.#open(other);
+    const { version, first, last } = IPRange.#intervalOf(other);
     return compareKeys([this.version, this.value, this.upperValue], [version, first, last]);
   }
 
   /** Whether every address of the other is in this range. False across versions. */
   contains(other: AddressInput | IPRange): boolean {
-    const { version, first, last } = isRange(other) ? IPRange.#open(other) : boundsOf(open(other));
+    const { version, first, last } = isRange(other)
+      ? IPRange.#intervalOf(other)
+      : boundsOf(toSubnet(other));
     return version === this.version && this.value <= first && last <= this.upperValue;
   }
 
   /** Whether the two share an address. False across versions. */
   overlaps(other: AddressInput | IPRange): boolean {
     if (isRange(other)) return this.intersect(other) !== null;
-    const subnet = open(other);
+    const subnet = toSubnet(other);
     return tilesOf(this).some((part) => overlaps(part, subnet));
   }
 
   /** The shared addresses, or null. */
   intersect(other: IPRange | string): IPRange | null {
-    const { version, first, last } = IPRange.#open(other);
+    const { version, first, last } = IPRange.#intervalOf(other);
     return version === this.version ? this.#clip(first, last) : null;
   }
 

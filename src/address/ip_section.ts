@@ -3,7 +3,7 @@ import type { Subnet } from "./math/subnet.ts";
 import { PrefixedSeries } from "./prefixed_series.ts";
 import { subnetOf } from "./segment_series.ts";
 
-/** Makes a section for the rest of this layer. */
+/** Calls the constructor, which is not public. */
 export let sectionOf: (subnet: Subnet) => IPSection;
 
 /** Some consecutive segments of an address, such as its network or its host. It is immutable. */

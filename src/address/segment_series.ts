@@ -10,14 +10,14 @@ import {
   FAMILIES,
   isMultiple,
   isSequential,
+  segmentRangesOf,
   sequentialBlockIndex,
-  spansOf,
   type Subnet,
   toValue,
   withLength,
 } from "./math/subnet.ts";
 
-/** Opens a value for the rest of this layer. */
+/** Reads the private field that holds the members. */
 export let subnetOf: (series: SegmentSeries) => Subnet;
 
 /** Makes a value of the same class as `series`. */
@@ -92,7 +92,7 @@ export abstract class SegmentSeries {
 
   /** The values of each segment, in a new array. */
   get segments(): IPSegment[] {
-    return spansOf(this.#subnet).map(([lower, upper]) => ({ lower, upper }));
+    return segmentRangesOf(this.#subnet).map(([lower, upper]) => ({ lower, upper }));
   }
 
   /** The values of one segment, counted from the left. */

@@ -70,3 +70,20 @@ export function isSubset(inner: Boundaries, outer: Boundaries): boolean {
   }
   return true;
 }
+
+/** Looks each range of the smaller operand up in the larger. */
+export function overlaps(left: Boundaries, right: Boundaries): boolean {
+  if (left.length > right.length) return overlaps(right, left);
+  const { words, width } = left;
+  for (let at = 0; at < words.length; at += 2 * width) {
+    copy(words, at, start, 0, width);
+    const rank = right.rank(start);
+    if (rank % 2 === 1) return true;
+    if (rank === right.length) return false;
+    const end = at + width;
+    if (end === words.length || compare(words, end, right.words, rank * width, width) > 0) {
+      return true;
+    }
+  }
+  return false;
+}

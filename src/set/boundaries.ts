@@ -1,7 +1,7 @@
 // The one search behind sets and policies.
 
 import type { AddressWords } from "../address/parse/scan.ts";
-import { compare, type Width, widthOf } from "./words.ts";
+import { compare, readValue, type Width, widthOf } from "./words.ts";
 
 // These two are part of the byte form. Nine keeps the index under a byte for each range.
 const BOUNDARIES_PER_BUCKET = 9;
@@ -66,6 +66,11 @@ export class Boundaries {
     return this.width === 1
       ? searchIPv4(words, low, size, address)
       : searchIPv6(words, low, size, address);
+  }
+
+  /** The boundary with `index` others below it. */
+  valueAt(index: number): bigint {
+    return readValue(this.words, index * this.width, this.width);
   }
 
   /** Whether the index is the one that the words, if they ascend, call for. */

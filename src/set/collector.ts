@@ -1,11 +1,19 @@
 // Gathers entries in any order and merges them into boundaries.
 
-import { type Entry, formatEntry, type PatternEntry } from "../address/entry.ts";
+import {
+  type Entry,
+  type EntryInput,
+  formatEntry,
+  type PatternEntry,
+  toEntries,
+} from "../address/entry.ts";
+import { membersOf } from "../address/members.ts";
 import { isMapped, scanIPv4, scanIPv6 } from "../address/parse/scan.ts";
 import { quote } from "../common/quote.ts";
 import { AddressList } from "./address_list.ts";
 import { Boundaries } from "./boundaries.ts";
 import { SetError } from "./errors.ts";
+import { LookupSet } from "./lookup_set.ts";
 import { skipMapped } from "./mapped.ts";
 import { countRanges, forEachRange } from "./patterns.ts";
 import { collectWords, compare, copy, type Width, widthOf, writeValue } from "./words.ts";
@@ -21,11 +29,29 @@ const SLASH = 0x2f;
 const first = new Uint32Array(4);
 const last = new Uint32Array(4);
 
+/** `IPSet.from` for code that only looks addresses up. */
+export function toLookupSet(entries: Iterable<EntryInput> | EntryInput): LookupSet {
+  return new LookupSet(...new Collector().addAll(entries).boundaries());
+}
+
+/** Text and subnets are iterable too, but one character or address at a time. */
+function isOneEntry(input: Iterable<EntryInput> | EntryInput): input is EntryInput {
+  return typeof input === "string" || membersOf(input) !== undefined;
+}
+
 export class Collector {
   readonly #ipv4 = new Ranges(4);
   readonly #ipv6 = new Ranges(6);
   #ranges = 0;
   #patternRanges = 0;
+
+  addAll(entries: Iterable<EntryInput> | EntryInput): this {
+    for (const input of isOneEntry(entries) ? [entries] : entries) {
+      if (typeof input === "string" && this.addText(input, 0, input.length)) continue;
+      for (const entry of toEntries(input)) this.addEntry(entry);
+    }
+    return this;
+  }
 
   /** Adds a plain address or CIDR block. Gives false, having added nothing, for any other text. */
   addText(text: string, start: number, end: number): boolean {

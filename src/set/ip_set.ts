@@ -1,8 +1,9 @@
-import { type EntryInput, toEntries } from "../address/entry.ts";
+import { type EntryInput, formatInterval } from "../address/entry.ts";
 import { AddressError } from "../address/errors.ts";
 import { IPAddress } from "../address/ip_address.ts";
 import { IPRange } from "../address/ip_range.ts";
-import { type AddressWords, scanClient } from "../address/parse/scan.ts";
+import { scanClient } from "../address/parse/scan.ts";
+import { ALL_BLOCKS, reservedBlocks } from "../address/special_ranges.ts";
 import { quote } from "../common/quote.ts";
 import {
   combine,
@@ -10,27 +11,26 @@ import {
   INTERSECTION,
   isSubset,
   type Operation,
+  overlaps,
   SYMMETRIC_DIFFERENCE,
   UNION,
 } from "./algebra.ts";
-import { Boundaries } from "./boundaries.ts";
+import type { Boundaries } from "./boundaries.ts";
 import { decode, encode } from "./bytes.ts";
 import { Collector } from "./collector.ts";
-import { RESERVED } from "./reserved.ts";
-import { blocksOf, countAddresses, countSpans, spansOf } from "./spans.ts";
+import { cidrBlocksOf, countAddresses, countIntervals, intervalsOf } from "./intervals.ts";
+import { boundariesOf, hasScanned, LookupSet } from "./lookup_set.ts";
 import { sameWords } from "./words.ts";
+
+const MAX_PREVIEWED = 20;
 
 const scanned = new Uint32Array(4);
 
-/** For the module's own use: the set with these boundaries. */
+/** Calls the constructor, which is not public. */
 export let setOf: (ipv4: Boundaries, ipv6: Boundaries) => IPSet;
-/** For the module's own use: one family of a set. Its members are the addresses of odd rank. */
-export let boundariesOf: (set: IPSet, version: 4 | 6) => Boundaries;
+export { boundariesOf, hasScanned };
 
-/** `set.has` for an address that `scanClient` has read. */
-export function hasScanned(set: IPSet, version: 4 | 6, words: AddressWords): boolean {
-  return (boundariesOf(set, version).rank(words) & 1) === 1;
-}
+let reserved: IPSet | undefined;
 
 /**
  * An immutable set of IPv4 and IPv6 addresses, built for millions of ranges.
@@ -42,30 +42,34 @@ export function hasScanned(set: IPSet, version: 4 | 6, words: AddressWords): boo
  * set.count(4); // 261n
  * ```
  */
-export class IPSet {
-  // In each family, the addresses at which membership flips, starting from outside the set.
-  readonly #ipv4: Boundaries;
-  readonly #ipv6: Boundaries;
-
+export class IPSet extends LookupSet {
   static {
     setOf = (ipv4, ipv6) => new IPSet(ipv4, ipv6);
-    boundariesOf = (set, version) => version === 4 ? set.#ipv4 : set.#ipv6;
+    Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), {
+      value(this: IPSet) {
+        return `IPSet <${this.#preview()}>`;
+      },
+    });
   }
 
   /** The set with no addresses. */
   static readonly empty: IPSet = new IPSet(...new Collector().boundaries());
 
-  static readonly #all = new IPSet(
-    new Boundaries(new Uint32Array(1), 4),
-    new Boundaries(new Uint32Array(4), 6),
-  );
-
   /** The private and reserved space from which no client on the Internet comes. */
-  static readonly reserved: IPSet = IPSet.from(RESERVED);
+  static get reserved(): IPSet {
+    return reserved ??= IPSet.from(reservedBlocks());
+  }
 
   private constructor(ipv4: Boundaries, ipv6: Boundaries) {
-    this.#ipv4 = ipv4;
-    this.#ipv6 = ipv6;
+    super(ipv4, ipv6);
+  }
+
+  get #ipv4(): Boundaries {
+    return boundariesOf(this, 4);
+  }
+
+  get #ipv6(): Boundaries {
+    return boundariesOf(this, 6);
   }
 
   /**
@@ -76,12 +80,7 @@ export class IPSet {
    * @throws {SetError} Past 16,777,216 entries, or if patterns with gaps make over 262,144 ranges.
    */
   static from(entries: Iterable<EntryInput> | EntryInput): IPSet {
-    const collector = new Collector();
-    for (const input of isOneEntry(entries) ? [entries] : entries) {
-      if (typeof input === "string" && collector.addText(input, 0, input.length)) continue;
-      for (const entry of toEntries(input)) collector.addEntry(entry);
-    }
-    return new IPSet(...collector.boundaries());
+    return new IPSet(...new Collector().addAll(entries).boundaries());
   }
 
   /**
@@ -112,7 +111,7 @@ export class IPSet {
     if (typeof address !== "string") return IPSet.from([address]).isSubsetOf(this);
     const version = scanClient(address, scanned);
     if (version === 0) throw notAnAddress(address);
-    return ((version === 4 ? this.#ipv4 : this.#ipv6).rank(scanned) & 1) === 1;
+    return hasScanned(this, version, scanned);
   }
 
   /** How many addresses the set holds in one family, or in both. */
@@ -122,13 +121,13 @@ export class IPSet {
 
   /** How many separate ranges the set has in one family, or in both. It takes constant time. */
   rangeCount(version?: 4 | 6): number {
-    return this.#families(version).reduce((sum, family) => sum + countSpans(family), 0);
+    return this.#families(version).reduce((sum, family) => sum + countIntervals(family), 0);
   }
 
   /** The set's separate ranges, ascending, IPv4 first. Each is made when it is asked for. */
   *ranges(version?: 4 | 6): Generator<IPRange, void, undefined> {
     for (const family of this.#families(version)) {
-      for (const { first, last } of spansOf(family)) {
+      for (const { first, last } of intervalsOf(family)) {
         yield IPRange.fromValues(family.version, first, last);
       }
     }
@@ -137,10 +136,8 @@ export class IPSet {
   /** The fewest CIDR blocks that make up the set, ascending, IPv4 first. It is lazy too. */
   *prefixBlocks(version?: 4 | 6): Generator<IPAddress, void, undefined> {
     for (const family of this.#families(version)) {
-      for (const span of spansOf(family)) {
-        for (const { first, prefixLength } of blocksOf(span, family.version)) {
-          yield IPAddress.fromValue(family.version, first, { prefixLength });
-        }
+      for (const { first, prefixLength } of cidrBlocksOf(family)) {
+        yield IPAddress.fromValue(family.version, first, { prefixLength });
       }
     }
   }
@@ -167,12 +164,21 @@ export class IPSet {
 
   /** The addresses of both families that are not in this set. */
   complement(): IPSet {
-    return IPSet.#all.difference(this);
+    return IPSet.from(ALL_BLOCKS).difference(this);
   }
 
   /** Whether the other set holds every address of this one. */
   isSubsetOf(other: IPSet): boolean {
     return isSubset(this.#ipv4, other.#ipv4) && isSubset(this.#ipv6, other.#ipv6);
+  }
+
+  /**
+   * Whether the two share an address. The other may be a set, or anything that
+   * {@linkcode IPSet.from} takes.
+   */
+  overlaps(other: IPSet | Iterable<EntryInput> | EntryInput): boolean {
+    const set = other instanceof IPSet ? other : IPSet.from(other);
+    return overlaps(this.#ipv4, set.#ipv4) || overlaps(this.#ipv6, set.#ipv6);
   }
 
   /** Whether both sets hold the same addresses, however they were written. */
@@ -184,6 +190,33 @@ export class IPSet {
   /** The stored form, for {@linkcode IPSet.fromBytes}. Equal sets give equal bytes. */
   toBytes(): Uint8Array<ArrayBuffer> {
     return encode(this.#ipv4, this.#ipv6);
+  }
+
+  /** The entries of {@linkcode IPSet.toJSON}, separated by spaces as in a rule. */
+  override toString(): string {
+    return this.toJSON().join(" ");
+  }
+
+  /**
+   * One entry for each range, ascending, IPv4 first: an address, a CIDR block, or else
+   * `first-last`. {@linkcode IPSet.from} reads them back as an equal set.
+   */
+  toJSON(): string[] {
+    return [...this.#entries()];
+  }
+
+  *#entries(): Generator<string, void, undefined> {
+    for (const family of this.#families(undefined)) {
+      for (const interval of intervalsOf(family)) yield formatInterval(interval);
+    }
+  }
+
+  /** The first entries, so that logging a large set does not flood the console. */
+  #preview(): string {
+    const shown: string[] = [];
+    for (const entry of this.#entries()) if (shown.push(entry) === MAX_PREVIEWED) break;
+    const more = this.rangeCount() - shown.length;
+    return shown.join(" ") + (more > 0 ? ` and ${more} more` : "");
   }
 
   #combine(other: IPSet, operation: Operation): IPSet {
@@ -201,11 +234,6 @@ export class IPSet {
       `An IP version is the number 4 or 6, not ${quote(`${version}`)}`,
     );
   }
-}
-
-/** Text and subnets are iterable too, but one character or address at a time. */
-function isOneEntry(input: Iterable<EntryInput> | EntryInput): input is EntryInput {
-  return typeof input === "string" || input instanceof IPAddress || input instanceof IPRange;
 }
 
 function notAnAddress(text: string): AddressError {

@@ -6,8 +6,8 @@ import type { PatternEntry } from "../address/entry.ts";
 export function countRanges(pattern: PatternEntry): number {
   const last = lastNarrowSegment(pattern);
   let count = pattern.segments[last].length;
-  for (const spans of pattern.segments.slice(0, last)) {
-    count *= spans.reduce((values, [low, high]) => values + high - low + 1, 0);
+  for (const ranges of pattern.segments.slice(0, last)) {
+    count *= ranges.reduce((values, [low, high]) => values + high - low + 1, 0);
   }
   return count;
 }

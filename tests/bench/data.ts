@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { formatValue, parseEntry } from "../../src/address/entry.ts";
-import { blocksOf } from "../../src/set/spans.ts";
+import { cidrBlocks } from "../../src/address/math/cidr.ts";
 import { flat, seededRandom, shuffle } from "./harness.ts";
 
 const QUERIES = 50_000;
@@ -16,7 +16,7 @@ export function allocatedBlocks(version) {
   ).trim();
   const blocks = rows.split("\n").flatMap((row) => {
     const [first, last] = row.split(",", 2).map(BigInt);
-    return [...blocksOf({ first, last }, version)];
+    return [...cidrBlocks({ version, first, last })];
   });
   return shuffle(blocks, seededRandom(version));
 }

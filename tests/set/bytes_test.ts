@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { IPSet } from "../../mod.ts";
-import { boundariesOf } from "../../src/set/ip_set.ts";
+import { boundariesOf } from "../../src/set/lookup_set.ts";
 import { forge, STORED } from "./stored.ts";
 
 const damaged = { name: "SetError", code: "damaged" };

@@ -4,8 +4,8 @@ import { IPSet } from "../../mod.ts";
 import { parseEntry } from "../../src/address/entry.ts";
 import { scanClient } from "../../src/address/parse/scan.ts";
 import { SetBuilder } from "../../src/set/builder.ts";
-import { boundariesOf } from "../../src/set/ip_set.ts";
-import { locate } from "../../src/set/spans.ts";
+import { boundariesOf } from "../../src/set/lookup_set.ts";
+import { locate } from "../../src/set/intervals.ts";
 import { checkProperty } from "../support/property.ts";
 import {
   anyRanges,

@@ -4,6 +4,7 @@ import { AddressError } from "../errors.ts";
 import { extractIPv4 } from "../math/convert.ts";
 import { containsPrefixBlock } from "../math/prefix.ts";
 import { FAMILIES, refuseGaps, type Subnet } from "../math/subnet.ts";
+import { joinFields, longestZeroRun, type ZeroRun, zeroRuns } from "./zero_runs.ts";
 
 /** How `format` writes an address. With no options it gives the canonical text. */
 export interface FormatOptions {
@@ -45,7 +46,7 @@ export interface FormatOptions {
   suffix?: string;
 }
 
-/** A part of an address that is written as one word: a segment, several joined, or a digit. */
+/** A part of an address that is written as one field: a segment, several joined, or a digit. */
 export interface Division {
   readonly low: number;
   readonly high: number;
@@ -53,9 +54,6 @@ export interface Division {
   /** What `high` was before the hosts were hidden. */
   readonly highest?: number;
 }
-
-/** The words from `start` up to `end`. */
-export type Run = readonly [start: number, end: number];
 
 export function divisionsOf({ version, low, high }: Subnet): Division[] {
   const bits = FAMILIES[version].segmentBits;
@@ -126,39 +124,18 @@ export function writeDivision(division: Division, radix: number, options: Format
   return write(low) + rangeSeparator + write(high, highest);
 }
 
-export function zeroRuns(divisions: readonly Division[]): Run[] {
-  const runs: Run[] = [];
-  for (let start = 0, end = 0; end <= divisions.length; end++) {
-    if (divisions[end]?.high === 0) continue;
-    if (end > start) runs.push([start, end]);
-    start = end + 1;
-  }
-  return runs;
-}
-
-export function longestRuns(runs: readonly Run[]): Run[] {
-  const longest = Math.max(...runs.map(([start, end]) => end - start));
-  return runs.filter(([start, end]) => end - start === longest);
-}
-
-function chooseRun(
-  runs: Run[],
+function chooseZeroRun(
+  divisions: readonly Division[],
   compress: FormatOptions["compress"],
-  length: number | null,
-): Run | null {
-  const last = runs.at(-1);
-  if (last === undefined || compress === "none") return null;
-  if (compress === "host" && length !== null && last[1] * 16 > length) return last;
-  const [longest] = longestRuns(runs);
-  return compress === "canonical" && longest[1] - longest[0] < 2 ? null : longest;
-}
-
-/** Joins words, with a doubled separator in place of the run. */
-export function joinWords(words: readonly string[], run: Run | null, separator: string): string {
-  if (run === null) return words.join(separator);
-  return [words.slice(0, run[0]).join(separator), words.slice(run[1]).join(separator)].join(
-    separator + separator,
-  );
+  prefixLength: number | null,
+): ZeroRun | null {
+  if (compress === "none") return null;
+  const highs = divisions.map(({ high }) => high);
+  const last = zeroRuns(highs).at(-1);
+  if (compress === "host" && last && prefixLength !== null && last[1] * 16 > prefixLength) {
+    return last;
+  }
+  return longestZeroRun(highs, compress === "canonical" ? 2 : 1);
 }
 
 /** The zone, suffix and prefix length. */
@@ -185,13 +162,14 @@ export function format(subnet: Subnet, options: FormatOptions): string {
   const octets = isMixed ? divisions.splice(6) : [];
   if (options.splitDigits) divisions = divisions.flatMap(splitDigits);
   if (options.reverse) divisions.reverse();
-  const words = divisions.map((division) => writeDivision(division, radix, options));
+  const fields = divisions.map((division) => writeDivision(division, radix, options));
   if (isMixed) {
-    words.push(
+    fields.push(
       octets.map((octet) => writeDivision(octet, 10, { ...options, segmentPrefix: "" })).join("."),
     );
   }
-  const runs = subnet.version === 6 && !options.splitDigits ? zeroRuns(divisions) : [];
-  const run = chooseRun(runs, options.compress ?? "canonical", shown.prefixLength);
-  return (options.label ?? "") + joinWords(words, run, separator) + writeEnding(shown, options);
+  const run = subnet.version === 6 && !options.splitDigits
+    ? chooseZeroRun(divisions, options.compress ?? "canonical", shown.prefixLength)
+    : null;
+  return (options.label ?? "") + joinFields(fields, run, separator) + writeEnding(shown, options);
 }

@@ -9,13 +9,12 @@ import {
   divisionsOf,
   hideHosts,
   joinedDivisions,
-  joinWords,
   mixedDivisions,
   writeDivision,
   writeEnding,
-  zeroRuns,
 } from "./format.ts";
 import { INET_ATON_STYLES } from "./strings.ts";
+import { joinFields, zeroRuns } from "./zero_runs.ts";
 
 /** Which spellings `toStrings` adds to the plain, uncompressed one. */
 export interface SpellingOptions {
@@ -57,36 +56,39 @@ type Padding = SpellingOptions["padding"];
 export function spellings(subnet: Subnet, options: SpellingOptions): string[] {
   const { padding, converted } = options;
   const groups = subnet.version === 4
-    ? [spellIPv4(subnet, options), converted ? spellIPv6(toIPv6(subnet), options, "none") : []]
+    ? [
+      ipv4Spellings(subnet, options),
+      converted ? ipv6Spellings(toIPv6(subnet), options, "none") : [],
+    ]
     : [
-      spellIPv6(subnet, options, padding),
-      converted && isMappedSubnet(subnet) ? spellIPv4(toIPv4(subnet)!, options) : [],
+      ipv6Spellings(subnet, options, padding),
+      converted && isMappedSubnet(subnet) ? ipv4Spellings(toIPv4(subnet)!, options) : [],
     ];
   return [...new Set(groups.flat())];
 }
 
-function spellIPv4(subnet: Subnet, { padding, inetAton }: SpellingOptions): string[] {
+function ipv4Spellings(subnet: Subnet, { padding, inetAton }: SpellingOptions): string[] {
   const styles = inetAton ? Object.values(INET_ATON_STYLES) : [INET_ATON_STYLES.decimal];
   return (inetAton ? [0, 1, 2, 3] : [0]).flatMap((extra) => {
-    const words = hideHosts(subnet, joinedDivisions(subnet, extra));
-    return styles.flatMap((style) => pad(words, style, padding));
+    const fields = hideHosts(subnet, joinedDivisions(subnet, extra));
+    return styles.flatMap((style) => pad(fields, style, padding));
   }).map((written) => written.join(".") + writeEnding(subnet));
 }
 
-function spellIPv6(subnet: Subnet, options: SpellingOptions, tailPadding: Padding): string[] {
-  const texts = spellGroups(hideHosts(subnet, divisionsOf(subnet)), options);
+function ipv6Spellings(subnet: Subnet, options: SpellingOptions, tailPadding: Padding): string[] {
+  const texts = groupSpellings(hideHosts(subnet, divisionsOf(subnet)), options);
   if (options.mixed) {
-    const words = hideHosts(subnet, mixedDivisions(subnet));
-    const tails = pad(words.splice(6), { radix: 10 }, tailPadding).map((tail) => tail.join("."));
-    for (const head of spellGroups(words, options)) {
+    const fields = hideHosts(subnet, mixedDivisions(subnet));
+    const tails = pad(fields.splice(6), { radix: 10 }, tailPadding).map((tail) => tail.join("."));
+    for (const head of groupSpellings(fields, options)) {
       texts.push(...tails.map((tail) => head.endsWith("::") ? head + tail : `${head}:${tail}`));
     }
   }
   return texts.map((text) => text + writeEnding(subnet));
 }
 
-function spellGroups(divisions: Division[], options: SpellingOptions): string[] {
-  const runs = zeroRuns(divisions.map((part) => ({ ...part, high: part.highest ?? part.high })));
+function groupSpellings(divisions: Division[], options: SpellingOptions): string[] {
+  const runs = zeroRuns(divisions.map((part) => part.highest ?? part.high));
   const hasLetters = divisions.some(({ low }) => /[a-f]/.test(low.toString(16)));
   const cases = options.uppercase && hasLetters ? [false, true] : [false];
   return [null, ...options.compress ? runs : []].flatMap((run) => {
@@ -94,23 +96,23 @@ function spellGroups(divisions: Division[], options: SpellingOptions): string[] 
     const shown = [...divisions.slice(0, start), ...divisions.slice(end)];
     return cases
       .flatMap((uppercase) => pad(shown, { radix: 16, uppercase }, options.padding))
-      .map((words) => joinWords(words, run && [start, start], ":"));
+      .map((fields) => joinFields(fields, run && [start, start], ":"));
   });
 }
 
 /** Each way to write the divisions with and without leading zeros. */
 function pad(divisions: Division[], style: Style, padding: Padding): string[][] {
-  const plain = divisions.map((division) => spellDivision(division, style, 0));
+  const plain = divisions.map((division) => writePadded(division, style, 0));
   const room = divisions.map((division) => roomForZeros(division, style.radix));
   if (padding === "each") {
     return divisions.reduce((ways, division, index) => {
       if (room[index] === 0) return ways;
-      const padded = spellDivision(division, style, room[index]);
-      return [...ways, ...ways.map((words) => words.with(index, padded))];
+      const padded = writePadded(division, style, room[index]);
+      return [...ways, ...ways.map((fields) => fields.with(index, padded))];
     }, [plain]);
   }
   const canPad = padding === "all" && room.some((zeros) => zeros > 0);
-  return canPad ? [plain, divisions.map((part) => spellDivision(part, style, "all"))] : [plain];
+  return canPad ? [plain, divisions.map((part) => writePadded(part, style, "all"))] : [plain];
 }
 
 function roomForZeros({ low, high, bits, highest = high }: Division, radix: number): number {
@@ -119,7 +121,7 @@ function roomForZeros({ low, high, bits, highest = high }: Division, radix: numb
   return isJoinedDecimalRange ? Math.max(room, 1) : room;
 }
 
-function spellDivision(division: Division, style: Style, zeros: number | "all"): string {
+function writePadded(division: Division, style: Style, zeros: number | "all"): string {
   const { low, high, highest = high } = division;
   const write = (uppercase?: boolean, count = zeros) =>
     writeDivision(division, style.radix, {

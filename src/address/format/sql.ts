@@ -8,11 +8,12 @@ import {
   FAMILIES,
   isFullSegment,
   type SegmentRange,
-  spansOf,
+  segmentRangesOf,
   type Subnet,
   withoutZone,
 } from "../math/subnet.ts";
-import { divisionsOf, joinWords, longestRuns, type Run, writeEnding, zeroRuns } from "./format.ts";
+import { writeEnding } from "./format.ts";
+import { joinFields, longestZeroRuns, type ZeroRun } from "./zero_runs.ts";
 
 /** How `getMatchesSQLClause` writes its condition. */
 export interface SQLOptions {
@@ -63,14 +64,14 @@ function combine(operator: "AND" | "OR", terms: string[]): string {
 /** Uncompressed, and with each of the longest runs of zeros as `::`. */
 function storedSpellings(member: Subnet): string[] {
   const { radix, separator } = FAMILIES[member.version];
-  const words = member.low.map((value) => value.toString(radix));
-  const runs = member.version === 4 ? [] : longestRuns(zeroRuns(divisionsOf(member)));
-  return [null, ...runs].map((run) => joinWords(words, run, separator));
+  const fields = member.low.map((value) => value.toString(radix));
+  const runs = member.version === 4 ? [] : longestZeroRuns(member.low);
+  return [null, ...runs].map((run) => joinFields(fields, run, separator));
 }
 
 /** Every place where some member could have its `::`. */
-function possibleGaps({ version, low }: Subnet): Run[] {
-  const gaps: Run[] = [];
+function possibleGaps({ version, low }: Subnet): ZeroRun[] {
+  const gaps: ZeroRun[] = [];
   for (let start = 0; version === 6 && start < low.length; start++) {
     for (let end = start; low[end] === 0; end++) gaps.push([start, end + 1]);
   }
@@ -81,26 +82,26 @@ function possibleGaps({ version, low }: Subnet): Run[] {
  * Matches the members written with `::` at one place. Once the count of separators is fixed, no
  * wildcard can stand for a separator, so each segment can be tested on its own.
  */
-function matchShape(subnet: Subnet, gap: Run | null, ending: string, compare: Compare): string {
+function matchShape(subnet: Subnet, gap: ZeroRun | null, ending: string, compare: Compare): string {
   const { radix, separator } = FAMILIES[subnet.version];
-  const spans = spansOf(subnet);
-  const words = spans.map(([low, high]) => low === high ? low.toString(radix) : "_%");
-  const like = (parts: string[]) => compare("LIKE", joinWords(parts, gap, separator) + ending);
-  const terms = [like(words)];
+  const ranges = segmentRangesOf(subnet);
+  const fields = ranges.map(([low, high]) => low === high ? low.toString(radix) : "_%");
+  const like = (parts: string[]) => compare("LIKE", joinFields(parts, gap, separator) + ending);
+  const terms = [like(fields)];
   if (subnet.version === 6) {
-    const colons = joinWords(words, gap, separator).split(separator).length - 1;
+    const colons = joinFields(fields, gap, separator).split(separator).length - 1;
     terms.push(compare("NOT LIKE", `${"%:".repeat(colons + 1)}%`));
   }
-  spans.forEach((span, index) => {
+  ranges.forEach((range, index) => {
     const isInGap = gap !== null && index >= gap[0] && index < gap[1];
-    if (isInGap || span[0] === span[1] || isFullSegment(subnet, index)) return;
-    const choices = digitPatterns(span, radix).map((pattern) => like(words.with(index, pattern)));
+    if (isInGap || range[0] === range[1] || isFullSegment(subnet, index)) return;
+    const choices = digitPatterns(range, radix).map((pattern) => like(fields.with(index, pattern)));
     terms.push(combine("OR", choices));
   });
   return combine("AND", terms);
 }
 
-/** Patterns such as `7`, `1_` and `2__` that together match exactly the numbers of a span. */
+/** Patterns such as `7`, `1_` and `2__` that together match exactly the numbers of a range. */
 function digitPatterns([low, high]: SegmentRange, radix: number): string[] {
   const patterns: string[] = [];
   while (low <= high) {

@@ -47,8 +47,8 @@ function isOneBlock({ version, low, high, prefixLength }: Subnet): boolean {
 /** The members as one fixed-width number, or as `low-high`. */
 export function formatNumber(subnet: Subnet, radix: 2 | 8 | 16, prefix: string): string {
   const width = ones(bitCount(subnet)).toString(radix).length;
-  const words = endsOf(subnet).map((end) => prefix + end.toString(radix).padStart(width, "0"));
-  return words.join("-") + writeEnding(withLength(subnet, null));
+  const fields = endsOf(subnet).map((end) => prefix + end.toString(radix).padStart(width, "0"));
+  return fields.join("-") + writeEnding(withLength(subnet, null));
 }
 
 /** RFC 1924, whose digits include `-` and `%`. */
@@ -93,12 +93,12 @@ export function formatInetAton(
   }
   const style = INET_ATON_STYLES[radix];
   const divisions = joinedDivisions(subnet, checkInteger(joined, 3, "count of joined segments"));
-  const words = hideHosts(subnet, divisions).map((part, index) => {
+  const fields = hideHosts(subnet, divisions).map((part, index) => {
     // The Java library shows the hosts of a long decimal range. Both forms parse back the same.
     const showsHosts = radix === "decimal" && part.low !== part.high && part.high >= 1000;
     return writeDivision(showsHosts ? divisions[index] : part, style.radix, style);
   });
-  return words.join(".") + writeEnding(subnet);
+  return fields.join(".") + writeEnding(subnet);
 }
 
 export function formatConverted(subnet: Subnet): string {

@@ -6,7 +6,7 @@ import {
   blockCount,
   FAMILIES,
   makeSubnet,
-  mapSpans,
+  mapSegmentRanges,
   type SegmentRange,
   type Subnet,
   withLength,
@@ -48,7 +48,7 @@ export function testPrefixes(
 /** The result has the longer prefix length if both have one, and the zone if they share it. */
 export function intersect(a: Subnet, b: Subnet): Subnet | null {
   if (!overlaps(a, b)) return null;
-  const shared = mapSpans(
+  const shared = mapSegmentRanges(
     a,
     ([low, high], i) => [Math.max(low, b.low[i]), Math.min(high, b.high[i])],
   );

@@ -5,8 +5,8 @@ import {
   bitLength,
   checkInteger,
   FAMILIES,
-  mapSpans,
-  mergeSpans,
+  mapSegmentRanges,
+  mergeSegmentRanges,
   ones,
   refuseGaps,
   type SegmentRange,
@@ -22,7 +22,10 @@ export function maskSubnet(
   mask: readonly number[],
   operator: "and" | "or",
 ): Subnet {
-  return mapSpans(subnet, (span, index) => maskSpan(span, mask[index], operator) ?? refuseGaps());
+  return mapSegmentRanges(
+    subnet,
+    (range, index) => maskSegmentRange(range, mask[index], operator) ?? refuseGaps(),
+  );
 }
 
 /** Whether ANDing every member with the mask gives exactly the members of `expected`. */
@@ -32,17 +35,17 @@ export function matchesWithMask(
   mask: readonly number[],
 ): boolean {
   return subnet.low.every((low, index) => {
-    const masked = maskSpan([low, subnet.high[index]], mask[index], "and");
+    const masked = maskSegmentRange([low, subnet.high[index]], mask[index], "and");
     return masked?.[0] === expected.low[index] && masked[1] === expected.high[index];
   });
 }
 
-function maskSpan(
+function maskSegmentRange(
   [low, high]: SegmentRange,
   mask: number,
   operator: "and" | "or",
 ): SegmentRange | null {
-  // A span is a few aligned blocks, and each of those has a simple image.
+  // A range is a few aligned blocks, and each of those has a simple image.
   const images: SegmentRange[] = [];
   for (let start = low; start <= high;) {
     let size = start === 0 ? 0x10000 : start & -start;
@@ -53,7 +56,7 @@ function maskSpan(
     images.push([base, base | free]);
     start += size;
   }
-  const [image, other] = mergeSpans(images);
+  const [image, other] = mergeSegmentRanges(images);
   return other ? null : image;
 }
 
@@ -102,7 +105,7 @@ function mirrorEachByte(value: number): number {
 /** Maps each segment's values one to one, and drops the length. */
 function permute(subnet: Subnet, move: (value: number) => number): Subnet {
   const { maxSegment } = FAMILIES[subnet.version];
-  return mapSpans(withLength(subnet, null), ([low, high]) => {
+  return mapSegmentRanges(withLength(subnet, null), ([low, high]) => {
     if (high - low === maxSegment) return [low, high];
     let [least, most] = [maxSegment as number, 0];
     for (let value = low; value <= high; value++) {

@@ -3,12 +3,12 @@
 import { AddressError } from "../errors.ts";
 import { withBlockLength } from "./prefix.ts";
 import {
-  fromSpans,
+  fromSegmentRanges,
   type Interval,
   makeSubnet,
   refuseGaps,
   type SegmentRange,
-  spansOf,
+  segmentRangesOf,
   type Subnet,
   withLength,
 } from "./subnet.ts";
@@ -18,7 +18,7 @@ export const MAPPED_BLOCK: Interval = { version: 6, first: 0xffff00000000n, last
 
 const MAPPED_SEGMENTS = makeSubnet(6, [0, 0, 0, 0, 0, 0xffff]);
 
-/** Cuts a span of 16-bit values into the fewest pairs of octet spans, ascending. */
+/** Cuts a range of 16-bit values into the fewest pairs of octet ranges, ascending. */
 export function splitIntoOctets([low, high]: SegmentRange): [SegmentRange, SegmentRange][] {
   if (low >> 8 === high >> 8) return [[[low >> 8, low >> 8], [low & 0xff, high & 0xff]]];
   if ((low & 0xff) !== 0) {
@@ -29,7 +29,7 @@ export function splitIntoOctets([low, high]: SegmentRange): [SegmentRange, Segme
   return [...splitIntoOctets([low, lastStart - 1]), ...splitIntoOctets([lastStart, high])];
 }
 
-/** The 16-bit span of two octet spans, or null if it would have gaps. */
+/** The 16-bit range of two octet ranges, or null if it would have gaps. */
 export function joinOctets(
   [upperLow, upperHigh]: SegmentRange,
   [lowerLow, lowerHigh]: SegmentRange,
@@ -40,11 +40,11 @@ export function joinOctets(
 
 /** The IPv4 subnet in four of an IPv6 subnet's sixteen bytes. */
 export function extractIPv4(subnet: Subnet, bytes: readonly number[] = [12, 13, 14, 15]): Subnet {
-  const spans = spansOf(subnet);
-  return fromSpans(
+  const ranges = segmentRangesOf(subnet);
+  return fromSegmentRanges(
     4,
     bytes.map((index) => {
-      const [pair, other] = splitIntoOctets(spans[index >> 1]);
+      const [pair, other] = splitIntoOctets(ranges[index >> 1]);
       return other ? refuseGaps() : pair[index & 1];
     }),
   );
@@ -71,9 +71,9 @@ export function appendIPv4(leading: Subnet, subnet: Subnet): Subnet {
   if (subnet.version !== 4 || leading.version !== 6 || leading.low.length !== 6) {
     throw new AddressError("value", "Embedding takes an IPv4 address and six IPv6 segments");
   }
-  const [a, b, c, d] = spansOf(subnet);
+  const [a, b, c, d] = segmentRangesOf(subnet);
   const tail = [joinOctets(a, b) ?? refuseGaps(), joinOctets(c, d) ?? refuseGaps()];
-  const joined = fromSpans(6, [...spansOf(leading), ...tail]);
+  const joined = fromSegmentRanges(6, [...segmentRangesOf(leading), ...tail]);
   if (leading.prefixLength !== null) return withBlockLength(joined, leading.prefixLength);
   return withLength(joined, subnet.prefixLength === null ? null : subnet.prefixLength + 96);
 }

@@ -10,7 +10,7 @@ import {
   boundsOf,
   FAMILIES,
   isMultiple,
-  spansOf,
+  segmentRangesOf,
   type Subnet,
   toSegments,
   withBounds,
@@ -29,12 +29,10 @@ export type AddressOrder = "size" | "lower" | "upper" | "count" | "prefixLength"
 type Key = number | bigint | string;
 
 const SORT_KEYS: Record<AddressOrder, (subnet: Subnet) => Key[]> = {
-  size: (
-    s,
-  ) => [
+  size: (s) => [
     s.version,
     blockCount(s),
-    ...spansOf(s).flatMap(([low, high]) => [high - low, low]),
+    ...segmentRangesOf(s).flatMap(([low, high]) => [high - low, low]),
     s.zone ?? "",
   ],
   lower: (s) => [s.version, ...s.low, ...s.high, s.zone ?? ""],
@@ -42,7 +40,9 @@ const SORT_KEYS: Record<AddressOrder, (subnet: Subnet) => Key[]> = {
   count: (s) => [blockCount(s)],
   prefixLength: (s) => {
     const segments = (s.prefixLength ?? bitCount(s)) / FAMILIES[s.version].segmentBits;
-    const sizes = spansOf(s).slice(0, Math.floor(segments)).map(([low, high]) => high - low);
+    const sizes = segmentRangesOf(s).slice(0, Math.floor(segments)).map(([low, high]) =>
+      high - low
+    );
     const network = s.low.slice(0, Math.ceil(segments));
     return [-(s.prefixLength ?? Infinity), s.version, ...sizes, ...network];
   },
@@ -93,7 +93,7 @@ export function enumerate(subnet: Subnet, member: Subnet): bigint | null {
   if (value < first) return value - first;
   if (value > last) return value - last + blockCount(subnet) - 1n;
   if (!contains(subnet, member)) return null;
-  return spansOf(subnet).reduce(
+  return segmentRangesOf(subnet).reduce(
     (position, [low, high], i) => position * BigInt(high - low + 1) + BigInt(member.low[i] - low),
     0n,
   );

@@ -7,9 +7,9 @@ import {
   checkInteger,
   FAMILIES,
   makeSubnet,
-  mapSpans,
+  mapSegmentRanges,
   ones,
-  spansOf,
+  segmentRangesOf,
   type Subnet,
   toValue,
   withLength,
@@ -62,7 +62,7 @@ export function withBlockLength(subnet: Subnet, length: number | null): Subnet {
 
 export function toPrefixBlock(subnet: Subnet, length: number): Subnet {
   const masks = maskSegments(subnet, checkLength(subnet, length), "host");
-  const block = mapSpans(subnet, ([low, high], i) => [low & ~masks[i], high | masks[i]]);
+  const block = mapSegmentRanges(subnet, ([low, high], i) => [low & ~masks[i], high | masks[i]]);
   return withLength(block, length);
 }
 
@@ -73,7 +73,7 @@ export function containsPrefixBlock({ version, low, high }: Subnet, length: numb
 
 export function prefixCount(subnet: Subnet, length: number): bigint {
   const block = toPrefixBlock(subnet, length);
-  const sizes = spansOf(block).map(([low, high]) => BigInt(high - low + 1));
+  const sizes = segmentRangesOf(block).map(([low, high]) => BigInt(high - low + 1));
   return sizes.reduce((count, size) => count * size, 1n) >> BigInt(bitCount(subnet) - length);
 }
 
@@ -97,7 +97,7 @@ export function lengthWithHost(subnet: Subnet): number | null {
 export function countHosts(subnet: Subnet, length: number | null, host: "zero" | "max"): bigint {
   if (length === null) return 0n;
   const masks = maskSegments(subnet, checkLength(subnet, length), "host");
-  return spansOf(subnet).reduce((count, [low, high], index) => {
+  return segmentRangesOf(subnet).reduce((count, [low, high], index) => {
     const step = masks[index] + 1;
     const wanted = host === "zero" ? 0 : masks[index];
     return count *

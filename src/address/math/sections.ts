@@ -7,7 +7,7 @@ import {
   checkInteger,
   FAMILIES,
   makeSubnet,
-  mapSpans,
+  mapSegmentRanges,
   type Subnet,
   withBounds,
   withLength,
@@ -35,7 +35,7 @@ export function networkSection(subnet: Subnet, length: number): Subnet {
 export function hostSection(subnet: Subnet, length: number): Subnet {
   const { segmentBits } = FAMILIES[subnet.version];
   const masks = maskSegments(subnet, checkLength(subnet, length), "host");
-  const hosts = mapSpans(subnet, ([low, high], index) => {
+  const hosts = mapSegmentRanges(subnet, ([low, high], index) => {
     const mask = masks[index];
     const isOneNetwork = (low | mask) === (high | mask);
     return isOneNetwork ? [low & mask, high & mask] : [0, mask];

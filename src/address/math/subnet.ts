@@ -43,18 +43,18 @@ export function makeSubnet(
   return { version, low, high, prefixLength, zone };
 }
 
-export function fromSpans(version: 4 | 6, spans: readonly SegmentRange[]): Subnet {
-  return makeSubnet(version, spans.map((span) => span[0]), spans.map((span) => span[1]));
+export function fromSegmentRanges(version: 4 | 6, ranges: readonly SegmentRange[]): Subnet {
+  return makeSubnet(version, ranges.map((range) => range[0]), ranges.map((range) => range[1]));
 }
 
-export function spansOf(subnet: Subnet): SegmentRange[] {
+export function segmentRangesOf(subnet: Subnet): SegmentRange[] {
   return subnet.low.map((low, index) => [low, subnet.high[index]]);
 }
 
-/** Sorts spans and joins those that overlap or touch. */
-export function mergeSpans(spans: readonly SegmentRange[]): SegmentRange[] {
+/** Sorts ranges and joins those that overlap or touch. */
+export function mergeSegmentRanges(ranges: readonly SegmentRange[]): SegmentRange[] {
   const merged: [number, number][] = [];
-  for (const [low, high] of [...spans].sort((a, b) => a[0] - b[0])) {
+  for (const [low, high] of [...ranges].sort((a, b) => a[0] - b[0])) {
     const previous = merged.at(-1);
     if (previous && low <= previous[1] + 1) previous[1] = Math.max(previous[1], high);
     else merged.push([low, high]);
@@ -76,11 +76,11 @@ export function withoutZone(subnet: Subnet): Subnet {
   return makeSubnet(subnet.version, subnet.low, subnet.high, subnet.prefixLength);
 }
 
-export function mapSpans(
+export function mapSegmentRanges(
   subnet: Subnet,
-  change: (span: SegmentRange, index: number) => SegmentRange,
+  change: (range: SegmentRange, index: number) => SegmentRange,
 ): Subnet {
-  const { low, high } = fromSpans(subnet.version, spansOf(subnet).map(change));
+  const { low, high } = fromSegmentRanges(subnet.version, segmentRangesOf(subnet).map(change));
   return withBounds(subnet, low, high);
 }
 
@@ -93,7 +93,9 @@ export function ones(bits: number): bigint {
 }
 
 export function bitLength(value: bigint): number {
-  return value === 0n ? 0 : value.toString(2).length;
+  let bits = 32;
+  for (; value > 0xffffffffn; value >>= 32n) bits += 32;
+  return bits - Math.clz32(Number(value));
 }
 
 export function toValue(version: 4 | 6, segments: readonly number[]): bigint {

@@ -1,6 +1,7 @@
 // Covering intervals and subnets with blocks.
 
 import { AddressError } from "../errors.ts";
+import { firstCidrBlock } from "./cidr.ts";
 import { blocks } from "./iterate.ts";
 import { compare, compareKeys } from "./order.ts";
 import { toPrefixBlock } from "./prefix.ts";
@@ -48,9 +49,9 @@ export function tile({ version, first, last }: Interval, kind: BlockKind): Subne
   const { bits, segmentBits } = FAMILIES[version];
   const tiles: Subnet[] = [];
   while (first <= last) {
-    const aligned = first === 0n ? bits : bitLength(first & -first) - 1;
-    const hostBits = Math.min(aligned, bitLength(last - first + 1n) - 1);
-    let end = first + (1n << BigInt(hostBits)) - 1n;
+    const block = firstCidrBlock({ version, first, last });
+    const hostBits = bits - block.prefixLength;
+    let end = block.last;
     if (kind === "sequential") {
       // The block can grow for as long as only its one ranged segment changes.
       const unit = 1n << BigInt(hostBits - hostBits % segmentBits);
@@ -59,7 +60,7 @@ export function tile({ version, first, last }: Interval, kind: BlockKind): Subne
       end = segmentEnd < lastWhole ? segmentEnd : lastWhole;
     }
     const { low, high } = fromInterval({ version, first, last: end })!;
-    tiles.push(makeSubnet(version, low, high, kind === "prefix" ? bits - hostBits : null));
+    tiles.push(makeSubnet(version, low, high, kind === "prefix" ? block.prefixLength : null));
     first = end + 1n;
   }
   return tiles;

@@ -6,25 +6,25 @@ import { hostMask, withBlockLength } from "../math/prefix.ts";
 import {
   FAMILIES,
   fromInterval,
-  fromSpans,
+  fromSegmentRanges,
   type Interval,
   type SegmentRange,
-  spansOf,
+  segmentRangesOf,
 } from "../math/subnet.ts";
-import { readSpan, readWholeIPv6, refuse, type Source } from "./numbers.ts";
+import { readSegmentRange, readWholeIPv6, refuse, type Source } from "./numbers.ts";
 import { isZone, scanIPv4, scanIPv6 } from "./scan.ts";
 
 /** Address text as it was written, before its prefix length or mask takes effect. */
-export interface Written {
+export interface WrittenAddress {
   readonly version: 4 | 6;
-  /** The spans of each segment. Only an entry's octet lists give more than one. */
+  /** The ranges of each segment. Only an entry's octet lists give more than one. */
   readonly segments: readonly (readonly SegmentRange[])[];
   readonly zone: string | null;
   /** What follows the `/`: a prefix length, or the segments of a mask. */
   readonly suffix: number | readonly number[] | null;
 }
 
-type Body = Pick<Written, "version" | "segments">;
+type Body = Pick<WrittenAddress, "version" | "segments">;
 
 /** Above the longest meaningful text, which lists the values of four octets one by one. */
 const MAX_TEXT_LENGTH = 4096;
@@ -63,7 +63,7 @@ export function checkText(source: Source): void {
 }
 
 /** Reads `address[%zone][/length or mask]`: the whole source, or one part of it. */
-export function readWritten(source: Source, part = source.text): Written {
+export function readAddress(source: Source, part = source.text): WrittenAddress {
   const text = source.syntax === "lenient" ? part.trim() : part;
   if (text === "") refuse(source, "it is empty");
   if (/\s/.test(text)) refuse(source, "it holds white space");
@@ -78,7 +78,7 @@ export function readWritten(source: Source, part = source.text): Written {
 }
 
 /** `*` and `/24` fit both versions. Leniently, a length over 32 settles it: `/64` is a mask. */
-function readVersionless(source: Source, address: string, suffixText = ""): Written {
+function readVersionless(source: Source, address: string, suffixText = ""): WrittenAddress {
   if (source.syntax !== "lenient" || !/^\d+$/.test(suffixText) || Number(suffixText) <= 32) {
     refuse(source, "it names no IP version; every address is 0.0.0.0/0 and ::/0");
   }
@@ -137,7 +137,7 @@ function readIPv4(source: Source, text: string): SegmentRange[][] {
 function readOctet(source: Source, octet: string): SegmentRange[] {
   const items = source.syntax === "entry" ? octet.split(",") : [octet];
   if (items.length > 1 && items.includes("*")) refuse(source, 'a list of values cannot hold "*"');
-  return items.map((item) => readSpan(source, item, 4, 0xff));
+  return items.map((item) => readSegmentRange(source, item, 4, 0xff));
 }
 
 /** As in C's `inet_aton`, the last number fills all the bytes that are left. */
@@ -146,7 +146,7 @@ function readInetAton(source: Source, text: string, length: number): SegmentRang
   if (parts.length > 4) refuse(source, "it has more than four octets");
   if (text.startsWith("%")) refuse(source, 'a leading "%" marks a zone; write "*"');
   const bytesLeft = 5 - parts.length;
-  const [low, high] = readSpan(source, parts.pop()!, 4, 256 ** bytesLeft - 1);
+  const [low, high] = readSegmentRange(source, parts.pop()!, 4, 256 ** bytesLeft - 1);
   const hostSize = 2 ** (32 - length);
   const isBlocks = hostSize > 1 && low % hostSize === 0 && high % hostSize === 0;
   const last = isBlocks && low < high ? high + hostSize - 1 : high;
@@ -170,7 +170,7 @@ function readUnsegmentedIPv6(source: Source, text: string): Body | null {
 function splitNumber(source: Source, interval: Interval, length: number): SegmentRange[][] {
   const subnet = fromInterval(interval, length) ??
     refuse(source, "its range cannot be written as one range for each segment", "incompatible");
-  return spansOf(subnet).map((span) => [span]);
+  return segmentRangesOf(subnet).map((range) => [range]);
 }
 
 function readIPv6(source: Source, text: string, length: number): SegmentRange[][] {
@@ -180,7 +180,7 @@ function readIPv6(source: Source, text: string, length: number): SegmentRange[][
     const groups = half === "" ? [] : half.split(":");
     const isDotted = index === halves.length - 1 && groups.at(-1)?.includes(".");
     const dotted = isDotted ? readDotted(source, groups.pop()!, length) : [];
-    return [...groups.map((group) => readSpan(source, group, 6, 0xffff)), ...dotted];
+    return [...groups.map((group) => readSegmentRange(source, group, 6, 0xffff)), ...dotted];
   });
   const missing = 8 - head.length - (tail?.length ?? 0);
   if (missing < (tail ? 1 : 0)) refuse(source, "it has more than eight segments");
@@ -193,16 +193,18 @@ function readIPv6(source: Source, text: string, length: number): SegmentRange[][
     }
     head.splice(star, 0, ...Array<SegmentRange>(missing).fill([0, 0xffff]));
   }
-  return head.map((span) => [span]);
+  return head.map((range) => [range]);
 }
 
 /** The two segments of a dotted tail. */
 function readDotted(source: Source, text: string, length: number): SegmentRange[] {
   const octets = readIPv4(source, text);
-  const written = fromSpans(4, octets.map(([span]) => span));
-  const [a, b, c, d] = spansOf(length >= 96 ? withBlockLength(written, length - 96) : written);
+  const written = fromSegmentRanges(4, octets.map(([range]) => range));
+  const [a, b, c, d] = segmentRangesOf(
+    length >= 96 ? withBlockLength(written, length - 96) : written,
+  );
   const [front, back] = [joinOctets(a, b), joinOctets(c, d)];
-  if (front && back && octets.every((spans) => spans.length === 1)) return [front, back];
+  if (front && back && octets.every((ranges) => ranges.length === 1)) return [front, back];
   return refuse(source, "its dotted part has gaps that IPv6 segments cannot hold", "incompatible");
 }
 

@@ -6,14 +6,20 @@ import { maskPrefixLength, withBlockLength } from "../math/prefix.ts";
 import {
   boundsOf,
   FAMILIES,
-  fromSpans,
+  fromSegmentRanges,
   type Interval,
   isMultiple,
   isSequential,
   makeSubnet,
   type Subnet,
 } from "../math/subnet.ts";
-import { checkText, endOfLiteral, readWritten, scanLiteral, type Written } from "./grammar.ts";
+import {
+  checkText,
+  endOfLiteral,
+  readAddress,
+  scanLiteral,
+  type WrittenAddress,
+} from "./grammar.ts";
 import { refuse, type Source } from "./numbers.ts";
 
 /** How to read text. */
@@ -35,7 +41,7 @@ export function parseSubnet(text: string, lenient: boolean): Subnet {
   const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
   checkText(source);
   if (splitEnds(text)) refuse(source, "it runs from one address to another; use IPRange.parse");
-  return toSubnet(readWritten(source));
+  return toSubnet(readAddress(source));
 }
 
 export function parseInterval(text: string, lenient: boolean): Interval {
@@ -69,8 +75,8 @@ function parsePlain(text: string): Subnet | null {
   return withBlockLength(address, length);
 }
 
-function toSubnet({ version, segments, zone, suffix }: Written): Subnet {
-  const subnet = { ...fromSpans(version, segments.map(([span]) => span)), zone };
+function toSubnet({ version, segments, zone, suffix }: WrittenAddress): Subnet {
+  const subnet = { ...fromSegmentRanges(version, segments.map(([range]) => range)), zone };
   if (suffix === null) return subnet;
   if (typeof suffix === "number") return withBlockLength(subnet, suffix);
   const length = maskPrefixLength(makeSubnet(version, suffix), "network");
@@ -95,7 +101,7 @@ export function readInterval(source: Source, ends: readonly [string, string]): I
   const [from, to] = ends.map((end) => {
     const plain = parsePlain(end);
     if (plain !== null) return boundsOf(plain);
-    const subnet = toSubnet(readWritten(source, end));
+    const subnet = toSubnet(readAddress(source, end));
     if (isMultiple(subnet)) refuse(source, "each end of a range must be one address");
     return boundsOf(subnet);
   });
