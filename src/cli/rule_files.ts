@@ -3,6 +3,7 @@
 import {
   decodeText,
   DIALECTS,
+  type Fact,
   type Feed,
   fromDialect,
   IPSet,
@@ -190,28 +191,13 @@ export async function loadPolicy(
   return { file, ...loaded };
 }
 
-/** What a rule may need to know of a request beside its address, by the keyword that asks. */
-const FACTS = {
-  "path": "path",
-  "method": "method",
-  "host": "host",
-  "country": "country",
-  "asn": "asn",
-  "until": "time",
-  "name": "name",
-  "name-like": "name",
-} as const;
-
-export type Fact = typeof FACTS[keyof typeof FACTS];
+export type { Fact };
 
 /** The rules that depend on each fact. */
 export function rulesByFact({ rules }: Policy): Map<Fact, Rule[]> {
   const found = new Map<Fact, Rule[]>();
   for (const rule of rules) {
-    // In canonical text, a value that looks like a keyword is quoted.
-    const words = rule.text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, '""').split(" ");
-    const keywords = words.filter((word): word is keyof typeof FACTS => Object.hasOwn(FACTS, word));
-    for (const fact of new Set(keywords.map((keyword) => FACTS[keyword]))) {
+    for (const fact of rule.facts) {
       if (!found.has(fact)) found.set(fact, []);
       found.get(fact)!.push(rule);
     }

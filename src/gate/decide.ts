@@ -2,8 +2,7 @@
 
 import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
-import type { AccessRequest, Decision } from "../policy/request.ts";
-import { modelOf, type Rule } from "../policy/rule.ts";
+import { type AccessRequest, type Decision, plainDecision, withCode } from "../policy/request.ts";
 import { hostReadings } from "./paths/hosts.ts";
 import { MAX_PATH_LENGTH, pathReadings } from "./paths/paths.ts";
 
@@ -16,8 +15,6 @@ export interface Readings {
 const UNREAD = [undefined];
 export const NO_READINGS: Readings = { paths: UNREAD, hosts: UNREAD };
 
-const NO_RULES: readonly Rule[] = Object.freeze([]);
-
 /**
  * Decides a request as the guards do. Unlike in `Policy.decide`, `path` is raw, as it was sent, and
  * the request must be allowed however an origin could read its path and host.
@@ -29,15 +26,15 @@ const NO_RULES: readonly Rule[] = Object.freeze([]);
  * ```
  */
 export function decideRequest(policy: Policy, request: AccessRequest): Decision {
-  const host = needsOf(policy).host ? request.host : undefined;
+  const host = policy.facts.has("host") ? request.host : undefined;
   const readings = readingsOf(policy, request.path ?? "/", host ? [host] : []);
-  if (typeof readings === "string") return denial(readings);
+  if (typeof readings === "string") return plainDecision("bad-request", false, readings);
   return decideEach(policy, requestsForReadings(request, readings));
 }
 
 /** A refusal that no rule made. */
 export function denial(reason: string): Decision {
-  return { allowed: false, rule: null, reason, logged: NO_RULES, limits: NO_RULES };
+  return { allowed: false, rule: null, reason, logged: [], limits: [] };
 }
 
 /** The readings of a raw path and of the hosts that came with it, or why there are none. */
@@ -74,14 +71,14 @@ export function decideEach(policy: Policy, requests: readonly AccessRequest[]): 
   if (requests.length === 1) return policy.decide(requests[0]);
   const decisions = requests.map((request) => policy.decide(request));
   const deciding = Math.max(0, decisions.findIndex(({ allowed }) => !allowed));
-  const { allowed, rule, reason } = decisions[deciding];
-  return {
+  const { allowed, rule, reason, code } = decisions[deciding];
+  return withCode(code, {
     allowed,
     rule,
     reason: deciding === 0 ? reason : `${reason} (read as ${quoteUrl(requests[deciding])})`,
     logged: [...new Set(decisions.flatMap(({ logged }) => logged))],
     limits: [...new Set(decisions.flatMap(({ limits }) => limits))],
-  };
+  });
 }
 
 function quoteUrl({ host = "", path = "" }: AccessRequest): string {
@@ -95,18 +92,17 @@ export interface Needs {
   readonly location: boolean;
 }
 
-const needsByRules = new WeakMap<readonly Rule[], Needs>();
+const needsByPolicy = /* @__PURE__ */ new WeakMap<Policy, Needs>();
 
-export function needsOf({ rules }: Policy): Needs {
-  let needs = needsByRules.get(rules);
-  if (needs === undefined) {
-    const models = rules.map(modelOf);
-    needs = {
-      host: models.some(({ hosts }) => hosts !== undefined),
-      method: models.some(({ methods }) => methods !== undefined),
-      location: models.some(({ countries, asns }) => countries.length + asns.length > 0),
-    };
-    needsByRules.set(rules, needs);
-  }
+export function needsOf(policy: Policy): Needs {
+  const known = needsByPolicy.get(policy);
+  if (known) return known;
+  const { facts } = policy;
+  const needs = {
+    host: facts.has("host"),
+    method: facts.has("method"),
+    location: facts.has("country") || facts.has("asn"),
+  };
+  needsByPolicy.set(policy, needs);
   return needs;
 }

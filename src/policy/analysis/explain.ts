@@ -3,7 +3,7 @@ import { boundariesOf } from "../../set/ip_set.ts";
 import { locate } from "../../set/spans.ts";
 import { entryCovering, scanRequestAddress } from "../coverage.ts";
 import type { Policy } from "../policy.ts";
-import type { AccessRequest, Decision } from "../request.ts";
+import { type AccessRequest, type Decision, withCode } from "../request.ts";
 import { modelOf } from "../rule.ts";
 
 /** A decision, with what in the deciding rule holds the client's address. */
@@ -25,21 +25,22 @@ export function explainDecision(
   request: AccessRequest,
   decision: Decision = policy.decide(request),
 ): Explanation {
+  return withCode(decision.code, { ...decision, match: matchOf(policy, request, decision) });
+}
+
+function matchOf(policy: Policy, request: AccessRequest, decision: Decision): Explanation["match"] {
   const address = new Uint32Array(4);
   const version = scanRequestAddress(request.ip, address);
-  if (!decision.rule || version === 0) return { ...decision, match: null };
+  if (!decision.rule || version === 0) return null;
   const rule = modelOf(decision.rule);
   const entry = entryCovering(rule, address, version);
-  if (entry) return { ...decision, match: { list: null, block: formatEntry(entry) } };
+  if (entry) return { list: null, block: formatEntry(entry) };
   for (const list of rule.lists) {
     const set = policy.lists.get(list);
     const found = set && locate(boundariesOf(set, version), address);
     if (!found) continue;
     const { first, prefixLength } = found.block;
-    return {
-      ...decision,
-      match: { list, block: `${formatValue(version, first)}/${prefixLength}` },
-    };
+    return { list, block: `${formatValue(version, first)}/${prefixLength}` };
   }
-  return { ...decision, match: null };
+  return null;
 }

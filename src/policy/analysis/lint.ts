@@ -10,7 +10,7 @@ import { idleAllows } from "./idle_allows.ts";
 import { boundsOf, nextMember } from "./members.ts";
 
 /** The address from which every Cloudflare customer's Worker reaches other zones. */
-const ANY_WORKER = parseEntry("2a06:98c0:3600::103");
+const ANY_WORKER = /* @__PURE__ */ parseEntry("2a06:98c0:3600::103");
 
 const MAX_STEPS_PER_CHECK = 20_000_000;
 const MAX_HIDERS_NAMED = 10;
