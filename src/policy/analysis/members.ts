@@ -4,7 +4,7 @@ import type { Entry, PatternEntry } from "../../address/entry.ts";
 import { toSegments } from "../../address/math/subnet.ts";
 import type { AddressWords } from "../../address/parse/scan.ts";
 import { boundariesOf, type IPSet } from "../../set/ip_set.ts";
-import { readValue, widthOf, writeValue } from "../../set/words.ts";
+import { widthOf, writeValue } from "../../set/words.ts";
 
 export type Version = 4 | 6;
 
@@ -73,8 +73,7 @@ export function boundsOf(entry: Entry): [bigint, bigint] {
 function placeIn(set: IPSet, version: Version, value: bigint): { rank: number; nextFlip?: bigint } {
   const boundaries = boundariesOf(set, version);
   const rank = boundaries.rank(wordsOf(value, version));
-  const { words, width, length } = boundaries;
-  return { rank, nextFlip: rank < length ? readValue(words, rank * width, width) : undefined };
+  return { rank, nextFlip: rank < boundaries.length ? boundaries.valueAt(rank) : undefined };
 }
 
 function nextInPattern({ segments, version }: PatternEntry, from: bigint): bigint | undefined {
