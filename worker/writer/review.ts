@@ -6,7 +6,6 @@ import {
   lintPolicy,
   type Policy,
   type PolicyDiff,
-  type Rule,
   type Warning,
 } from "../../mod.ts";
 import { LIMITS } from "../common/limits.ts";
@@ -72,13 +71,9 @@ function sizeOf(lists: ListRecord[]): number {
 
 function narrowedBans(policy: Policy): Warning[] {
   const rules = ownBanRules(policy);
-  if (rules.length === 0 || rules.some(isUnconditional)) return [];
+  if (rules.length === 0 || rules.some((rule) => !rule.isConditional)) return [];
   const message =
     `Bans apply only under this rule's conditions. Add "deny list ${BANS}" to apply ` +
     "them to every request.";
   return [{ code: "bans-narrowed", message, line: rules[0].line ?? undefined }];
-}
-
-function isUnconditional(rule: Rule): boolean {
-  return !/\s(path|method|host|until)\s/.test(String(rule));
 }

@@ -1,5 +1,5 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, type IPRange, IPSet, parseList } from "../../../mod.ts";
+import { decodeText, IPGateError, IPSet, parseList } from "../../../mod.ts";
 import type { Problem } from "../../../src/api/errors.ts";
 import { messageOf } from "../../../src/common/errors.ts";
 import { clip, quote } from "../../../src/common/quote.ts";
@@ -9,7 +9,7 @@ import { LIMITS } from "../../common/limits.ts";
 import { checkNote, tryParseQueryTime } from "../../common/parameters.ts";
 import type { Ban } from "../records.ts";
 
-/** A longer one is most likely a Unix time. */
+/** A longer duration is most likely a Unix time. */
 const MAX_DURATION_MS = 3_653 * DAY_MS;
 
 type Terms = Omit<Ban, "ip">;
@@ -38,8 +38,9 @@ export function readBans(
   for (const source of sources) {
     for (const { text, line, terms } of source) {
       try {
-        for (const range of setOf(text).ranges()) {
-          if (bans.push({ ip: canonical(range), ...terms }) > LIMITS.bans) throw tooMany();
+        // A ban is stored under its canonical spelling, so that any spelling lifts it.
+        for (const ip of setOf(text).toJSON()) {
+          if (bans.push({ ip, ...terms }) > LIMITS.bans) throw tooMany();
         }
       } catch (error) {
         if (!(error instanceof IPGateError)) throw error;
@@ -99,7 +100,8 @@ function termsOf({ expires, note }: { expires?: unknown; note?: unknown }, defau
 function parseExpiry(value: unknown, now: number): number | null {
   if (value === null || value === "never") return null;
   const text = typeof value === "string" ? value.trim() : JSON.stringify(value);
-  const duration = tryParseDuration(text);
+  // "1M" may be meant as a month, and would ban for a minute.
+  const duration = text.includes("M") ? undefined : tryParseDuration(text);
   if (duration !== undefined && duration > MAX_DURATION_MS) {
     throw badBans(`The expiry ${quote(text)} is over ten years away. Give a time, or "never".`);
   }
@@ -125,13 +127,6 @@ function setOf(text: string): IPSet {
   if (problems.length > 0) throw new IPGateError("syntax", problems[0].reason);
   if (set.isEmpty) throw new IPGateError("syntax", `${quote(text)} is no address.`);
   return set;
-}
-
-/** The one spelling under which a ban is stored, so that any spelling lifts it. */
-function canonical(range: IPRange): string {
-  if (range.count === 1n) return String(range.lower);
-  const block = range.coverWithPrefixBlock();
-  return String(block.count === range.count ? block : range);
 }
 
 function decodeBody(body: Uint8Array): string {
