@@ -5,18 +5,11 @@ import { IPGateError } from "../common/errors.ts";
 import { quote } from "../common/quote.ts";
 import { timeoutOption } from "../common/timeout.ts";
 import { Policy } from "../policy/policy.ts";
-import type { AccessRequest, Decision } from "../policy/request.ts";
+import { type AccessRequest, type Decision, plainDecision, withCode } from "../policy/request.ts";
 import { isClientAddress } from "./client/clients.ts";
-import { FAILED_LOOKUP, type NameAnswer, Names } from "./client/names.ts";
-import {
-  decideEach,
-  denial,
-  type Needs,
-  needsOf,
-  type Readings,
-  requestsForReadings,
-} from "./decide.ts";
-import { HeldSlots, MemoryLimiter } from "./limits/limits.ts";
+import { FAILED_LOOKUP, type NameAnswer, NameCache } from "./client/names.ts";
+import { decideEach, type Needs, needsOf, type Readings, requestsForReadings } from "./decide.ts";
+import { HeldSlots, MemoryLimiter } from "./limits/slots.ts";
 import type { GuardOptions, Limiter, PolicySource, Refusal, Slot, Verdict } from "./options.ts";
 
 const LOOKUP_TIMEOUT_MS = 2000;
@@ -35,7 +28,7 @@ export interface Transport<Args extends unknown[]> {
 export interface Admission {
   readonly verdict: Verdict;
   /** The slots of an allowed client, which the guard must give back. */
-  readonly lease: HeldSlots | undefined;
+  readonly slots: HeldSlots | undefined;
 }
 
 type Outcome = Admission | Promise<Admission>;
@@ -45,7 +38,7 @@ export class Gate<Args extends unknown[], Reply> {
   readonly #options: GuardOptions<Args, Reply>;
   readonly #transport: Transport<Args>;
   readonly #limiter: Limiter<Args>;
-  readonly #names: Names | undefined;
+  readonly #names: NameCache | undefined;
   #toldOfMissingResolver = false;
 
   constructor(
@@ -64,7 +57,7 @@ export class Gate<Args extends unknown[], Reply> {
     this.#options = options;
     this.#transport = transport;
     this.#limiter = limiter ?? new MemoryLimiter();
-    this.#names = resolver && new Names(resolver, timeoutMs, now);
+    this.#names = resolver && new NameCache(resolver, timeoutMs, now);
   }
 
   /** Judges a client, takes its slots and calls `onAllowed`. It never throws or rejects. */
@@ -85,7 +78,7 @@ export class Gate<Args extends unknown[], Reply> {
     }
   }
 
-  /** What `onRefused` gives. It never rejects. */
+  /** Calls `onRefused` and gives its reply. It never rejects. */
   async callOnRefused(verdict: Verdict, args: Args): Promise<Reply | void> {
     try {
       return await this.#options.onRefused?.(verdict, ...args);
@@ -121,7 +114,9 @@ export class Gate<Args extends unknown[], Reply> {
     if (!isPolicy(policy)) throw new TypeError("The policy source did not give a Policy");
     const needs = needsOf(policy);
     const readings = this.#transport.readings(args, policy, needs);
-    if (typeof readings === "string") return admission(denial(readings), ip, "bad-request");
+    if (typeof readings === "string") {
+      return admission(plainDecision("bad-request", false, readings), ip, "bad-request");
+    }
 
     const { paths, hosts } = readings;
     const location = needs.location ? this.#locate(ip, args) : undefined;
@@ -171,19 +166,19 @@ export class Gate<Args extends unknown[], Reply> {
   }
 
   async #limit(decision: Decision, ip: string, args: Args): Promise<Admission> {
-    const lease = new HeldSlots((error) => this.report(error, args));
-    this.#transport.keepAlive?.(args, lease.released);
+    const slots = new HeldSlots((error) => this.report(error, args));
+    this.#transport.keepAlive?.(args, slots.released);
     try {
       const acquire = (slot: Slot) => this.#limiter.acquire(slot, ...args);
-      const full = await lease.take(decision.limits, ip, acquire);
+      const full = await slots.take(decision.limits, ip, acquire);
       if (!full) {
-        return await this.#callOnAllowed({ ...admission(decision, ip, null), lease }, args);
+        return await this.#callOnAllowed({ ...admission(decision, ip, null), slots }, args);
       }
-      lease.end();
+      slots.release();
       const reason = `over the limit: ${quote(full.text)}`;
-      return admission({ ...decision, rule: full, reason }, ip, "over-limit");
+      return admission(withCode("rule", { ...decision, rule: full, reason }), ip, "over-limit");
     } catch (error) {
-      lease.end();
+      slots.release();
       throw error;
     }
   }
@@ -195,22 +190,23 @@ export class Gate<Args extends unknown[], Reply> {
 
   #fail(error: unknown, ip: string | null, args: Args): Admission {
     this.report(error, args);
-    const why = error instanceof Error ? error.message : "a callback failed";
-    return admission(denial(`unavailable: ${why}`), ip, "unavailable");
+    const reason = `unavailable: ${error instanceof Error ? error.message : "a callback failed"}`;
+    const decision = { allowed: false, rule: null, reason, logged: [], limits: [] };
+    return admission(decision, ip, "unavailable");
   }
 }
 
 function admission(decision: Decision, ip: string | null, refusal: Refusal | null): Admission {
   const { rule, reason, logged, limits } = decision;
   const verdict = { allowed: refusal === null, rule, reason, logged, limits, ip, refusal };
-  return { verdict, lease: undefined };
+  return { verdict: withCode(decision.code, verdict), slots: undefined };
 }
 
 function withoutAddress(given: unknown): Admission {
   const reason = given
     ? `invalid address: ${quote(String(given))} is not an IP address`
     : "invalid address: the client's address is missing or unreadable";
-  return admission(denial(reason), null, "no-address");
+  return admission(plainDecision("no-address", false, reason), null, "no-address");
 }
 
 function isPolicy(value: unknown): boolean {

@@ -31,12 +31,12 @@ export function guardFetch<Rest extends unknown[] = unknown[]>(
   });
   const gate = new Gate<Args, Response>(source, options, transport);
 
-  function respond({ verdict, lease }: Admission, args: Args): Response | Promise<Response> {
+  function respond({ verdict, slots }: Admission, args: Args): Response | Promise<Response> {
     const request = args[0];
     attachVerdict(request, verdict);
     if (!verdict.allowed) return refuse(gate, verdict, request, args, () => handler(...args));
-    if (!lease) return handler(...args);
-    return holdResponse(request, args[1], () => handler(...args), lease);
+    if (!slots) return handler(...args);
+    return holdResponse(request, args[1], () => handler(...args), slots);
   }
 
   // The request is named: Deno.serve passes nothing to a function whose `length` is 0.

@@ -5,7 +5,7 @@ import { closeQuietly, type Connection, mutedView, watchConnection } from "./lim
 import type { GuardOptions, PolicySource, Verdict } from "./options.ts";
 import { attachVerdict } from "./verdicts.ts";
 
-const FAREWELL_TIMEOUT_MS = 10_000;
+const REFUSAL_TIMEOUT_MS = 10_000;
 
 /** A source of connections. `Deno.Listener` fits. */
 export interface Listener<Conn> extends AsyncIterable<Conn> {
@@ -21,8 +21,8 @@ export interface ListenerGuardOptions<Conn> extends GuardOptions<[Conn], unknown
 
 /**
  * Filters a listener's connections by their peer. Each is judged on its own, so a slow look-up or
- * callOnRefused holds up no other. Leaving the loop, or closing either listener, closes the connections
- * that have not been handed out yet.
+ * `onRefused` holds up no other. Leaving the loop, or closing either listener, closes the
+ * connections that have not been handed out yet.
  *
  * @example
  * ```ts
@@ -46,7 +46,7 @@ export function guardListener<Conn extends Connection>(
 class GuardedListener<Conn extends Connection> implements Listener<Conn> {
   readonly #listener: Listener<Conn>;
   readonly #gate: Gate<[Conn], unknown>;
-  readonly #farewellTimeoutMs: number;
+  readonly #refusalTimeoutMs: number;
   readonly #connections: AsyncIterator<Conn>;
   /** Accepted, and still the guard's to close. */
   readonly #owned = new Set<Conn>();
@@ -68,10 +68,10 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
       address: ([connection]) => clientAddress(connection),
       readings: () => NO_READINGS,
     });
-    this.#farewellTimeoutMs = timeoutOption(
+    this.#refusalTimeoutMs = timeoutOption(
       "farewellTimeoutMs",
       farewellTimeoutMs,
-      FAREWELL_TIMEOUT_MS,
+      REFUSAL_TIMEOUT_MS,
     );
     this.#connections = this.#iterate(listener[Symbol.asyncIterator]());
   }
@@ -116,7 +116,7 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
       const { done, value: connection } = await incoming.next();
       if (done) this.close();
       else if (this.#isClosed) closeQuietly(connection);
-      else this.#screen(connection);
+      else this.#judge(connection);
     } catch (error) {
       this.#failure = { error };
       this.close();
@@ -125,19 +125,19 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
     this.#wake();
   }
 
-  async #screen(connection: Conn): Promise<void> {
+  async #judge(connection: Conn): Promise<void> {
     this.#owned.add(connection);
-    const { verdict, lease } = await this.#gate.admit([connection]);
+    const { verdict, slots } = await this.#gate.admit([connection]);
     try {
       attachVerdict(connection, verdict);
-      if (this.#isClosed) return lease?.end();
+      if (this.#isClosed) return slots?.release();
       if (verdict.allowed) {
-        if (lease) watchConnection(connection, lease);
+        if (slots) watchConnection(connection, slots);
         return this.#offer(connection);
       }
-      await withTimeout(this.#refuse(connection, verdict), this.#farewellTimeoutMs);
+      await withTimeout(this.#refuse(connection, verdict), this.#refusalTimeoutMs);
     } catch (error) {
-      lease?.end();
+      slots?.release();
       this.#gate.report(error, [connection]);
     }
     this.#owned.delete(connection);
@@ -145,9 +145,9 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
   }
 
   async #refuse(connection: Conn, verdict: Verdict): Promise<void> {
-    const callOnRefused = this.#gate.callOnRefused(verdict, [connection]);
+    const refusing = this.#gate.callOnRefused(verdict, [connection]);
     if (await this.#gate.continues(verdict, [connection])) this.#offer(mutedView(connection));
-    await callOnRefused;
+    await refusing;
   }
 
   #offer(connection: Conn): void {

@@ -2,7 +2,8 @@
 
 import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
-import { IPSet } from "../set/ip_set.ts";
+import { toLookupSet } from "../set/collector.ts";
+import { isIPSet } from "../set/lookup_set.ts";
 import { forwardedClient, isProxy } from "./client/forwarded.ts";
 import { invalidHost, type Needs, NO_READINGS, type Readings, readingsOf } from "./decide.ts";
 import type { Gate, Transport } from "./gate.ts";
@@ -26,8 +27,8 @@ const STATUS_TEXTS: Record<number, string | undefined> = {
   503: "Service Unavailable",
 };
 
-/** Where a guard's arguments keep those of a fetch handler. */
-export interface Parts<Args> {
+/** Finds a fetch handler's three arguments among those of a guard. */
+export interface FetchArguments<Args> {
   request(args: Args): Request;
   env(args: Args): unknown;
   context(args: Args): unknown;
@@ -35,16 +36,16 @@ export interface Parts<Args> {
 
 export function httpTransport<Args extends unknown[]>(
   options: HttpGuardOptions<Args>,
-  parts: Parts<Args>,
+  parts: FetchArguments<Args>,
 ): Transport<Args> {
   const { clientAddress, trustedProxies, forwardedHeader = "X-Forwarded-For" } = options;
   if (!/^[\w-]+$/.test(forwardedHeader)) {
     throw new TypeError(`forwardedHeader must name one header, not ${quote(forwardedHeader)}`);
   }
   const syntax = forwardedHeader.toLowerCase() === "forwarded" ? "forwarded" : "list";
-  const proxies = trustedProxies instanceof IPSet
+  const proxies = isIPSet(trustedProxies)
     ? trustedProxies
-    : trustedProxies && IPSet.from(trustedProxies);
+    : trustedProxies && toLookupSet(trustedProxies);
 
   const peerOf = (args: Args) =>
     clientAddress ? clientAddress(...args) : peerAddress(parts.request(args), parts.env(args));
@@ -73,7 +74,7 @@ export function httpTransport<Args extends unknown[]>(
   };
 }
 
-/** Deno joins the Host header and the target as they came, so `URL` could hide what a router sees. */
+/** Splits the URL as text. Deno passes it on as it was sent, and `URL` would tidy what a router sees. */
 function readUrl(request: Request, policy: Policy, needs: Needs): Readings | string {
   const { url } = request;
   const hostStart = url.indexOf("://") + 3;

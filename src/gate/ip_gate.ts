@@ -11,7 +11,7 @@ export interface HonoContext {
   readonly env: unknown;
 }
 
-/** What else is used of it. These types vary with the app, so they are not asked of a caller. */
+/** The rest of what the guard uses. These types vary with the app, so `HonoContext` leaves them out. */
 interface FullContext extends HonoContext {
   get res(): Response;
   set res(response: Response | undefined);
@@ -46,13 +46,13 @@ export function ipGate<Context extends HonoContext = HonoContext>(
   const gate = new Gate<Args, Response>(source, options, transport);
 
   function respond(
-    { verdict, lease }: Admission,
+    { verdict, slots }: Admission,
     args: Args,
     next: () => Promise<void>,
   ): Promise<Response | void> {
     const c = args[0];
     c.set("ipgate", verdict);
-    if (lease) return answer(c, next, (run) => holdResponse(c.req.raw, c.env, run, lease));
+    if (slots) return answer(c, next, (run) => holdResponse(c.req.raw, c.env, run, slots));
     if (verdict.allowed) return next();
     return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run));
   }

@@ -68,7 +68,7 @@ export interface GuardOptions<Args extends unknown[], Reply = void> {
   now?: () => number;
   /** Called, and awaited, before the application sees an allowed client. A throw refuses it. */
   onAllowed?: (verdict: Verdict, ...args: Args) => unknown;
-  /** Called, and awaited, on refusal. It may give the response, or write a callOnRefused. */
+  /** Called, and awaited, on refusal. It may give the response, or write to the connection. */
   onRefused?: (verdict: Verdict, ...args: Args) => Reply | void | Promise<Reply | void>;
   /**
    * Returning `true` shows refused traffic to the application. The client stays refused: it gets

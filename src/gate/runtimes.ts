@@ -10,8 +10,12 @@ interface ServerInfo {
   outgoing?: { once?(event: "close", listener: () => void): unknown };
 }
 
-/** Anywhere else, Cloudflare's headers are only what a client chose to send. */
-export const ON_WORKERS: boolean = globalThis.navigator?.userAgent === "Cloudflare-Workers";
+/** Cloudflare's headers can be trusted only in a Worker. Anywhere else a client can forge them. */
+export const ON_WORKERS: boolean = /* @__PURE__ */ isWorker();
+
+function isWorker(): boolean {
+  return globalThis.navigator?.userAgent === "Cloudflare-Workers";
+}
 
 /** The start of an address in 240.0.0.0/4, where Cloudflare's Pseudo IPv4 addresses lie. */
 const PSEUDO_IPV4 = /^2(?:4\d|5[0-5])\./;

@@ -1,7 +1,7 @@
 import type { Verdict } from "./options.ts";
 
 // A property costs a request far less than an entry in a WeakMap.
-const VERDICT = Symbol("ipgate verdict");
+const VERDICT = /* @__PURE__ */ Symbol("ipgate verdict");
 
 type Judged = { [VERDICT]?: Verdict };
 

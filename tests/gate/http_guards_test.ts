@@ -165,6 +165,24 @@ for (const [name, guard] of Object.entries(GUARDS)) {
     assert.deepEqual(seen, ["hi"]);
   });
 
+  Deno.test(`${name}: continues takes only true`, async () => {
+    for (const answer of [1, "true", "false", {}, [], Promise.resolve("yes")]) {
+      let runs = 0;
+      const guarded = guard(policy, () => (runs++, hello()), { continues: () => answer });
+      assert.deepEqual([await statusOf(call(guarded, FOE)), runs], [403, 0]);
+    }
+  });
+
+  Deno.test(`${name}: a verdict has its decision's code`, async () => {
+    const codes = [];
+    const note = ({ code }) => void codes.push(code);
+    const guarded = guard(policy, hello, { onAllowed: note, onRefused: note });
+    for (const [ip, path] of [[FRIEND], [FOE], ["nobody"], [FRIEND, "/a".repeat(9000)]]) {
+      await statusOf(call(guarded, ip, path));
+    }
+    assert.deepEqual(codes, ["default", "rule", "no-address", "bad-request"]);
+  });
+
   Deno.test(`${name}: an onError that throws changes nothing`, async () => {
     const { error } = console;
     const printed = [];

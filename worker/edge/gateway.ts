@@ -53,7 +53,7 @@ function createGateway(env: Env): Gateway {
   async function acquire(slot: Slot, c: Visit): Promise<Release | null> {
     try {
       return await leaseSlot(slot, {
-        limiters: env.LIMITER,
+        env,
         durationMs: settings.leaseMs,
         onError: (cause) => logError(c.req.raw, new Error("A slot was left to expire", { cause })),
       });

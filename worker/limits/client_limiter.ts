@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import type { SqlStorage } from "@cloudflare/workers-types/index.ts";
+import type { DurableObjectStub, SqlStorage } from "@cloudflare/workers-types/index.ts";
 import type { Env } from "../common/env.ts";
 
 /** One request's hold on a slot. */
@@ -8,6 +8,13 @@ export interface Lease {
   rule: string;
   /** Chosen by the caller, so that a call whose answer was lost can be repeated. */
   id: string;
+}
+
+export type LimiterStub = DurableObjectStub<ClientLimiter>;
+
+/** Take a new stub for each call: one that has thrown stays broken. */
+export function limiterObject(env: Env, name: string): LimiterStub {
+  return env.LIMITER.getByName(name) as unknown as LimiterStub;
 }
 
 // The table's name carries the version of the format. Leases are too brief to be worth migrating.

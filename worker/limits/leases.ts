@@ -1,7 +1,7 @@
-import type { DurableObjectStub } from "@cloudflare/workers-types/index.ts";
 import type { Release, Slot } from "../../mod.ts";
+import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
-import type { ClientLimiter, Lease } from "./client_limiter.ts";
+import { type Lease, limiterObject, type LimiterStub } from "./client_limiter.ts";
 
 /** One renewal can fail outright, and the next still comes before the lease lapses. */
 const RENEWALS_PER_LEASE = 3;
@@ -9,7 +9,7 @@ const RETRY_DELAYS_MS = [0, 50, 250];
 
 /** What holding a lease needs of the request that it serves. */
 export interface LeaseHolder {
-  limiters: Env["LIMITER"];
+  env: Env;
   durationMs: number;
   /** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
   onError(error: unknown): void;
@@ -17,11 +17,10 @@ export interface LeaseHolder {
 
 /** Takes a slot from the client's Durable Object and renews it until it is given back. */
 export async function leaseSlot(slot: Slot, holder: LeaseHolder): Promise<Release | null> {
-  const { limiters, durationMs, onError } = holder;
+  const { env, durationMs, onError } = holder;
   const lease: Lease = { rule: await digest(slot.rule), id: crypto.randomUUID() };
-  const call = <T>(action: (limiter: DurableObjectStub<ClientLimiter>) => Promise<T>) =>
-    // A stub that has thrown stays broken, so each attempt takes a new one.
-    withRetries(() => action(limiters.getByName(slot.client)));
+  const call = <T>(action: (limiter: LimiterStub) => Promise<T>) =>
+    withRetries(() => action(limiterObject(env, slot.client)));
   const giveBack = () => call((limiter) => limiter.release(lease)).catch(onError);
 
   try {
@@ -53,7 +52,7 @@ async function withRetries<T>(attempt: () => Promise<T>): Promise<T> {
       return await attempt();
     } catch (error) {
       if (isOverload(error)) throw error;
-      await new Promise((resolve) => setTimeout(resolve, delayMs));
+      await sleep(delayMs);
     }
   }
   return attempt();

@@ -1,7 +1,7 @@
 import { formatValue } from "../../address/entry.ts";
 import { scanClient } from "../../address/parse/scan.ts";
 
-const words = new Uint32Array(4);
+const words = /* @__PURE__ */ new Uint32Array(4);
 
 export function isClientAddress(text: unknown): text is string {
   return typeof text === "string" && scanClient(text, words) !== 0;

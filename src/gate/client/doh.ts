@@ -1,5 +1,5 @@
 import type { Resolver } from "../../address/host_names.ts";
-import { IPGateError } from "../../common/errors.ts";
+import { IPGateError, messageOf } from "../../common/errors.ts";
 import { quote } from "../../common/quote.ts";
 
 const RECORD_TYPES = { A: 1, PTR: 12, AAAA: 28 };
@@ -42,7 +42,7 @@ export function dohResolver(endpoint: string | URL): Resolver {
       const response = await fetch(url, { headers, redirect: "manual", signal: stop.signal });
       return recordsOf(await readReply(response), RECORD_TYPES[type]);
     } catch (cause) {
-      const why = cause instanceof Error ? cause.message : String(cause);
+      const why = messageOf(cause);
       const message = `The ${type} query for ${quote(name)} at ${base.host} failed: ${why}`;
       throw new IPGateError("name-lookup", message, { cause });
     } finally {

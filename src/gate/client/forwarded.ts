@@ -2,7 +2,7 @@
 // first hop that is not trusted: whatever stands left of that is the client's to choose.
 
 import { scanClient } from "../../address/parse/scan.ts";
-import { hasScanned, type IPSet } from "../../set/ip_set.ts";
+import { hasScanned, type LookupSet } from "../../set/lookup_set.ts";
 
 export const MAX_HOPS = 64;
 const MAX_HOP_LENGTH = 2048;
@@ -12,10 +12,10 @@ const NODE = /^(?:\[([^\]:]*:[^\]]*)\]|([^:]*))(?::(?:\d{1,5}|_[\w.-]+))?$/;
 const PARAMETER =
   /[ \t]*(?:([\w!#$%&'*+.^`|~-]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s";]*))[ \t]*)?(?:;|$)/y;
 
-const words = new Uint32Array(4);
+const words = /* @__PURE__ */ new Uint32Array(4);
 
 /** Whether the text is the address of one of the proxies. */
-export function isProxy(proxies: IPSet, address: string): boolean {
+export function isProxy(proxies: LookupSet, address: string): boolean {
   const version = scanClient(address, words);
   return version !== 0 && hasScanned(proxies, version, words);
 }
@@ -28,7 +28,7 @@ export function isProxy(proxies: IPSet, address: string): boolean {
 export function forwardedClient(
   header: string,
   syntax: "forwarded" | "list",
-  proxies: IPSet,
+  proxies: LookupSet,
 ): string | undefined {
   let end = header.length;
   for (let hops = 0; hops < MAX_HOPS; hops++) {
@@ -46,7 +46,7 @@ export function forwardedClient(
   return undefined;
 }
 
-/** Going backwards, so that a quote which the client left open cannot swallow a proxy's element. */
+/** Scans backwards, so that a quote which the client left open cannot swallow a proxy's element. */
 function elementStart(header: string, end: number): number {
   let quoted = false;
   for (let at = end - 1; at >= 0; at--) {

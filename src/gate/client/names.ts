@@ -2,7 +2,7 @@
 // abandons a promise when the request that made it ends, and others waiting on it would hang.
 
 import { confirmedName, type Resolver } from "../../address/host_names.ts";
-import { IPGateError } from "../../common/errors.ts";
+import { IPGateError, messageOf } from "../../common/errors.ts";
 import { withTimeout } from "../../common/timeout.ts";
 import { clientKey } from "./clients.ts";
 
@@ -21,9 +21,9 @@ export const FAILED_LOOKUP: NameAnswer = { clientName: null, nameLookupFailed: t
 /** The oldest entry comes first. */
 type Cache = Map<string, { answer: NameAnswer; expires: number }>;
 
-const caches = new WeakMap<Resolver, Cache>();
+const caches = /* @__PURE__ */ new WeakMap<Resolver, Cache>();
 
-export class Names {
+export class NameCache {
   readonly #resolver: Resolver;
   readonly #timeoutMs: number;
   readonly #now: () => number;
@@ -37,7 +37,7 @@ export class Names {
     caches.set(resolver, this.#cache);
   }
 
-  /** The client's name. A failure is reported, and is an answer too. */
+  /** The client's name. It never rejects: a failure is reported and briefly remembered. */
   async lookUp(ip: string, report: (error: unknown) => void): Promise<NameAnswer> {
     const key = clientKey(ip, 128);
     const known = this.#recall(key);
@@ -46,7 +46,7 @@ export class Names {
       const clientName = await withTimeout(confirmedName(ip, this.#resolver), this.#timeoutMs);
       return this.#remember(key, { clientName, nameLookupFailed: false }, ANSWER_LIFETIME_MS);
     } catch (cause) {
-      const why = cause instanceof Error ? cause.message : String(cause);
+      const why = messageOf(cause);
       report(new IPGateError("name-lookup", `Cannot look up the name of ${ip}: ${why}`, { cause }));
       // Another request's look-up may have succeeded meanwhile.
       return this.#recall(key) ?? this.#remember(key, FAILED_LOOKUP, FAILURE_LIFETIME_MS);

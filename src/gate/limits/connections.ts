@@ -1,6 +1,6 @@
 // TCP connections: seeing one end, and showing a refused one to the application.
 
-import type { HeldSlots } from "./limits.ts";
+import type { HeldSlots } from "./slots.ts";
 import { watchReadable, watchWritable } from "./streams.ts";
 
 /** What `guardListener` needs of a connection. `Deno.Conn` fits. */
@@ -11,8 +11,6 @@ export interface Connection {
   close(): void;
 }
 
-const DISPOSE: symbol | undefined = (Symbol as { dispose?: symbol }).dispose;
-
 export function closeQuietly(closable: { close(): void }): void {
   try {
     closable.close();
@@ -22,30 +20,31 @@ export function closeQuietly(closable: { close(): void }): void {
 }
 
 /**
- * Ends the lease once the connection is closed or broken. Deno has no event for that, so each way
- * there is wrapped, on the object itself: it stays a real connection to whatever else takes one.
+ * Releases the slots once the connection is closed or broken. Deno has no event for that, so its
+ * methods and streams are wrapped in place. A proxy would not do: `Deno.startTls` needs the original.
  */
-export function watchConnection(connection: Connection, lease: HeldSlots): void {
-  for (const key of ["close", ...DISPOSE ? [DISPOSE] : []]) {
+export function watchConnection(connection: Connection, slots: HeldSlots): void {
+  const { dispose } = Symbol as { dispose?: symbol };
+  for (const key of ["close", ...dispose ? [dispose] : []]) {
     wrapMethod(connection, key, (call) => {
-      lease.end();
+      slots.release();
       return call();
     });
   }
-  // The end of input is not the end: a client that only stops sending can still be served.
+  // Only a failure releases: a client that has just stopped sending can still be served.
   for (const key of ["read", "write"]) {
     wrapMethod(connection, key, async (call) => {
       try {
         return await call();
       } catch (error) {
-        lease.end();
+        slots.release();
         throw error;
       }
     });
   }
   // Deno closes the whole connection when either of its streams ends.
-  wrapStream<ReadableStream>(connection, "readable", (own) => watchReadable(own, lease, "bytes"));
-  wrapStream<WritableStream>(connection, "writable", (own) => watchWritable(own, lease));
+  wrapStream<ReadableStream>(connection, "readable", (own) => watchReadable(own, slots, "bytes"));
+  wrapStream<WritableStream>(connection, "writable", (own) => watchWritable(own, slots));
 }
 
 function wrapMethod(
@@ -59,7 +58,7 @@ function wrapMethod(
   Object.defineProperty(connection, key, { value, configurable: true, writable: true });
 }
 
-/** On first use, since making a stream is costly and locks the original. */
+/** Wraps on first use, since making a stream is costly and locks the original. */
 function wrapStream<Stream>(
   connection: Connection,
   key: string,

@@ -1,6 +1,6 @@
 // Seeing the end of a response in workerd, which has streams and WebSockets of its own.
 
-import type { HeldSlots } from "./limits.ts";
+import type { HeldSlots } from "./slots.ts";
 
 interface WorkerSocket extends WebSocket {
   accept(): void;
@@ -17,7 +17,7 @@ const NO_STATUS = 1005;
 const UNSENDABLE = [1004, 1006, 1015];
 
 /** Pipes natively, so that a long download costs no CPU time in JavaScript. */
-export function pipeBody(response: Response, lease: HeldSlots): ReadableStream<Uint8Array> {
+export function pipeBody(response: Response, slots: HeldSlots): ReadableStream<Uint8Array> {
   const { headers } = response;
   // workerd decodes a compressed body into the pipe and encodes it again, to another length.
   const length = headers.has("content-encoding") ? "" : headers.get("content-length") ?? "";
@@ -25,9 +25,9 @@ export function pipeBody(response: Response, lease: HeldSlots): ReadableStream<U
     ? new FixedLengthStream(Number(length))
     : new IdentityTransformStream();
   response.body!.pipeTo(writable, { preventClose: true })
-    .then(lease.settle)
+    .then(slots.releaseAndWait)
     .then(() => writable.close())
-    .catch(lease.end);
+    .catch(slots.release);
   return readable;
 }
 

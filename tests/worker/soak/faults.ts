@@ -27,8 +27,8 @@ export class StorageFaults {
   #earlierValues = new Map();
 
   /** `readKv(key)` gives the bytes that are really stored, or `null`. */
-  constructor(choose, tally, readKv) {
-    Object.assign(this, { choose, tally, readKv });
+  constructor(choose, findings, readKv) {
+    Object.assign(this, { choose, findings, readKv });
   }
 
   onKv = async ({ op, key }) => {
@@ -38,13 +38,13 @@ export class StorageFaults {
     await sleep(this.choose.below(20));
     if (!fault) return;
     const answer = ANSWERS[fault] ?? await this.#wrongValue(fault, key);
-    if (answer) this.tally.count(`fault: KV ${isRead ? "read" : "write"} ${fault}`);
+    if (answer) this.findings.count(`fault: KV ${isRead ? "read" : "write"} ${fault}`);
     return answer;
   };
 
   onObject = ({ className }) => {
     const fault = this.enabled && this.choose.weighted(OBJECT_CALLS[className] ?? {});
-    if (fault) this.tally.count(`fault: ${className} ${fault}`);
+    if (fault) this.findings.count(`fault: ${className} ${fault}`);
     return ANSWERS[fault];
   };
 

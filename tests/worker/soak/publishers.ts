@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { IPSet } from "../../../mod.ts";
 import { until } from "../harness.ts";
-import { VIOLATIONS } from "./tally.ts";
+import { VIOLATIONS } from "./findings.ts";
 import { ISOLATES } from "./traffic.ts";
 import { listOf, policyOf } from "./versions.ts";
 
@@ -14,8 +14,8 @@ export class Publishers {
   #lists = new Map();
   #bans = [];
 
-  constructor(worker, choose, tally, deadline) {
-    Object.assign(this, { worker, choose, tally, deadline });
+  constructor(worker, choose, findings, deadline) {
+    Object.assign(this, { worker, choose, findings, deadline });
   }
 
   /**
@@ -33,7 +33,7 @@ export class Publishers {
     const text = policyOf(generation, name);
     const { version } = await this.write("PUT", "/policy", text);
     this.#policies.push({ version, text });
-    this.tally.count("publishes");
+    this.findings.count("publishes");
 
     const ban = `10.9.${generation >> 8}.${generation & 255}`;
     await this.write("POST", "/bans", ban);
@@ -51,10 +51,13 @@ export class Publishers {
         signal: this.deadline,
       });
       const answer = await response.text();
-      this.tally.count(response.ok ? "writes acknowledged" : "writes failed and repeated");
+      this.findings.count(response.ok ? "writes acknowledged" : "writes failed and repeated");
       if (response.ok) return JSON.parse(answer);
       if (response.status !== 503) {
-        this.tally.violation(VIOLATIONS.unexpected, `${path} gave ${response.status}: ${answer}`);
+        this.findings.violation(
+          VIOLATIONS.unexpected,
+          `${path} gave ${response.status}: ${answer}`,
+        );
       }
     }
   }
@@ -62,8 +65,8 @@ export class Publishers {
   /** Checks that all that was acknowledged is stored, and comes into force in every isolate. */
   async checkSurvival() {
     const expect = (isThere, what) => {
-      this.tally.count("writes checked after a restart");
-      if (!isThere) this.tally.violation(VIOLATIONS.lost, what);
+      this.findings.count("writes checked after a restart");
+      if (!isThere) this.findings.violation(VIOLATIONS.lost, what);
     };
     const read = async (path) => (await this.worker.admin(path)).text();
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { VIOLATIONS } from "./tally.ts";
+import { VIOLATIONS } from "./findings.ts";
 import { CONCURRENT, isAlwaysDenied, NETWORKS } from "./versions.ts";
 
 /** Unlike `Deno.serve`, this server can drop a connection, as a crashed one does. */
@@ -18,11 +18,11 @@ async function listen(handler) {
 }
 
 /** An origin that misbehaves as the path asks, and reports whoever should not have reached it. */
-export function startOrigin(tally) {
+export function startOrigin(findings) {
   const inFlight = new Map();
   return listen(async (request, response) => {
     const ip = request.headers["cf-connecting-ip"];
-    if (isAlwaysDenied(ip)) tally.violation(VIOLATIONS.served, `${ip} reached the origin`);
+    if (isAlwaysDenied(ip)) findings.violation(VIOLATIONS.served, `${ip} reached the origin`);
     if (request.url === "/down") return request.socket.destroy();
     if (request.url === "/stall") return;
     if (request.url === "/endless") return response.write("part");
@@ -31,7 +31,7 @@ export function startOrigin(tally) {
     // Not for clients that leave: their slot is rightly free before the origin hears of it.
     if (ip.startsWith(NETWORKS.limited)) {
       inFlight.set(ip, (inFlight.get(ip) ?? 0) + 1);
-      if (inFlight.get(ip) > CONCURRENT) tally.violation(VIOLATIONS.overLimit, ip);
+      if (inFlight.get(ip) > CONCURRENT) findings.violation(VIOLATIONS.overLimit, ip);
       await sleep(30);
       inFlight.set(ip, inFlight.get(ip) - 1);
     }
@@ -40,10 +40,10 @@ export function startOrigin(tally) {
 }
 
 /** A DNS endpoint that gives every client a confirmed, denied name, unless it hangs or fails. */
-export function startDns(choose, tally) {
+export function startDns(choose, findings) {
   return listen((request, response) => {
     const fault = choose.weighted({ hangs: 25, fails: 10 });
-    if (fault) tally.count(`fault: DNS ${fault}`);
+    if (fault) findings.count(`fault: DNS ${fault}`);
     if (fault === "hangs") return;
     if (fault === "fails") return response.writeHead(500).end();
 

@@ -4,7 +4,7 @@ import { startWorker, until } from "../harness.ts";
 import { StorageFaults } from "./faults.ts";
 import { Publishers } from "./publishers.ts";
 import { startDns, startOrigin } from "./servers.ts";
-import { chooser, Tally, VIOLATIONS } from "./tally.ts";
+import { chooser, Findings, VIOLATIONS } from "./findings.ts";
 import { checkLogs, ISOLATES, LIMITED_HOSTS, sendRequest } from "./traffic.ts";
 import { NETWORKS } from "./versions.ts";
 
@@ -15,14 +15,14 @@ const together = (howMany, work) => Promise.all(Array.from({ length: howMany }, 
 
 /** Runs at least `requests` requests and `publishes` publishes, spread over `restarts` lives of workerd. */
 export async function soak({ seed, requests, publishes, restarts, minutes }, progress = () => {}) {
-  const tally = new Tally();
+  const findings = new Findings();
   const deadline = AbortSignal.timeout(minutes * 60_000);
-  const faults = new StorageFaults(chooser(seed, 0), tally, async (key) => {
+  const faults = new StorageFaults(chooser(seed, 0), findings, async (key) => {
     const value = await (await worker.kv()).get(key, "arrayBuffer");
     return value && Buffer.from(value);
   });
-  await using origin = await startOrigin(tally);
-  await using dns = await startDns(chooser(seed, 1), tally);
+  await using origin = await startOrigin(findings);
+  await using dns = await startDns(chooser(seed, 1), findings);
   await using worker = await startWorker({
     isolates: ISOLATES,
     objectsApart: true,
@@ -38,10 +38,10 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
       LIMIT_LEASE_SECONDS: 3600,
     },
   });
-  const publishers = new Publishers(worker, chooser(seed, 2), tally, deadline);
+  const publishers = new Publishers(worker, chooser(seed, 2), findings, deadline);
   const clients = Array.from({ length: CONNECTIONS }, (_, n) => chooser(seed, 3 + n));
   const generationsSeen = new Set();
-  const sent = () => tally.counts.requests ?? 0;
+  const sent = () => findings.counts.requests ?? 0;
 
   await publishers.write("POST", "/bans", `${NETWORKS.banned}.0/24`);
   await publishers.publish(0);
@@ -62,37 +62,37 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
     const traffic = together(CONNECTIONS, async (connection) => {
       while (sent() < requests * life / restarts || isPublishing()) {
         deadline.throwIfAborted();
-        await sendRequest(worker, clients[connection], tally);
-        checkLogs(worker, tally, generationsSeen);
+        await sendRequest(worker, clients[connection], findings);
+        checkLogs(worker, findings, generationsSeen);
       }
     });
     await Promise.all([publishing, traffic]);
 
     faults.enabled = false;
-    await checkSlots(worker, tally);
-    checkLogs(worker, tally, generationsSeen);
+    await checkSlots(worker, findings);
+    checkLogs(worker, findings, generationsSeen);
 
     // workerd is killed straight after these are acknowledged, with KV likely still behind.
     faults.enabled = true;
     await together(OPERATORS, (operator) => publishers.publish(operator));
     faults.enabled = false;
     await worker.restart();
-    tally.count("restarts");
+    findings.count("restarts");
     await publishers.checkSurvival();
     progress(`${sent()} requests, ${publishers.generations} publishes, ${life} restarts`);
   }
-  return tally;
+  return findings;
 }
 
 /** With no request in flight, no lease may remain. */
-async function checkSlots(worker, tally) {
+async function checkSlots(worker, findings) {
   for (const network of [NETWORKS.limited, NETWORKS.limitedLeaver]) {
     for (let host = 0; host < LIMITED_HOSTS; host++) {
       const ip = `${network}.${host}`;
       const leases = () => worker.sql("ClientLimiter", ip, "SELECT id FROM leases_v1");
       await until(async () => (await leases()).length === 0, { timeoutMs: 15_000 }).catch(() => {});
-      for (const { id } of await leases()) tally.violation(VIOLATIONS.leaked, `${ip} ${id}`);
-      tally.count("clients checked for leaked slots");
+      for (const { id } of await leases()) findings.violation(VIOLATIONS.leaked, `${ip} ${id}`);
+      findings.count("clients checked for leaked slots");
     }
   }
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { abandonedRequest } from "../raw_request.ts";
-import { VIOLATIONS } from "./tally.ts";
+import { VIOLATIONS } from "./findings.ts";
 import { isAlwaysDenied, NETWORKS, readProbe } from "./versions.ts";
 
 export const ISOLATES = 3;
@@ -28,7 +28,7 @@ const TROUBLE_NAMES = {
 const PATIENCE_MS = 60_000;
 
 /** Sends one request from a random kind of client and judges its answer. */
-export async function sendRequest(worker, choose, tally) {
+export async function sendRequest(worker, choose, findings) {
   const kind = choose.weighted(CLIENTS) ?? "friend";
   const isLimited = kind.startsWith("limited");
   const ip = `${NETWORKS[kind]}.${choose.below(isLimited ? LIMITED_HOSTS : 256)}`;
@@ -44,16 +44,16 @@ export async function sendRequest(worker, choose, tally) {
     : await worker.status(path, { ip, isolate, signal: AbortSignal.timeout(PATIENCE_MS) })
       .catch((error) => error.name === "TimeoutError" ? "none in time" : "cut short");
 
-  tally.count("requests");
-  tally.count(`answer: ${outcome}`);
-  if (trouble && outcome !== 429) tally.count(`fault: ${TROUBLE_NAMES[trouble]}`);
+  findings.count("requests");
+  findings.count(`answer: ${outcome}`);
+  if (trouble && outcome !== 429) findings.count(`fault: ${TROUBLE_NAMES[trouble]}`);
 
   const usual = { "/down": [502], "/broken": ["cut short", 502] }[trouble] ??
     (leaves ? ["abandoned"] : [isAlwaysDenied(ip) ? 403 : 200]);
   if ([...usual, 503].includes(outcome) || (isLimited && outcome === 429)) return;
   // The origin reports those who were wrongly served.
   const violation = outcome === 403 ? VIOLATIONS.lockedOut : VIOLATIONS.unexpected;
-  tally.violation(violation, `${ip} ${path} gave ${outcome}`);
+  findings.violation(violation, `${ip} ${path} gave ${outcome}`);
 }
 
 async function leaveAfter(delayMs, client) {
@@ -64,14 +64,14 @@ async function leaveAfter(delayMs, client) {
 }
 
 /** Checks, and then forgets, the log lines so far. Adds to `generations` those that it saw in force. */
-export function checkLogs(worker, tally, generations) {
+export function checkLogs(worker, findings, generations) {
   worker.lines.length = 0;
   for (const line of worker.logs.splice(0)) {
     if (line.refusal !== "denied" || !line.ip.startsWith(NETWORKS.probe)) continue;
     const { generation, whole } = readProbe(line);
-    tally.count("verdicts checked for a mix of versions");
-    if (!whole) tally.violation(VIOLATIONS.mixed, JSON.stringify(line));
-    if (!generations.has(generation)) tally.count("policies seen in force");
+    findings.count("verdicts checked for a mix of versions");
+    if (!whole) findings.violation(VIOLATIONS.mixed, JSON.stringify(line));
+    if (!generations.has(generation)) findings.count("policies seen in force");
     generations.add(generation);
   }
 }

@@ -13,7 +13,7 @@ export const VIOLATIONS = {
 };
 
 /** What a run has done and found. */
-export class Tally {
+export class Findings {
   counts = {};
   violations = Object.fromEntries(Object.values(VIOLATIONS).map((name) => [name, 0]));
   examples = [];

@@ -1,4 +1,4 @@
-// The slots of `limit` rules.
+// `limit … concurrent`: each open request of a client takes one slot.
 
 import { IPGateError } from "../../common/errors.ts";
 import { withTimeout } from "../../common/timeout.ts";
@@ -7,7 +7,7 @@ import type { Rule } from "../../policy/rule.ts";
 import { clientKey } from "../client/clients.ts";
 import type { Limiter, Release, Slot } from "../options.ts";
 
-const RELEASE_WAIT_MS = 1000;
+const MAX_RELEASE_WAIT_MS = 1000;
 
 /** A count exists only while its client has a request open, so few servers come near this. */
 const MAX_COUNTS = 1_000_000;
@@ -38,7 +38,7 @@ export class HeldSlots {
   readonly #releases: Release[] = [];
   readonly #report: (error: unknown) => void;
   #resolve!: () => void;
-  #ended = false;
+  #isReleased = false;
 
   constructor(report: (error: unknown) => void) {
     this.#report = report;
@@ -47,7 +47,7 @@ export class HeldSlots {
 
   /**
    * Takes a slot of each rule, and stops at the first that is full.
-   * @returns That rule, if any. The caller ends the lease.
+   * @returns That rule, if any. The caller releases the slots that were taken.
    */
   async take(
     rules: readonly Rule[],
@@ -64,20 +64,20 @@ export class HeldSlots {
   }
 
   /** Gives the slots back. Only the first call counts. */
-  readonly end = (): void => {
-    if (this.#ended) return;
-    this.#ended = true;
+  readonly release = (): void => {
+    if (this.#isReleased) return;
+    this.#isReleased = true;
     const giveBack = async (release: Release) => await release();
     Promise.all(this.#releases.map((release) => giveBack(release).catch(this.#report)))
       .then(() => this.#resolve());
   };
 
   /**
-   * Ends the lease and waits, briefly, for the limiter. A client that sees its response end only
-   * afterwards finds its slots free when it asks again.
+   * Gives the slots back and waits briefly for the limiter. Call it before ending a response, so
+   * that the client's next request finds them free.
    */
-  readonly settle = (): Promise<void> => {
-    this.end();
-    return withTimeout(this.released, RELEASE_WAIT_MS).catch(() => {});
+  readonly releaseAndWait = (): Promise<void> => {
+    this.release();
+    return withTimeout(this.released, MAX_RELEASE_WAIT_MS).catch(() => {});
   };
 }
