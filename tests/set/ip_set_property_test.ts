@@ -66,7 +66,7 @@ Deno.test("each operation agrees with its truth table and gives the normal form"
   );
 });
 
-Deno.test("isSubsetOf and equals agree with the entries", async () => {
+Deno.test("isSubsetOf, overlaps and equals agree with the entries", async () => {
   await checkProperty(fc.property(ranges, anyRanges, fc.boolean(), (some, more, nested) => {
     const others = nested ? [...more, ...some] : more;
     const probes = probesOf([...some, ...others]);
@@ -74,6 +74,9 @@ Deno.test("isSubsetOf and equals agree with the entries", async () => {
     const [set, other] = [setOf(some), setOf(others)];
     assert.equal(set.isSubsetOf(other), within(some, others));
     assert.equal(other.isSubsetOf(set), within(others, some));
+    const shareOne = probes.some((probe) => holds(some, probe) && holds(others, probe));
+    assert.deepEqual([set.overlaps(other), other.overlaps(set)], [shareOne, shareOne]);
+    assert.ok(!set.overlaps(set.complement()));
     assert.equal(set.equals(other), within(some, others) && within(others, some));
   }));
 });
@@ -95,6 +98,7 @@ Deno.test("prefixBlocks are the fewest, and their text reads back as the same se
       const set = inverted ? setOf(entries).complement() : setOf(entries);
       const blocks = [...set.prefixBlocks()];
       assert.ok(IPSet.from(blocks.map(String)).equals(set));
+      assert.ok(IPSet.from(set.toJSON()).equals(set));
       blocks.slice(1).forEach((block, at) => {
         const before = blocks[at];
         if (before.version !== block.version) return assert.equal(before.version, 4);

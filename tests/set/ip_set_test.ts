@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { inspect } from "node:util";
 import { IPAddress, IPRange, IPSet } from "../../mod.ts";
 import { SetBuilder } from "../../src/set/builder.ts";
 
@@ -143,4 +144,21 @@ Deno.test("reserved holds private and special space, and no public address", () 
   for (const ip of ["11.0.0.0", "223.255.255.255", "::ffff:11.0.0.0", "2001:db9::"]) {
     assert.equal(IPSet.reserved.has(ip), false, ip);
   }
+});
+
+Deno.test("a set prints as entries that read back as the same set", () => {
+  const set = example.union(IPSet.from("203.0.113.9"));
+  const entries = ["192.0.2.0/24", "198.51.100.5-198.51.100.9", "203.0.113.9", "2001:db8::/32"];
+  assert.equal(JSON.stringify(set), JSON.stringify(entries));
+  assert.equal(`${set}`, entries.join(" "));
+  assert.deepEqual([`${IPSet.empty}`, IPSet.empty.toJSON()], ["", []]);
+  assert.equal(inspect(set), `IPSet <${set}>`);
+  assert.match(inspect(IPSet.from("192.0.*.1")), /^IPSet <192.0.0.1 .* 192.0.19.1 and 236 more>$/);
+});
+
+Deno.test("overlaps takes a set, an entry or several", () => {
+  assert.ok(example.overlaps("192.0.0.0/8") && example.overlaps(["::1", "198.51.100.9"]));
+  assert.ok(example.overlaps(IPAddress.parse("2000::/3")) && example.overlaps(example));
+  assert.ok(!example.overlaps("198.51.100.10-198.51.100.99") && !example.overlaps(IPSet.empty));
+  assert.throws(() => example.overlaps("example.com"), { name: "AddressError" });
 });
