@@ -1,6 +1,6 @@
 // An address in ::ffff:0:0/96 is always read as IPv4, so that block is a hole in the IPv6 space.
-// No boundary of a set lies inside it: it goes with the address just below. Every operation keeps
-// that true, so equal sets have equal boundaries, and none consists of the hole alone.
+// No boundary of a set lies inside it, so the hole has the membership of the address just below.
+// That gives equal sets equal boundaries, and means that no set consists of the hole alone.
 
 import { type AddressWords, isMapped } from "../address/parse/scan.ts";
 

@@ -78,6 +78,19 @@ Deno.test("from quotes an entry that it cannot read", () => {
   });
 });
 
+Deno.test("a prefix length is digits alone", () => {
+  for (const entry of ["192.0.2.0/:", "192.0.2.0/1:", "192.0.2.0/2/", "2001:db8::/1:"]) {
+    assert.throws(() => IPSet.from(entry), { name: "AddressError" }, entry);
+  }
+});
+
+Deno.test("a zone is up to 64 letters, digits and a few marks", () => {
+  for (const zone of ["azAZ09._~-", "a".repeat(64)]) assert.ok(example.has(`2001:db8::1%${zone}`));
+  for (const zone of ["", "a".repeat(65), ..."@[`{/:"]) {
+    assert.throws(() => example.has(`2001:db8::1%${zone}`), { name: "AddressError" }, zone);
+  }
+});
+
 Deno.test("the families never match each other", () => {
   assert.ok(!IPSet.from("0.0.0.0/0").has("::1"));
   assert.ok(!IPSet.from("::/0").has("192.0.2.1"));

@@ -1,4 +1,4 @@
-// Reads address literals in one pass. Every look-up comes through here, so there is no regular
+// Reads address literals in one pass. Every lookup comes through here, so there is no regular
 // expression, BigInt or allocation: results go into words that the caller owns.
 
 /** An address as big-endian 32-bit words. IPv4 uses the first of the four. */
@@ -120,7 +120,7 @@ export function scanClient(text: string, out: AddressWords): 0 | 4 | 6 {
   return scanIPv4(text, 0, text.length, out) === text.length ? 4 : scanIPv6Client(text, out);
 }
 
-/** Kept apart, so that the whole of an IPv4 look-up is small enough for the engine to inline. */
+/** Kept apart, so that the whole of an IPv4 lookup is small enough for the engine to inline. */
 function scanIPv6Client(text: string, out: AddressWords): 0 | 4 | 6 {
   const end = text.length;
   const stop = scanIPv6(text, 0, end, out);
