@@ -1,7 +1,7 @@
 // Relates one address to one rule, outside the index.
 
 import { type Entry, formatValue } from "../address/entry.ts";
-import { IPAddress } from "../address/mod.ts";
+import { singleAddressOf } from "../address/members.ts";
 import { type AddressWords, scanClient } from "../address/parse/scan.ts";
 import { readValue, widthOf } from "../set/words.ts";
 import { patternHolds } from "./engine/pattern_index.ts";
@@ -10,8 +10,8 @@ import { addressEntries, type Subjects } from "./model.ts";
 /** Reads the `ip` of a request, which untyped callers may fill with anything. */
 export function scanRequestAddress(ip: unknown, out: AddressWords): 0 | 4 | 6 {
   if (typeof ip === "string") return scanClient(ip, out);
-  const isOneAddress = ip instanceof IPAddress && ip.count === 1n;
-  return isOneAddress ? scanClient(formatValue(ip.version, ip.value), out) : 0;
+  const address = singleAddressOf(ip);
+  return address ? scanClient(formatValue(address.version, address.first), out) : 0;
 }
 
 /** The first of a rule's address entries that holds the address. */

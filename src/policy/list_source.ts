@@ -1,6 +1,7 @@
 import { quote } from "../common/quote.ts";
 import { suggest } from "../common/suggest.ts";
-import { IPSet } from "../set/ip_set.ts";
+import type { IPSet } from "../set/ip_set.ts";
+import { isIPSet } from "../set/lookup_set.ts";
 import type { Feed } from "./language/feed.ts";
 
 /** Where a policy finds the sets that `list` names. A function also gets the declaration, if any. */
@@ -15,7 +16,7 @@ export function findList(source: ListSource = {}, name: string, feed?: Feed): IP
     : source instanceof Map
     ? source.get(name)
     : Object.getOwnPropertyDescriptor(source, name) && Reflect.get(source, name);
-  if (set === undefined || set instanceof IPSet) return set;
+  if (set === undefined || isIPSet(set)) return set;
   throw new TypeError(
     `The list ${quote(name)} must be an IPSet, such as the "set" of parseList's result`,
   );

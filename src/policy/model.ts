@@ -1,6 +1,7 @@
 // The one rule model. Every syntax becomes this, and only this is evaluated.
 
 import { type Entry, parseEntry } from "../address/entry.ts";
+import { LOOPBACK_BLOCKS, PRIVATE_BLOCKS } from "../address/special_ranges.ts";
 import type { Glob } from "./glob.ts";
 import type { TextPattern } from "./text_pattern.ts";
 
@@ -44,17 +45,28 @@ export const DEFAULT_IPV6_PREFIX = 64;
 /** Cloudflare's code for a client whose country is unknown. */
 export const UNKNOWN_COUNTRY = "XX";
 
-export const EVERY_ADDRESS: Entry[] = ["0.0.0.0/0", "::/0"].map(parseEntry);
+export const EVERY_ADDRESS: readonly Entry[] = [
+  { kind: "range", version: 4, first: 0n, last: 0xffff_ffffn, hostBits: false },
+  {
+    kind: "range",
+    version: 6,
+    first: 0n,
+    last: 0xffff_ffff_ffff_ffff_ffff_ffff_ffff_ffffn,
+    hostBits: false,
+  },
+];
 
-const GROUP_ENTRIES: Record<Group, Entry[]> = {
-  all: EVERY_ADDRESS,
-  private: ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "fc00::/7"].map(parseEntry),
-  loopback: ["127.0.0.0/8", "::1"].map(parseEntry),
-};
+const parsedGroups: { [Name in Group]?: readonly Entry[] } = {};
+
+function groupEntries(group: Group): readonly Entry[] {
+  if (group === "all") return EVERY_ADDRESS;
+  const blocks = group === "private" ? PRIVATE_BLOCKS : LOOPBACK_BLOCKS;
+  return parsedGroups[group] ??= blocks.map(parseEntry);
+}
 
 /** The rule's address entries, with those that its groups stand for. */
 export function addressEntries(rule: Subjects): Entry[] {
-  return rule.entries.concat(rule.groups.flatMap((group) => GROUP_ENTRIES[group]));
+  return rule.entries.concat(rule.groups.flatMap(groupEntries));
 }
 
 export function decides(rule: RuleModel): boolean {

@@ -241,3 +241,22 @@ Deno.test("a rule with many addresses and many paths matches each pair", () => {
   assert.equal(policy.decide({ ip: "10.0.0.198", path: "/3/99" }).rule.line, 4);
   assert.equal(policy.decide({ ip: "10.0.0.197", path: "/3/99" }).rule, null);
 });
+
+Deno.test("a request's country, method and name match in any case", () => {
+  assert.equal(allows("deny country KP", { country: "kp" }), false);
+  assert.equal(allows("deny all method POST", { method: "post" }), false);
+  assert.equal(allows("deny name *.bad.example", { clientName: "A.Bad.Example." }), false);
+});
+
+Deno.test("an unknown ASN is not ASN 0", () => {
+  assert.equal(allows("allow asn 0\ndefault deny", { asn: null }), false);
+  assert.equal(allows("allow asn 0\ndefault deny", { asn: 0 }), true);
+});
+
+Deno.test("with applies a changed path option, and keeps the settings that are not given", () => {
+  const before = parsePolicy("option name-failure skip\ndeny all path /a\ndeny name a.example");
+  const after = before.with({ ignorePathCase: true });
+  const request = { ip, path: "/A", nameLookupFailed: true };
+  assert.deepEqual([before, after].map((policy) => policy.decide(request).allowed), [true, false]);
+  assert.equal(after.decide({ ip, nameLookupFailed: true }).allowed, true);
+});

@@ -2,7 +2,8 @@
 // whose conditions hold. One instance serves every request, so a decision allocates nothing.
 
 import type { AddressWords } from "../../address/parse/scan.ts";
-import { hasScanned, type IPSet } from "../../set/ip_set.ts";
+import type { IPSet } from "../../set/ip_set.ts";
+import { hasScanned } from "../../set/lookup_set.ts";
 import { foldCase, plainHost } from "../glob.ts";
 import { type Action, UNKNOWN_COUNTRY } from "../model.ts";
 import type { AccessRequest } from "../request.ts";

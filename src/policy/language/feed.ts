@@ -3,9 +3,11 @@
 import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
 import { DAY_MS, formatDuration, tryParseDuration } from "../../common/time.ts";
-import { LIST_FORMATS, type ListOptions } from "../../lists/options.ts";
+import { ListError } from "../../lists/errors.ts";
+import { LIST_OPTION_NAMES, type ListOptionName, withListOption } from "../../lists/option_text.ts";
+import type { ListOptions } from "../../lists/options.ts";
 import { printListName } from "./print_rule.ts";
-import { readInteger, readListName } from "./read_values.ts";
+import { readListName } from "./read_values.ts";
 import { isOneOf } from "./vocabulary.ts";
 import { fail, quoteWord, splitWord, type Word, type WordReader } from "./words.ts";
 
@@ -33,20 +35,8 @@ export interface Feed {
 
 type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
 
-const SETTINGS = [
-  "every",
-  "format",
-  "column",
-  "where",
-  "key",
-  "min-score",
-  "keep-reserved",
-  "skip-problems",
-  "secret",
-  "header",
-] as const;
-const DEFAULT_INTERVAL = DAY_MS;
-const MAX_INTERVAL_MS = 365 * DAY_MS;
+const FEED_SETTINGS = ["every", "keep-reserved", "skip-problems", "secret", "header"] as const;
+const MAX_SETTINGS = 1000;
 const MAX_URL_LENGTH = 4096;
 
 export function readFeed(words: WordReader): Feed {
@@ -60,42 +50,35 @@ export function readFeed(words: WordReader): Feed {
       `Expected "from" and a URL. To use the list in a rule, write "deny list ${name}"`,
     );
   }
-  const options: Writable<ListOptions> = {};
   const url = readUrl(words.expect("the list's URL"));
   const feed: Writable<Feed> = {
     name,
     url,
-    everyMs: DEFAULT_INTERVAL,
-    options,
+    everyMs: DAY_MS,
+    options: {},
     keepReserved: false,
     skipProblems: false,
     line,
   };
-  const where = new Map<string, string[]>();
-  const keys: string[] = [];
+  const settings = [...FEED_SETTINGS, ...LIST_OPTION_NAMES];
   const seen = new Set<string>();
-  for (let word; (word = words.next());) {
+  for (let word, count = 1; (word = words.next()); count++) {
     const setting = word.text.toLowerCase();
-    if (!isOneOf(SETTINGS, setting)) {
-      const hint = suggest(setting, SETTINGS) || `. Known ones: ${SETTINGS.join(", ")}`;
+    if (!isOneOf(settings, setting)) {
+      const hint = suggest(setting, settings) || `. Known ones: ${settings.join(", ")}`;
       fail(word, "unknown-word", `Unknown list setting ${quote(word.text)}${hint}`);
     }
+    if (count > MAX_SETTINGS) fail(word, "too-large", "Too many settings. Join values with commas");
     if (seen.has(setting)) fail(word, "duplicate", `"${setting}" stands twice for this list`);
     if (setting !== "where" && setting !== "key") seen.add(setting);
     const value = (): Word => words.expect(`a value after "${setting}"`);
     if (setting === "every") feed.everyMs = readInterval(value());
-    else if (setting === "format") options.format = readFormat(value());
-    else if (setting === "column") options.column = readColumn(value());
-    else if (setting === "where") readFilter(value(), where);
-    else if (setting === "key") { for (const key of splitWord(value(), ",")) keys.push(key); }
-    else if (setting === "min-score") options.minScore = readScore(value());
     else if (setting === "keep-reserved") feed.keepReserved = true;
     else if (setting === "skip-problems") feed.skipProblems = true;
     else if (setting === "secret") feed.secret = readSecretName(value());
-    else feed.header = readHeaderName(value());
+    else if (setting === "header") feed.header = readHeaderName(value());
+    else feed.options = withOption(feed.options, setting, value());
   }
-  if (where.size > 0) options.where = Object.fromEntries(where);
-  if (keys.length > 0) options.key = keys;
   if (feed.header && !feed.secret) {
     fail(from, "missing-value", '"header" needs a "secret" to carry');
   }
@@ -136,7 +119,7 @@ function readHeaderName(word: Word): string {
 
 function readInterval(word: Word): number {
   const interval = tryParseDuration(word.text) ?? 0;
-  if (interval > 0 && interval <= MAX_INTERVAL_MS) return interval;
+  if (interval > 0 && interval <= 365 * DAY_MS) return interval;
   return fail(
     word,
     "bad-value",
@@ -144,35 +127,14 @@ function readInterval(word: Word): number {
   );
 }
 
-function readFormat(word: Word): ListOptions["format"] {
-  const format = word.text.toLowerCase();
-  if (isOneOf(LIST_FORMATS, format)) return format;
-  const hint = suggest(format, LIST_FORMATS) || `. Known ones: ${LIST_FORMATS.join(", ")}`;
-  return fail(word, "bad-value", `Unknown list format ${quote(word.text)}${hint}`);
-}
-
-function readColumn(word: Word): string | number {
-  return word.quoted || !/^\d+$/.test(word.text)
-    ? word.text
-    : readInteger(word, "A column", 1, 10_000);
-}
-
-function readScore(word: Word): number {
-  if (/^-?\d{1,15}(\.\d{1,6})?$/.test(word.text)) return Number(word.text);
-  return fail(word, "bad-value", `The score must be a number, not ${quote(word.text)}`);
-}
-
-function readFilter(word: Word, where: Map<string, string[]>): void {
-  const [first, ...others] = splitWord(word, ",");
-  const equals = first.indexOf("=");
-  if (equals < 1) {
-    fail(word, "bad-value", `Expected field=value, like service=S3, not ${quote(word.text)}`);
+function withOption(options: ListOptions, name: ListOptionName, word: Word): ListOptions {
+  const { text, quoted } = word;
+  try {
+    return withListOption(options, name, { text, quoted, parts: splitWord(word, ",") });
+  } catch (error) {
+    if (error instanceof ListError) fail(word, "bad-value", error.message);
+    throw error;
   }
-  const field = first.slice(0, equals);
-  if (where.has(field)) {
-    fail(word, "duplicate", `${quote(field)} is filtered twice. Join its values with commas`);
-  }
-  where.set(field, [first.slice(equals + 1), ...others]);
 }
 
 export function printFeed(feed: Feed): string {
@@ -188,7 +150,7 @@ export function printFeed(feed: Feed): string {
       `where ${printValues(field)}=${printValues(values)}`
     ),
     key !== undefined && `key ${printValues(key)}`,
-    minScore !== undefined && `min-score ${minScore}`,
+    minScore !== undefined && `min-score ${printNumber(minScore)}`,
     feed.keepReserved && "keep-reserved",
     feed.skipProblems && "skip-problems",
     feed.secret && `secret ${feed.secret}`,
@@ -200,4 +162,9 @@ function printValues(values: string | readonly string[]): string {
   return [values].flat().map((value) => /^[\w.-]+$/.test(value) ? value : quoteWord(value)).join(
     ",",
   );
+}
+
+/** `String` writes very large and very small numbers with an exponent, which would not read back. */
+function printNumber(value: number): string {
+  return value.toLocaleString("en", { useGrouping: false, maximumSignificantDigits: 21 });
 }

@@ -52,7 +52,7 @@ function printSubjects(keyword: string, values: string[]): string[] {
 }
 
 export function printListName(name: string): string {
-  return KEYWORDS.has(name.toLowerCase()) ? quoteWord(name) : name;
+  return KEYWORDS.includes(name.toLowerCase()) ? quoteWord(name) : name;
 }
 
 export function printPath(glob: Glob): string {

@@ -35,10 +35,8 @@ export interface Findings {
 const MAX_CONCURRENT = 10_000;
 const WHOM =
   'whom the rule covers: addresses, "all", "private", "loopback", "list", "country", "asn" or "name"';
-const OTHER_PRODUCTS_ACTIONS = new Map([
-  ...["block", "drop", "reject", "ban"].map((word) => [word, "deny"] as const),
-  ...["permit", "accept", "pass"].map((word) => [word, "allow"] as const),
-]);
+const DENY_SYNONYMS = ["block", "drop", "reject", "ban"];
+const ALLOW_SYNONYMS = ["permit", "accept", "pass"];
 
 export function readRule(words: WordReader, findings: Findings): RuleModel {
   const first = words.expect("a rule");
@@ -70,17 +68,22 @@ export function readRule(words: WordReader, findings: Findings): RuleModel {
 }
 
 function failOnAction(word: Word): never {
-  const meant = OTHER_PRODUCTS_ACTIONS.get(word.text.toLowerCase());
+  const typed = word.text.toLowerCase();
+  const meant = DENY_SYNONYMS.includes(typed)
+    ? "deny"
+    : ALLOW_SYNONYMS.includes(typed)
+    ? "allow"
+    : typed;
   const hint = looksLikeAddress(word.text)
     ? '. Put "allow" or "deny" before the address'
-    : suggest(meant ?? word.text, [...ACTIONS, "default", "list", "option"]) ||
+    : suggest(meant, [...ACTIONS, "default", "list", "option"]) ||
       '. A rule starts with allow, deny, log or limit, and a comment with "#"';
   fail(word, "unknown-action", `Unknown action ${quote(word.text)}${hint}`);
 }
 
 function keywordOf(word: Word | undefined): string | undefined {
   const text = word?.text.toLowerCase() ?? "";
-  return !word?.quoted && KEYWORDS.has(text) ? text : undefined;
+  return !word?.quoted && KEYWORDS.includes(text) ? text : undefined;
 }
 
 /** Reads one or more values, up to the next keyword or a word that `endsAt` picks. */

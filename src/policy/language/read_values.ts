@@ -6,7 +6,7 @@ import { suggest } from "../../common/suggest.ts";
 import { tryParseTime } from "../../common/time.ts";
 import { type Glob, plainHost } from "../glob.ts";
 import { TextPattern } from "../text_pattern.ts";
-import { COUNTRIES, KEYWORDS, METHODS } from "./vocabulary.ts";
+import { isCountry, KEYWORDS, METHODS } from "./vocabulary.ts";
 import { fail, splitWord, type Word } from "./words.ts";
 
 const LIST_NAME = /^[a-z\d][\w.-]{0,63}$/i;
@@ -28,7 +28,7 @@ export function readListName(word: Word): string {
 
 export function readCountry(word: Word): string {
   const code = word.text.toUpperCase();
-  if (COUNTRIES.has(code)) return code;
+  if (isCountry(code)) return code;
   const hint = code === "UK" ? '. Did you mean "GB"?' : suggest(word.text, KEYWORDS);
   return fail(word, "bad-value", `${quote(word.text)} is not a two-letter country code${hint}`);
 }

@@ -23,15 +23,14 @@ export const CONDITION_KEYWORDS = [
   "ipv6-prefix",
 ] as const;
 
-export const KEYWORDS: ReadonlySet<string> = new Set([
-  ...GROUPS,
-  ...SUBJECT_KEYWORDS,
-  ...CONDITION_KEYWORDS,
-]);
+export const KEYWORDS: readonly string[] = /* @__PURE__ */ [
+  GROUPS,
+  SUBJECT_KEYWORDS,
+  CONDITION_KEYWORDS,
+].flat();
 
 /** ISO 3166-1, with the codes that geolocation adds: Kosovo, Europe, Tor and unknown. */
-export const COUNTRIES: ReadonlySet<string> = new Set(
-  `
+const COUNTRIES = `
   AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS
   BT BV BW BY BZ CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE
   EG EH ER ES ET EU FI FJ FK FM FO FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK
@@ -41,18 +40,23 @@ export const COUNTRIES: ReadonlySet<string> = new Set(
   RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM TN
   TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT ZA ZM ZW
   T1 XX
-`.trim().split(/\s+/),
-);
+`;
 
 /** The IANA method registry, with the common methods of caches. */
-export const METHODS: ReadonlySet<string> = new Set(
-  `
+export const METHODS: ReadonlySet<string> = /* @__PURE__ */ wordsOf(`
   GET HEAD POST PUT PATCH DELETE OPTIONS CONNECT TRACE QUERY ACL BASELINE-CONTROL BIND CHECKIN
   CHECKOUT COPY LABEL LINK LOCK MERGE MKACTIVITY MKCALENDAR MKCOL MKREDIRECTREF MKWORKSPACE MOVE
   ORDERPATCH PRI PROPFIND PROPPATCH REBIND REPORT SEARCH UNBIND UNCHECKOUT UNLINK UNLOCK UPDATE
   UPDATEREDIRECTREF VERSION-CONTROL PURGE BAN
-`.trim().split(/\s+/),
-);
+`);
+
+export function isCountry(code: string): boolean {
+  return /^\w\w$/.test(code) && COUNTRIES.includes(code);
+}
+
+function wordsOf(text: string): Set<string> {
+  return new Set(text.trim().split(/\s+/));
+}
 
 export function isOneOf<Item extends string>(
   items: readonly Item[],

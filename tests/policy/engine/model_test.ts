@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parsePolicy } from "../../mod.ts";
-import { checkProperty } from "../support/property.ts";
-import { anyPolicy, anyRequest, decideSlowly, lists, textOf, withEveryName } from "./model.ts";
+import { parsePolicy } from "../../../mod.ts";
+import { checkProperty } from "../../support/property.ts";
+import { anyPolicy, anyRequest, decideSlowly, lists, textOf, withEveryName } from "../model.ts";
 
 const requests = fc.array(anyRequest, { minLength: 40, maxLength: 40 });
 

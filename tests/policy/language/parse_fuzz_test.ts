@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { IPGateError, IPSet, parsePolicy } from "../../mod.ts";
-import { checkProperty } from "../support/property.ts";
+import { IPGateError, IPSet, parsePolicy } from "../../../mod.ts";
+import { checkProperty } from "../../support/property.ts";
 
-const sample = await Deno.readTextFile(new URL("fixtures/v1.rules", import.meta.url));
+const sample = await Deno.readTextFile(new URL("../fixtures/v1.rules", import.meta.url));
 const lists = () => IPSet.empty;
 
 const scrap = fc.oneof(

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { IPSet, parsePolicy, PolicyError } from "../../mod.ts";
+import { IPSet, parsePolicy, PolicyError } from "../../../mod.ts";
 
 const lists = { firehol: IPSet.empty };
 
