@@ -1,9 +1,10 @@
 // Builds dist/ for the npm package. It runs from the project's root, under Deno for
-// `deno task pack` and under Node when npm installs from git, so it imports none of our files.
+// `deno task pack` and under Node when npm installs from git.
 
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, stop } from "esbuild";
 import ts from "typescript";
+import { bundleDashboard } from "./bundle_dashboard.ts";
 
 function compileModuleAndCommand(): void {
   const { diagnostics } = ts.createProgram(["mod.ts", "src/cli/main.ts"], {
@@ -61,4 +62,5 @@ async function bundleGateway(): Promise<void> {
 
 rmSync("dist", { recursive: true, force: true });
 compileModuleAndCommand();
+await bundleDashboard(".");
 await bundleGateway();

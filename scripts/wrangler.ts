@@ -1,5 +1,7 @@
 import { fork } from "node:child_process";
+import { delimiter, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { bundleDashboard } from "./bundle_dashboard.ts";
 
 /** Keeps wrangler off the network until it deploys. The user's environment overrides these. */
 const QUIET_DEFAULTS = {
@@ -21,13 +23,16 @@ export interface WranglerExit {
 }
 
 /** Runs the locked version of wrangler under this Deno, so that Node is not needed. */
-export function runWrangler(
+export async function runWrangler(
   args: string[],
   onMessage: (message: unknown) => void = () => {},
 ): Promise<WranglerExit> {
+  // wrangler.toml asks for this too, but a configuration given with --config may not.
+  await bundleDashboard(".");
+  const PATH = `${dirname(Deno.execPath())}${delimiter}${Deno.env.get("PATH") ?? ""}`;
   const wrangler = fork(fileURLToPath(import.meta.resolve("wrangler")), args, {
     execArgv: ["--no-warnings"],
-    env: { ...QUIET_DEFAULTS, ...Deno.env.toObject() },
+    env: { ...QUIET_DEFAULTS, ...Deno.env.toObject(), PATH },
   });
   wrangler.on("message", onMessage);
 

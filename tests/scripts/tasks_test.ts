@@ -12,7 +12,7 @@ const FREE_PORTS = ["--port", "0", "--inspector-port", "0"];
 /** A copy of the project, so that the developer's own token and local rules are left alone. */
 function checkout() {
   const directory = Deno.makeTempDirSync({ prefix: "ipgate-tasks-" });
-  for (const name of ["mod.ts", "src", "worker", "scripts", "wrangler.toml"]) {
+  for (const name of ["mod.ts", "src", "worker", "scripts", "wrangler.toml", "package.json"]) {
     cpSync(join(ROOT, name), join(directory, name), { recursive: true });
   }
   const config = JSON.parse(Deno.readTextFileSync(join(ROOT, "deno.json")));

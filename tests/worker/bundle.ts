@@ -1,4 +1,6 @@
 import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { bundleDashboard } from "../../scripts/bundle_dashboard.ts";
 
 // Wrangler's own esbuild, called directly: a tenth of a second, where `wrangler deploy` takes several.
 const esbuild = createRequire(import.meta.resolve("wrangler"))("esbuild");
@@ -10,11 +12,13 @@ export function bundle(entry) {
   return bundles.get(entry);
 }
 
+let dashboard;
 let lastBuild = Promise.resolve();
 
 function build(entry) {
   // One at a time, since stopping esbuild's process would cut another build short.
   return lastBuild = lastBuild.catch(() => {}).then(async () => {
+    await (dashboard ??= bundleDashboard(fileURLToPath(new URL("../..", import.meta.url))));
     try {
       const { outputFiles } = await esbuild.build({
         entryPoints: [entry],

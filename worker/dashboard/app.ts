@@ -1,8 +1,8 @@
 import { type Context, Hono } from "hono";
 import { html } from "hono/html";
-import { LIST_FORMATS } from "../../mod.ts";
+// @ts-types="./assets.d.ts"
+import { packedAsset } from "../../generated/dashboard.js";
 import { AdminError } from "../common/errors.ts";
-import { ASSETS } from "./assets.ts";
 
 const CONTENT_TYPES: Record<string, string> = {
   css: "text/css; charset=utf-8",
@@ -18,8 +18,10 @@ dashboard.get("*", (c, next) => /^\/_ipgate\/?$/.test(c.req.path) ? page(c) : ne
 
 dashboard.get("/assets/:name", (c) => {
   const name = c.req.param("name");
-  if (!Object.hasOwn(ASSETS, name)) throw new AdminError("not-found", "There is no such file.");
-  return c.body(ASSETS[name], 200, { "Content-Type": CONTENT_TYPES[name.split(".")[1]] });
+  const packed = packedAsset(name);
+  if (!packed) throw new AdminError("not-found", "There is no such file.");
+  const file = new Blob([Uint8Array.fromBase64(packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return c.body(file, 200, { "Content-Type": CONTENT_TYPES[name.split(".")[1]] });
 });
 
 function page(c: Context): Response | Promise<Response> {
@@ -55,7 +57,7 @@ function page(c: Context): Response | Promise<Response> {
         <link rel="stylesheet" href="/_ipgate/assets/style.css" nonce="${nonce}">
         <script type="module" src="/_ipgate/assets/main.js" nonce="${nonce}"></script>
       </head>
-      <body data-list-formats="${LIST_FORMATS.join(" ")}">
+      <body>
         <noscript>The ipgate dashboard needs JavaScript.</noscript>
       </body>
     </html>

@@ -7,15 +7,13 @@ Deno.test("the dashboard's page and files", async (t) => {
     (await worker.fetch("/_ipgate/", { method: "HEAD", headers: { "user-agent": userAgent } }))
       .headers;
 
-  await t.step("load without a token, byte for byte", async () => {
+  await t.step("load without a token", async () => {
     assert.equal(await worker.status("/_ipgate"), 200);
     assert.equal(await worker.status("/_ipgate/"), 200);
-    const directory = new URL("../../../worker/dashboard/browser/", import.meta.url);
-    for await (const { name } of Deno.readDir(directory)) {
-      if (!/\.(js|css|svg)$/.test(name)) continue;
-      const served = await (await worker.fetch(`/_ipgate/assets/${name}`)).text();
-      assert.equal(served, await Deno.readTextFile(new URL(name, directory)), name);
-    }
+    const icon = new URL("../../../worker/dashboard/browser/icon.svg", import.meta.url);
+    const served = await worker.fetch("/_ipgate/assets/icon.svg");
+    assert.equal(served.headers.get("content-type"), "image/svg+xml");
+    assert.equal(await served.text(), await Deno.readTextFile(icon));
     assert.equal(await worker.status("/_ipgate/assets/constructor"), 404);
     assert.equal(await worker.status("/_ipgate/policy"), 401);
   });

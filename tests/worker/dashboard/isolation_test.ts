@@ -127,14 +127,9 @@ browserTests("the dashboard's isolation", {
     const gained = await sitePage.evaluate(async () => {
       const frame = Object.assign(document.createElement("iframe"), { src: "/_ipgate/" });
       await new Promise((resolve) => document.body.appendChild(frame).onload = resolve);
-      const { createApi } = await import("/_ipgate/assets/api.js");
-      return [
-        frame.contentDocument,
-        (await fetch("/_ipgate/policy")).status,
-        await createApi(() => {}).send("/policy").catch(({ code }) => code),
-      ];
+      return [frame.contentDocument, (await fetch("/_ipgate/policy")).status];
     });
-    assert.deepEqual(gained, [null, 401, "unauthorized"]);
+    assert.deepEqual(gained, [null, 401]);
   },
 
   "a page of the site cannot reach a window that it opens": openedBySite({}),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { diffLines } from "../../../worker/dashboard/browser/line_diff.js";
+import { diffLines } from "../../../worker/dashboard/browser/ui/line_diff.ts";
 import { checkProperty } from "../../support/property.ts";
 
 function mostKept([first, ...rest], after) {

@@ -77,7 +77,7 @@ browserTests("the rule editor", {
 
     await page.route("**/policy?*", (route) => route.abort(), { times: 1 });
     await ui.click("Preview changes");
-    await ui.sees("The gateway did not answer.");
+    await ui.sees("failed: Failed to fetch");
     await page.route("**/policy?*", (route) => route.fulfill({ status: 401 }), { times: 1 });
     await ui.click("Preview changes");
     await ui.signIn();

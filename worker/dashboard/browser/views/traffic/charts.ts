@@ -1,9 +1,9 @@
-/** @import { Counts, Stats, Step } from "./types.d.ts" */
-import { el } from "./dom.js";
-import { number, plural } from "./format.js";
-import { code, disclosure, table } from "./widgets.js";
+import type { Counts, TrafficReport, TrafficStep } from "../../../../../src/api/stats.ts";
+import { el } from "../../ui/dom.ts";
+import { number, plural } from "../../ui/format.ts";
+import { code, disclosure, table } from "../../ui/widgets.ts";
 
-const CLOCK = /** @type {const} */ ({ hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+const CLOCK = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" } as const;
 const TIME = new Intl.DateTimeFormat(undefined, CLOCK);
 const DAY = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric" });
 const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, { weekday: "short", ...CLOCK });
@@ -11,16 +11,12 @@ const COMPACT = new Intl.NumberFormat("en", { notation: "compact" });
 const TICKS = 4;
 const RULES_SHOWN = 8;
 
-/** @param {Counts} counts */
-export function total({ allowed, refused }) {
+export function total({ allowed, refused }: Counts) {
   return allowed + refused;
 }
 
-/**
- * Stacked columns, with the same figures as a table.
- * @param {Stats} stats
- */
-export function trafficChart({ series, stepMs }) {
+/** Stacked columns, with the same figures as a table. */
+export function trafficChart({ series, stepMs }: TrafficReport) {
   const peak = series.reduce((most, step) => total(step) > total(most) ? step : most);
   const top = roundUp(total(peak));
   const summary = `Requests in steps of ${plural(stepMs / 60_000, "minute")}. ` +
@@ -48,11 +44,8 @@ export function trafficChart({ series, stepMs }) {
   ];
 }
 
-/**
- * A bar for each rule, under its figures in words.
- * @param {Stats} stats
- */
-export function ruleChart({ rules, otherHits }) {
+/** A bar for each rule, under its figures in words. */
+export function ruleChart({ rules, otherHits }: TrafficReport) {
   const rows = rules.map((hits) =>
     el("li", "", [
       code(hits.rule),
@@ -68,12 +61,7 @@ export function ruleChart({ rules, otherHits }) {
   ];
 }
 
-/**
- * @param {Counts} counts
- * @param {number} full
- * @param {"width" | "height"} dimension
- */
-function segments(counts, full, dimension) {
+function segments(counts: Counts, full: number, dimension: "width" | "height") {
   return kindsIn(counts).map((kind) => {
     const segment = el("span", kind);
     segment.style[dimension] = `${100 * counts[kind] / full}%`;
@@ -81,26 +69,20 @@ function segments(counts, full, dimension) {
   });
 }
 
-/** @param {Counts} counts */
-function kindsIn(counts) {
-  return /** @type {const} */ (["allowed", "refused"]).filter((kind) => counts[kind] > 0);
+function kindsIn(counts: Counts) {
+  return (["allowed", "refused"] as const).filter((kind) => counts[kind] > 0);
 }
 
-/** @param {Counts} counts */
-function inWords(counts) {
+function inWords(counts: Counts) {
   return kindsIn(counts).map((kind) => `${number(counts[kind])} ${kind}`).join(", ");
 }
 
-/** @param {Step} step */
-function describe(step) {
+function describe(step: TrafficStep) {
   return `${DAY_AND_TIME.format(new Date(step.time))}: ${inWords(step) || "no requests"}`;
 }
 
-/**
- * A round number, at least `value`, whose half is whole.
- * @param {number} value
- */
-function roundUp(value) {
+/** A round number, at least `value`, whose half is whole. */
+function roundUp(value: number) {
   const unit = 2 * 10 ** Math.max(0, Math.floor(Math.log10(value / 8)));
   return Math.max(unit, Math.ceil(value / unit) * unit);
 }

@@ -1,9 +1,9 @@
-/** @import { Api } from "./api.js" */
-/** @import { View } from "./main.js" */
-/** @import { Ban, Problem } from "./types.d.ts" */
-import { el, fill } from "./dom.js";
-import { Feedback } from "./feedback.js";
-import { number, plural, time } from "./format.js";
+import type { Session } from "../../session.ts";
+import type { View } from "../view.ts";
+import type { BanPage, BanView } from "../../../../../src/api/mod.ts";
+import { el, fill } from "../../ui/dom.ts";
+import { Feedback } from "../../ui/feedback.ts";
+import { number, plural, time } from "../../ui/format.ts";
 import {
   actions,
   button,
@@ -18,15 +18,11 @@ import {
   submitButton,
   table,
   VERBATIM,
-} from "./widgets.js";
+} from "../../ui/widgets.ts";
 
 const PAGE_SIZE = 50;
 
-/**
- * @param {Api} api
- * @returns {View}
- */
-export function bansView(api) {
+export function bansView(session: Session): View {
   const entries = el("textarea", { rows: "2", required: true, ...VERBATIM });
   const expires = input({ value: "1d", required: true });
   const note = input({ maxlength: "200" });
@@ -44,15 +40,13 @@ export function bansView(api) {
   const lifting = new Feedback();
   let offset = 0;
 
-  /** @param {number} first */
-  function showFrom(first) {
+  function showFrom(first: number) {
     offset = Math.max(0, first);
-    const query = { search: search.value.trim(), limit: String(PAGE_SIZE), offset: String(offset) };
-    return loading.load(api.json("/bans", { query }), draw);
+    const query = { search: search.value.trim(), limit: PAGE_SIZE, offset };
+    return loading.load(session.api.bans(query), draw);
   }
 
-  /** @param {{ total: number, bans: Ban[] }} answer */
-  function draw({ total, bans }) {
+  function draw({ total, bans }: BanPage) {
     if (bans.length === 0 && offset > 0) return showFrom(offset - PAGE_SIZE);
     const last = offset + bans.length;
     newer.hidden = older.hidden = total <= PAGE_SIZE;
@@ -71,28 +65,24 @@ export function bansView(api) {
     }
   }
 
-  /** @param {Ban} ban */
-  function row({ ip, expires, note, created }) {
+  function row({ ip, expires, note, created }: BanView) {
     const control = button("Lift", () => lifting.act(() => lift(ip)), { of: ip });
     return [code(ip), expires ? time(expires) : "Never", note, time(created), actions([control])];
   }
 
   async function add() {
     const query = { expires: expires.value.trim(), note: note.value };
-    /** @type {{ added: number, updated: number, warnings: Problem[] }} */
-    const answer = await api.json("/bans", { method: "POST", query, body: entries.value });
+    const answer = await session.api.ban(entries.value, query);
     entries.value = note.value = search.value = "";
     await showFrom(0);
     const updated = answer.updated > 0 ? ` and updated ${number(answer.updated)}` : "";
     adding.succeed(`Added ${plural(answer.added, "ban")}${updated}.`, answer.warnings);
   }
 
-  /** @param {string} ip */
-  async function lift(ip) {
+  async function lift(ip: string) {
     const effect = "The rules alone will judge its requests again.";
     if (!await confirmed(`Lift the ban on ${ip}?`, effect, "Lift")) return;
-    /** @type {{ stillBanned: string[], warnings: Problem[] }} */
-    const { stillBanned, warnings } = await api.json("/bans", { method: "DELETE", query: { ip } });
+    const { stillBanned, warnings } = await session.api.unban(undefined, { ip });
     await showFrom(offset);
     const overlaps = stillBanned.map((entry) => ({
       message: `Another ban still covers ${entry}.`,

@@ -1,14 +1,19 @@
-/** @import { Child } from "./dom.js" */
-/** @import { Problem } from "./types.d.ts" */
-import { ApiError } from "./api.js";
-import { el, fill } from "./dom.js";
-import { code } from "./widgets.js";
+import type { Child } from "./dom.ts";
+import { ApiError } from "../../../../src/api/mod.ts";
+import { el, fill } from "./dom.ts";
+import { code } from "./widgets.ts";
 
-/**
- * @param {"good" | "bad" | "warning" | "plain"} tone
- * @param {Child[] | Child} content
- */
-export function notice(tone, content) {
+/** A problem or a warning. */
+export interface Remark {
+  readonly message: string;
+  readonly line?: number;
+  readonly text?: string;
+}
+
+/** The API words this one for whoever writes the headers. */
+const STALE = "Someone else changed this meanwhile, so nothing was done.";
+
+export function notice(tone: "good" | "bad" | "warning" | "plain", content: Child[] | Child) {
   return el(
     "div",
     { class: `notice ${tone}`, role: tone === "bad" ? "alert" : undefined },
@@ -16,16 +21,14 @@ export function notice(tone, content) {
   );
 }
 
-/** @param {Problem[]} problems */
-export function problemList(problems) {
+export function problemList(problems: readonly Remark[]) {
   const items = problems.map(({ line, message, text }) =>
     el("li", "", [line ? `Line ${line}: ` : "", message, text && " ", text && code(text)])
   );
   return items.length > 0 && el("ul", "", items);
 }
 
-/** @param {Problem[]} warnings */
-export function warningNotice(warnings) {
+export function warningNotice(warnings: readonly Remark[]) {
   return warnings.length > 0 && notice("warning", problemList(warnings));
 }
 
@@ -35,24 +38,16 @@ export class Feedback {
   #acting = false;
   #lastLoad = 0;
 
-  /** @param {Child[] | Child} content */
-  show(content) {
+  show(content: Child[] | Child) {
     fill(this.node, content);
   }
 
-  /**
-   * @param {string} message
-   * @param {Problem[]} [warnings]
-   */
-  succeed(message, warnings = []) {
+  succeed(message: string, warnings: readonly Remark[] = []) {
     this.show([notice("good", message), warningNotice(warnings)]);
   }
 
-  /**
-   * Runs one action at a time, so a double click does not repeat it.
-   * @param {() => Promise<unknown>} action
-   */
-  async act(action) {
+  /** Runs one action at a time, so a double click does not repeat it. */
+  async act(action: () => Promise<unknown>) {
     if (this.#acting) return;
     this.#acting = true;
     this.#start();
@@ -64,13 +59,8 @@ export class Feedback {
     else if (this.node.hasChildNodes()) this.node.scrollIntoView({ block: "nearest" });
   }
 
-  /**
-   * Draws an answer, unless a newer one has been asked for.
-   * @template Answer
-   * @param {Promise<Answer>} answer
-   * @param {(answer: Answer) => void} draw
-   */
-  async load(answer, draw) {
+  /** Draws an answer, unless a newer one has been asked for. */
+  async load<Answer>(answer: Promise<Answer>, draw: (answer: Answer) => void) {
     const load = ++this.#lastLoad;
     this.#start();
     try {
@@ -87,10 +77,16 @@ export class Feedback {
     this.node.classList.add("busy");
   }
 
-  /** @param {unknown} error */
-  #fail(error) {
+  #fail(error: unknown) {
     const known = error instanceof ApiError;
     if (!known) reportError(error);
-    this.show(notice("bad", known ? [error.message, problemList(error.problems)] : String(error)));
+    this.show(
+      notice(
+        "bad",
+        known
+          ? [error.code === "stale" ? STALE : error.message, problemList(error.problems)]
+          : String(error),
+      ),
+    );
   }
 }

@@ -1,22 +1,12 @@
-/** @import { Child } from "./dom.js" */
-import { el, uniqueId } from "./dom.js";
+import type { Child } from "./dom.ts";
+import { el, uniqueId } from "./dom.ts";
 
-/**
- * @param {string} title
- * @param {string} lead
- * @param {Child[]} children
- * @param {Child[]} [tools]
- */
-export function page(title, lead, children, tools = []) {
+export function page(title: string, lead: string, children: Child[], tools: Child[] = []) {
   const heading = el("div", "", [el("h1", { tabindex: "-1" }, title), el("p", "muted", lead)]);
   return el("div", "stack", [el("div", "heading", [heading, actions(tools)]), ...children]);
 }
 
-/**
- * @param {string} title
- * @param {Child[]} children
- */
-export function card(title, children) {
+export function card(title: string, children: Child[]) {
   const id = uniqueId();
   return el("section", { class: "card stack", "aria-labelledby": id }, [
     el("h2", { id, tabindex: "-1" }, title),
@@ -24,17 +14,16 @@ export function card(title, children) {
   ]);
 }
 
-/** @param {Child[]} children */
-export function actions(children) {
+export function actions(children: Child[]) {
   return el("div", "actions", children);
 }
 
-/**
- * @param {string} text
- * @param {() => unknown} onClick
- * @param {{ kind?: string, of?: string }} [options] `of` tells one row's button from another's.
- */
-export function button(text, onClick, { kind, of } = {}) {
+/** `of` tells one row's button from another's. */
+export function button(
+  text: string,
+  onClick: () => unknown,
+  { kind, of }: { kind?: string; of?: string } = {},
+) {
   const node = el(
     "button",
     { type: "button", class: kind, "aria-label": of && `${text} ${of}` },
@@ -44,16 +33,11 @@ export function button(text, onClick, { kind, of } = {}) {
   return node;
 }
 
-/** @param {string} text */
-export function submitButton(text) {
+export function submitButton(text: string) {
   return el("button", { class: "primary" }, text);
 }
 
-/**
- * @param {() => unknown} onSubmit
- * @param {Child[]} children
- */
-export function form(onSubmit, children) {
+export function form(onSubmit: () => unknown, children: Child[]) {
   const node = el("form", { class: "stack", autocomplete: "off" }, children);
   node.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -65,22 +49,15 @@ export function form(onSubmit, children) {
 /** For addresses, names and rules, which a phone must not correct. */
 export const VERBATIM = { spellcheck: "false", autocapitalize: "off", autocorrect: "off" };
 
-/** @param {Record<string, string | boolean>} [attributes] */
-export function input(attributes) {
+export function input(attributes?: Record<string, string | boolean>) {
   return el("input", { ...VERBATIM, ...attributes });
 }
 
-/** @param {[value: string, text: string][]} choices */
-export function options(choices) {
+export function options(choices: [value: string, text: string][]) {
   return choices.map(([value, text]) => el("option", { value }, text));
 }
 
-/**
- * @param {string} label
- * @param {HTMLElement} control
- * @param {string} [hint]
- */
-export function field(label, control, hint) {
+export function field(label: string, control: HTMLElement, hint?: string) {
   control.id = uniqueId();
   if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
   return el("div", "field", [
@@ -90,20 +67,12 @@ export function field(label, control, hint) {
   ]);
 }
 
-/**
- * @param {string} summary
- * @param {Child[]} children
- */
-export function disclosure(summary, children) {
+export function disclosure(summary: string, children: Child[]) {
   return el("details", "", [el("summary", "", summary), el("div", "stack", children)]);
 }
 
-/**
- * On a phone each row becomes a block, with the headings as labels.
- * @param {string[]} headings
- * @param {(Child | Child[])[][]} rows
- */
-export function table(headings, rows) {
+/** On a phone each row becomes a block, with the headings as labels. */
+export function table(headings: string[], rows: (Child | Child[])[][]) {
   const head = el("tr", "", headings.map((text) => el("th", { scope: "col" }, text)));
   const body = rows.map((cells) =>
     el(
@@ -115,40 +84,28 @@ export function table(headings, rows) {
   return el("table", "", [el("thead", "", head), el("tbody", "", body)]);
 }
 
-/**
- * @param {string} title
- * @param {Child[] | Child} advice
- */
-export function empty(title, advice) {
+export function empty(title: string, advice: Child[] | Child) {
   return el("div", "empty", [el("strong", "", title), el("p", "muted", advice)]);
 }
 
-/**
- * @param {"good" | "bad" | "warning" | "plain"} tone
- * @param {string} text
- */
-export function badge(tone, text) {
+export function badge(tone: "good" | "bad" | "warning" | "plain", text: string) {
   return el("span", `badge ${tone}`, text);
 }
 
-/** @param {string} text */
-export function code(text) {
+export function code(text: string) {
   return el("code", "", text);
 }
 
-/**
- * Asks before something is lost. Focus starts on the safe answer.
- * @param {string} question
- * @param {Child[] | Child} details
- * @param {string} answer
- * @returns {Promise<boolean>}
- */
-export function confirmed(question, details, answer) {
+/** Asks before something is lost. Focus starts on the safe answer. */
+export function confirmed(
+  question: string,
+  details: Child[] | Child,
+  answer: string,
+): Promise<boolean> {
   const id = uniqueId();
   const cancel = button("Cancel", () => dialog.close());
   cancel.autofocus = true;
-  /** @type {HTMLDialogElement} */
-  const dialog = el("dialog", { "aria-labelledby": id }, [
+  const dialog: HTMLDialogElement = el("dialog", { "aria-labelledby": id }, [
     el("h2", { id }, question),
     el("div", "stack", details),
     actions([cancel, button(answer, () => dialog.close("yes"), { kind: "danger" })]),

@@ -1,20 +1,17 @@
-/** @import { Diff } from "./types.d.ts" */
-import { el } from "./dom.js";
-import { notice } from "./feedback.js";
-import { addresses, plural } from "./format.js";
-import { diffLines } from "./line_diff.js";
-import { badge, code, disclosure } from "./widgets.js";
+import type { PolicyDiff } from "../../../../src/policy/mod.ts";
+import { el } from "./dom.ts";
+import { notice } from "./feedback.ts";
+import { addresses, plural } from "./format.ts";
+import { diffLines } from "./line_diff.ts";
+import { badge, code, disclosure } from "./widgets.ts";
 
 const CONTEXT_LINES = 2;
 const LINES_SHOWN = 2_000;
 const BLOCKS_SHOWN = 12;
-const TAGS = /** @type {const} */ ({ " ": "div", "-": "del", "+": "ins" });
+const TAGS = { " ": "div", "-": "del", "+": "ins" } as const;
 
-/**
- * Which addresses get another verdict.
- * @param {Diff} diff
- */
-export function verdictDiff({ exact, notes, changes }) {
+/** Which addresses get another verdict. */
+export function verdictDiff({ exact, notes, changes }: PolicyDiff) {
   const remarks = [...exact ? [] : ["This comparison is not exact."], ...notes];
   const none = exact ? "No request gets a different verdict." : "No change of verdict was found.";
   return el("div", "stack", [
@@ -24,8 +21,7 @@ export function verdictDiff({ exact, notes, changes }) {
   ]);
 }
 
-/** @param {Diff["changes"][number]} change */
-function verdictChange(change) {
+function verdictChange(change: PolicyDiff["changes"][number]) {
   const { to, when, blocks, truncated } = change;
   const rest = blocks.slice(BLOCKS_SHOWN);
   return el("div", "change", [
@@ -41,12 +37,8 @@ function verdictChange(change) {
   ]);
 }
 
-/**
- * The changed lines, with a little context.
- * @param {string} before
- * @param {string} after
- */
-export function textDiff(before, after) {
+/** The changed lines, with a little context. */
+export function textDiff(before: string, after: string) {
   const lines = diffLines(linesOf(before), linesOf(after));
   const isShown = lines.map((_, at) =>
     lines.slice(Math.max(0, at - CONTEXT_LINES), at + CONTEXT_LINES + 1).some(({ sign }) =>
@@ -65,7 +57,6 @@ export function textDiff(before, after) {
   ]);
 }
 
-/** @param {string} text */
-function linesOf(text) {
+function linesOf(text: string) {
   return text.trimEnd().split(/\r\n?|\n/);
 }

@@ -1,9 +1,9 @@
-/** @import { Api } from "./api.js" */
-/** @import { Child } from "./dom.js" */
-/** @import { Navigate, View } from "./main.js" */
-/** @import { Check, Rule } from "./types.d.ts" */
-import { el } from "./dom.js";
-import { Feedback, notice } from "./feedback.js";
+import type { Session } from "../../session.ts";
+import type { Child } from "../../ui/dom.ts";
+import type { Navigate, View } from "../view.ts";
+import type { Check, RuleView } from "../../../../../src/api/mod.ts";
+import { el } from "../../ui/dom.ts";
+import { Feedback, notice } from "../../ui/feedback.ts";
 import {
   actions,
   badge,
@@ -16,14 +16,9 @@ import {
   input,
   page,
   submitButton,
-} from "./widgets.js";
+} from "../../ui/widgets.ts";
 
-/**
- * @param {Api} api
- * @param {Navigate} navigate
- * @returns {View}
- */
-export function checkView(api, navigate) {
+export function checkView(session: Session, navigate: Navigate): View {
   const inputs = {
     ip: input({ placeholder: "Your own" }),
     path: input({ placeholder: "/" }),
@@ -50,11 +45,10 @@ export function checkView(api, navigate) {
     const query = Object.fromEntries(
       Object.entries(inputs).map(([name, { value }]) => [name, value]),
     );
-    feedback.load(api.json("/check", { query }), (check) => feedback.show(result(check)));
+    feedback.load(session.api.check(query), (check) => feedback.show(result(check)));
   }
 
-  /** @param {Rule} rule */
-  function ruleLine({ line, text }) {
+  function ruleLine({ line, text }: RuleView) {
     const edit = () => navigate("Rules", { line: String(line) });
     return el("div", "", [
       code(text),
@@ -63,10 +57,8 @@ export function checkView(api, navigate) {
     ]);
   }
 
-  /** @param {Check} check */
-  function result({ ip, allowed, rule, reason, match, logged, limits, needsName }) {
-    /** @type {[string, Child[]][]} */
-    const facts = [
+  function result({ ip, allowed, rule, reason, match, logged, limits, needsName }: Check) {
+    const facts: [string, Child[]][] = [
       ["Verdict", [allowed ? badge("good", "Allowed") : badge("bad", "Refused")]],
       ["Address", [code(ip)]],
       ["Decided by", [rule ? ruleLine(rule) : reason]],

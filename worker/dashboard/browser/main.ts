@@ -1,36 +1,25 @@
-import { createApi } from "./api.js";
-import { bansView } from "./bans.js";
-import { checkView } from "./check.js";
-import { el } from "./dom.js";
-import { historyView } from "./history.js";
-import { listsView } from "./lists.js";
-import { rulesView } from "./rules.js";
-import { brand, signInPage } from "./sign_in.js";
-import { trafficView } from "./traffic.js";
-import { button, confirmed } from "./widgets.js";
+import type { View } from "./views/view.ts";
+import { Session } from "./session.ts";
+import { bansView } from "./views/bans/bans.ts";
+import { checkView } from "./views/check/check.ts";
+import { el } from "./ui/dom.ts";
+import { historyView } from "./views/history/history.ts";
+import { listsView } from "./views/lists/lists.ts";
+import { rulesView } from "./views/rules/rules.ts";
+import { brand, signInPage } from "./views/sign_in.ts";
+import { trafficView } from "./views/traffic/traffic.ts";
+import { button, confirmed } from "./ui/widgets.ts";
 
-/**
- * @typedef {object} View
- * @property {HTMLElement} node
- * @property {(values: Record<string, string>) => void} open Called each time the view is shown.
- * @property {() => boolean} [hasUnsavedEdits]
- */
+const session = new Session(showSignIn);
 
-/** @typedef {(view: string, values?: Record<string, string>) => void} Navigate */
-
-const api = createApi(showSignIn);
-
-/**
- * Each view is made once and only hidden, so nothing typed is lost, even to a second sign-in.
- * @type {{ name: string, view: View }[]}
- */
-const tabs = [
-  { name: "Traffic", view: trafficView(api, navigate) },
-  { name: "Rules", view: rulesView(api) },
-  { name: "Test", view: checkView(api, navigate) },
-  { name: "Lists", view: listsView(api) },
-  { name: "Bans", view: bansView(api) },
-  { name: "History", view: historyView(api) },
+/** Each view is made once and only hidden, so nothing typed is lost, even to a second sign-in. */
+const tabs: { name: string; view: View }[] = [
+  { name: "Traffic", view: trafficView(session, navigate) },
+  { name: "Rules", view: rulesView(session) },
+  { name: "Test", view: checkView(session, navigate) },
+  { name: "Lists", view: listsView(session) },
+  { name: "Bans", view: bansView(session) },
+  { name: "History", view: historyView(session) },
 ];
 const links = tabs.map(({ name }) => el("a", { href: hashOf(name) }, name));
 const shell = el("div", { hidden: true }, [
@@ -42,19 +31,16 @@ const shell = el("div", { hidden: true }, [
   el("main", "", tabs.map(({ view }) => view.node)),
 ]);
 
-/** @param {string} name */
-function hashOf(name) {
+function hashOf(name: string) {
   return `#${name.toLowerCase()}`;
 }
 
-/** @type {Navigate} */
-function navigate(name, values) {
+function navigate(name: string, values?: Record<string, string>) {
   history.pushState(null, "", hashOf(name));
   showView(values);
 }
 
-/** @param {Record<string, string>} [values] */
-function showView(values = {}) {
+function showView(values: Record<string, string> = {}) {
   if (shell.hidden) return;
   const current = tabs.find(({ name }) => hashOf(name) === location.hash) ?? tabs[0];
   tabs.forEach((tab, at) => {
@@ -70,7 +56,7 @@ function showView(values = {}) {
 function showSignIn() {
   if (document.querySelector(".sign-in")) return;
   shell.hidden = true;
-  const signIn = signInPage(api, () => {
+  const signIn = signInPage(session, () => {
     signIn.remove();
     shell.hidden = false;
     showView();
@@ -83,8 +69,7 @@ function hasUnsavedEdits() {
   return tabs.some(({ view }) => view.hasUnsavedEdits?.());
 }
 
-/** @param {Event} event */
-function guardEdits(event) {
+function guardEdits(event: Event) {
   if (hasUnsavedEdits()) event.preventDefault();
 }
 

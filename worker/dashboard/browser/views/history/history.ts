@@ -1,10 +1,10 @@
-/** @import { Api } from "./api.js" */
-/** @import { View } from "./main.js" */
-/** @import { Diff, DryRun, Outcome, Status, Version, VersionDetail } from "./types.d.ts" */
-import { textDiff, verdictDiff } from "./diffs.js";
-import { el, fill } from "./dom.js";
-import { Feedback, warningNotice } from "./feedback.js";
-import { time } from "./format.js";
+import type { Session } from "../../session.ts";
+import type { View } from "../view.ts";
+import type { Versions, VersionView } from "../../../../../src/api/mod.ts";
+import { textDiff, verdictDiff } from "../../ui/diffs.ts";
+import { el, fill } from "../../ui/dom.ts";
+import { Feedback, warningNotice } from "../../ui/feedback.ts";
+import { time } from "../../ui/format.ts";
 import {
   actions,
   badge,
@@ -18,13 +18,9 @@ import {
   page,
   submitButton,
   table,
-} from "./widgets.js";
+} from "../../ui/widgets.ts";
 
-/**
- * @param {Api} api
- * @returns {View}
- */
-export function historyView(api) {
+export function historyView(session: Session): View {
   const from = el("select");
   const to = el("select");
   const content = el("div");
@@ -40,15 +36,11 @@ export function historyView(api) {
   ]);
   comparison.hidden = true;
 
-  /** @type {(id: number | string) => Promise<VersionDetail>} */
-  const fetchVersion = (id) => api.json(`/versions/${id}`);
-
   function reload() {
-    return loading.load(api.json("/versions"), draw);
+    return loading.load(session.api.versions(), draw);
   }
 
-  /** @param {{ versions: Version[] }} answer */
-  function draw({ versions }) {
+  function draw({ versions }: Versions) {
     comparison.hidden = versions.length < 2;
     comparing.show([]);
     for (const select of [from, to]) {
@@ -64,8 +56,7 @@ export function historyView(api) {
     fill(content, table(["Version", "When", "Change", "Actions"], versions.map(row)));
   }
 
-  /** @param {Version} version */
-  function row({ id, time: when, summary, note, current }) {
+  function row({ id, time: when, summary, note, current }: VersionView) {
     const of = `version ${id}`;
     return [
       [el("strong", "", `${id} `), current && badge("good", "In force")],
@@ -78,8 +69,7 @@ export function historyView(api) {
     ];
   }
 
-  /** @param {number} id */
-  function compareWithLatest(id) {
+  function compareWithLatest(id: number) {
     from.value = String(id);
     to.selectedIndex = 0;
     comparison.querySelector("h2")?.focus();
@@ -87,24 +77,24 @@ export function historyView(api) {
   }
 
   function compare() {
-    /** @type {Promise<{ diff: Diff }>} */
-    const verdicts = api.json("/diff", { query: { from: from.value, to: to.value } });
-    const answers = Promise.all([verdicts, fetchVersion(from.value), fetchVersion(to.value)]);
+    const { api } = session;
+    const answers = Promise.all([
+      api.diff({ from: from.value, to: to.value }),
+      api.version(Number(from.value)),
+      api.version(Number(to.value)),
+    ]);
     comparing.load(answers, ([{ diff }, before, after]) => {
       comparing.show([verdictDiff(diff), textDiff(before.text, after.text)]);
     });
   }
 
-  /** @param {number} id */
-  async function restore(id) {
-    /** @type {Status} */
-    const { version, etag: ifMatch } = await api.json("/status");
-    const path = `/versions/${id}/restore`;
-    /** @type {[DryRun, VersionDetail, VersionDetail]} */
+  async function restore(id: number) {
+    const { api } = session;
+    const { version, etag: ifMatch } = await api.status();
     const [{ diff, warnings }, before, after] = await Promise.all([
-      api.json(path, { method: "POST", query: { "dry-run": true }, ifMatch }),
-      fetchVersion(version),
-      fetchVersion(id),
+      api.restore(id, { "dry-run": true, ifMatch }),
+      api.version(version),
+      api.version(id),
     ]);
     const effects = [
       el(
@@ -113,12 +103,11 @@ export function historyView(api) {
         "Its rules and uploaded lists come back as a new version. Bans stay as they are.",
       ),
       warningNotice(warnings),
-      verdictDiff(diff),
+      diff && verdictDiff(diff),
       textDiff(before.text, after.text),
     ];
     if (!await confirmed(`Restore version ${id}?`, effects, "Restore")) return;
-    /** @type {Outcome} */
-    const outcome = await api.json(path, { method: "POST", ifMatch }).finally(reload);
+    const outcome = await api.restore(id, { ifMatch }).finally(reload);
     restoring.succeed(`Restored version ${id} as version ${outcome.version}.`, outcome.warnings);
   }
 

@@ -1,12 +1,11 @@
-/** @import { Api } from "./api.js" */
-/** @import { View } from "./main.js" */
-/** @import { DryRun, Outcome } from "./types.d.ts" */
-import { ApiError, hasCode } from "./api.js";
-import { textDiff, verdictDiff } from "./diffs.js";
-import { el, fill } from "./dom.js";
-import { Editor } from "./editor.js";
-import { Feedback, notice } from "./feedback.js";
-import { plural } from "./format.js";
+import type { Session } from "../../session.ts";
+import type { View } from "../view.ts";
+import { ApiError, isApiError } from "../../../../../src/api/mod.ts";
+import { textDiff, verdictDiff } from "../../ui/diffs.ts";
+import { type Child, el, fill } from "../../ui/dom.ts";
+import { Editor } from "../../editor/editor.ts";
+import { Feedback, notice } from "../../ui/feedback.ts";
+import { plural } from "../../ui/format.ts";
 import {
   actions,
   badge,
@@ -21,9 +20,9 @@ import {
   page,
   submitButton,
   table,
-} from "./widgets.js";
+} from "../../ui/widgets.ts";
 
-/** @typedef {{ text: string, etag: string }} Published */
+type Published = { text: string; etag: string };
 
 const EXAMPLES = [
   ["allow 192.0.2.0/24 2001:db8::/32", "Lets these blocks in."],
@@ -36,11 +35,7 @@ const EXAMPLES = [
   ["default deny", "Decides when no rule matches."],
 ];
 
-/**
- * @param {Api} api
- * @returns {View}
- */
-export function rulesView(api) {
+export function rulesView(session: Session): View {
   /** What the edits started from. */
   let base = { text: "", etag: "" };
   const editor = new Editor(onEdit);
@@ -64,17 +59,13 @@ export function rulesView(api) {
     publishing.show([]);
   }
 
-  /** @returns {Promise<Published>} */
-  async function fetchPublished() {
-    const response = await api.send("/policy");
-    // A text area holds only line feeds.
-    const text = (await response.text()).replace(/\r\n?/g, "\n");
-    // Cloudflare weakens the tag of an answer that it compresses.
-    return { text, etag: response.headers.get("etag")?.replace(/^W\//, "") ?? "" };
+  async function fetchPublished(): Promise<Published> {
+    const { text, etag } = await session.api.policy();
+    // The editor holds only line feeds.
+    return { text: text.replace(/\r\n?/g, "\n"), etag };
   }
 
-  /** @param {Published} published */
-  function adopt(published) {
+  function adopt(published: Published) {
     base = published;
     editor.text = published.text;
     onEdit();
@@ -84,25 +75,17 @@ export function rulesView(api) {
     }, () => {});
   }
 
-  /**
-   * @param {string} body
-   * @returns {Promise<DryRun>}
-   */
-  function dryRun(body) {
-    const query = { "dry-run": true };
-    return api.json("/policy", { method: "PUT", query, body, ifMatch: base.etag });
+  function dryRun(body: string) {
+    return session.api.publish(body, { "dry-run": true, ifMatch: base.etag });
   }
 
-  /**
-   * Runs a step on the editor's text, and shows faults at their lines and a clash as a choice.
-   * @param {(text: string) => Promise<void>} step
-   */
-  async function explaining(step) {
+  /** Runs a step on the editor's text, and shows faults at their lines and a clash as a choice. */
+  async function explaining(step: (text: string) => Promise<void>) {
     const { text } = editor;
     try {
       await step(text);
     } catch (error) {
-      if (hasCode(error, "stale")) return showConflict(await fetchPublished());
+      if (isApiError(error, "stale")) return showConflict(await fetchPublished());
       if (!(error instanceof ApiError) || error.problems.length === 0 || editor.text !== text) {
         throw error;
       }
@@ -114,8 +97,7 @@ export function rulesView(api) {
     }
   }
 
-  /** @param {string} text */
-  async function showPreview(text) {
+  async function showPreview(text: string) {
     const { warnings, diff } = await dryRun(text);
     if (editor.text !== text) return;
     editor.mark(warnings, "warning");
@@ -127,7 +109,7 @@ export function rulesView(api) {
     }
 
     showPanel("Preview", [
-      verdictDiff(diff),
+      diff && verdictDiff(diff),
       textDiff(base.text, text),
       hasUnsavedEdits() && form(() => publishing.act(submit), [
         field("Note for the history (optional)", note),
@@ -136,20 +118,17 @@ export function rulesView(api) {
     ]);
   }
 
-  /** @param {string} text */
-  async function publish(text) {
-    const call = { method: "PUT", query: { note: note.value }, body: text, ifMatch: base.etag };
-    /** @type {Outcome} */
-    const { version, etag, warnings } = await api.json("/policy", call);
-    base = { text, etag };
+  async function publish(text: string) {
+    const query = { note: note.value, ifMatch: base.etag };
+    const { version, etag, warnings } = await session.api.publish(text, query);
+    base = { text, etag: etag.replaceAll('"', "") };
     note.value = "";
     onEdit();
     if (editor.text === text) editor.mark(warnings, "warning");
     publishing.succeed(`Published as version ${version}.`);
   }
 
-  /** @param {Published} theirs */
-  function showConflict(theirs) {
+  function showConflict(theirs: Published) {
     // As after a publish whose answer was lost.
     if (theirs.text === editor.text) return adopt(theirs);
     function keepMine() {
@@ -164,8 +143,7 @@ export function rulesView(api) {
     ]);
   }
 
-  /** @type {(...parts: Parameters<typeof card>) => void} */
-  function showPanel(title, children) {
+  function showPanel(title: string, children: Child[]) {
     fill(panel, card(title, children));
     panel.querySelector("h2")?.focus({ preventScroll: true });
     panel.scrollIntoView({ block: "nearest" });

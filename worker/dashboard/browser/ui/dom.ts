@@ -1,13 +1,11 @@
-/** @typedef {Node | string | false | null | undefined} Child */
+export type Child = Node | string | false | null | undefined;
 
-/**
- * Makes an element. Strings become text nodes, so no data is ever read as markup.
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {string | Record<string, string | boolean | undefined>} [attributes] A string is the class.
- * @param {Child[] | Child} [children]
- */
-export function el(tag, attributes = {}, children = []) {
+/** Makes an element. Strings become text nodes, so no data is ever read as markup. A string is the class. */
+export function el<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: string | Record<string, string | boolean | undefined> = {},
+  children: Child[] | Child = [],
+) {
   const element = document.createElement(tag);
   const named = typeof attributes === "string" ? { class: attributes || undefined } : attributes;
   for (const [name, value] of Object.entries(named)) {
@@ -18,11 +16,7 @@ export function el(tag, attributes = {}, children = []) {
   return element;
 }
 
-/**
- * @param {Element} element
- * @param {Child[] | Child} children
- */
-export function fill(element, children) {
+export function fill(element: Element, children: Child[] | Child) {
   element.replaceChildren();
   for (const child of [children].flat()) if (child) element.append(child);
 }

@@ -1,14 +1,10 @@
-/** @typedef {{ sign: " " | "-" | "+", text: string }} DiffLine */
+export type DiffLine = { sign: " " | "-" | "+"; text: string };
 
 /** Past this many pairs of lines, the changed part is given as removed whole and added whole. */
 const MAX_PAIRS = 4_000_000;
 
-/**
- * How many lines two texts share at their start, and then at their end.
- * @param {string[]} before
- * @param {string[]} after
- */
-export function sharedEnds(before, after) {
+/** How many lines two texts share at their start, and then at their end. */
+export function sharedEnds(before: string[], after: string[]) {
   const most = Math.min(before.length, after.length);
   let head = 0;
   while (head < most && before[head] === after[head]) head++;
@@ -17,13 +13,8 @@ export function sharedEnds(before, after) {
   return { head, tail };
 }
 
-/**
- * Every line of both texts, in order, as kept, removed or added.
- * @param {string[]} before
- * @param {string[]} after
- * @returns {DiffLine[]}
- */
-export function diffLines(before, after) {
+/** Every line of both texts, in order, as kept, removed or added. */
+export function diffLines(before: string[], after: string[]): DiffLine[] {
   const { head, tail } = sharedEnds(before, after);
   return [
     ...signed(" ", before.slice(0, head)),
@@ -32,12 +23,8 @@ export function diffLines(before, after) {
   ];
 }
 
-/**
- * Keeps a longest common subsequence.
- * @param {string[]} before
- * @param {string[]} after
- */
-function align(before, after) {
+/** Keeps a longest common subsequence. */
+function align(before: string[], after: string[]) {
   if (before.length * after.length > MAX_PAIRS) {
     return [...signed("-", before), ...signed("+", after)];
   }
@@ -49,8 +36,7 @@ function align(before, after) {
       kept[i][j] = same ? kept[i + 1][j + 1] + 1 : Math.max(kept[i + 1][j], kept[i][j + 1]);
     }
   }
-  /** @type {DiffLine[]} */
-  const lines = [];
+  const lines: DiffLine[] = [];
   let i = 0;
   let j = 0;
   while (i < before.length && j < after.length) {
@@ -62,10 +48,6 @@ function align(before, after) {
   return [...lines, ...signed("-", before.slice(i)), ...signed("+", after.slice(j))];
 }
 
-/**
- * @param {DiffLine["sign"]} sign
- * @param {string[]} lines
- */
-function signed(sign, lines) {
+function signed(sign: DiffLine["sign"], lines: string[]) {
   return lines.map((text) => ({ sign, text }));
 }

@@ -1,14 +1,9 @@
-/** @import { Api } from "./api.js" */
-import { exposure } from "./api.js";
-import { el } from "./dom.js";
-import { Feedback, notice } from "./feedback.js";
-import { code, field, form, input, submitButton } from "./widgets.js";
+import { exposure, type Session } from "../session.ts";
+import { el } from "../ui/dom.ts";
+import { Feedback, notice } from "../ui/feedback.ts";
+import { code, field, form, input, submitButton } from "../ui/widgets.ts";
 
-/**
- * @param {Api} api
- * @param {() => void} onSignedIn
- */
-export function signInPage(api, onSignedIn) {
+export function signInPage(session: Session, onSignedIn: () => void) {
   // No password field: a password manager would offer to fill it in on the protected site's pages.
   const token = input({
     class: "masked",
@@ -29,7 +24,7 @@ export function signInPage(api, onSignedIn) {
         notice("bad", "A token has only ASCII letters, digits and punctuation."),
       );
     }
-    await api.signIn(candidate);
+    await session.signIn(candidate);
     onSignedIn();
   }
 

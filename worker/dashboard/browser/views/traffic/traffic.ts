@@ -1,21 +1,32 @@
-/** @import { Api } from "./api.js" */
-/** @import { Navigate, View } from "./main.js" */
-/** @import { RefusedRequest, Stats, Status } from "./types.d.ts" */
-import { ruleChart, total, trafficChart } from "./charts.js";
-import { el, fill } from "./dom.js";
-import { Feedback, notice } from "./feedback.js";
-import { number, relative, time } from "./format.js";
-import { actions, button, card, code, disclosure, empty, options, page, table } from "./widgets.js";
+import type { Session } from "../../session.ts";
+import type { Navigate, View } from "../view.ts";
+import type { Status } from "../../../../../src/api/mod.ts";
+import type {
+  RefusedRequest,
+  Stats,
+  StatsRange,
+  TrafficReport,
+} from "../../../../../src/api/stats.ts";
+import { ruleChart, total, trafficChart } from "./charts.ts";
+import { el, fill } from "../../ui/dom.ts";
+import { Feedback, notice } from "../../ui/feedback.ts";
+import { number, relative, time } from "../../ui/format.ts";
+import {
+  actions,
+  button,
+  card,
+  code,
+  disclosure,
+  empty,
+  options,
+  page,
+  table,
+} from "../../ui/widgets.ts";
 
 const REFUSALS_SHOWN = 10;
 const PERCENT = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 3 });
 
-/**
- * @param {Api} api
- * @param {Navigate} navigate
- * @returns {View}
- */
-export function trafficView(api, navigate) {
+export function trafficView(session: Session, navigate: Navigate): View {
   const range = el(
     "select",
     { "aria-label": "Time range" },
@@ -33,12 +44,11 @@ export function trafficView(api, navigate) {
   const content = el("div", "stack");
 
   function open() {
-    health.load(api.json("/status"), (status) => health.show(healthNotices(status)));
-    feedback.load(api.json("/stats", { query: { range: range.value } }), draw);
+    health.load(session.api.status(), (status) => health.show(healthNotices(status)));
+    feedback.load(session.api.stats({ range: range.value as StatsRange }), draw);
   }
 
-  /** @param {Stats} stats */
-  function draw(stats) {
+  function draw(stats: Stats) {
     if (!stats.enabled) {
       return fill(
         content,
@@ -70,8 +80,7 @@ export function trafficView(api, navigate) {
     ]);
   }
 
-  /** @param {RefusedRequest[]} requests */
-  function refusals(requests) {
+  function refusals(requests: RefusedRequest[]) {
     if (requests.length === 0) {
       return [empty("Nothing was refused", "Refused requests appear here.")];
     }
@@ -84,8 +93,7 @@ export function trafficView(api, navigate) {
     ];
   }
 
-  /** @param {RefusedRequest} request */
-  function refusalRow({ time: when, ip, country, method, host, path, rule }) {
+  function refusalRow({ time: when, ip, country, method, host, path, rule }: RefusedRequest) {
     const values = { ip: ip ?? "", method, host, path, country: country ?? "" };
     return [
       time(when),
@@ -104,8 +112,7 @@ export function trafficView(api, navigate) {
   return { node: page("Traffic", "What the gateway allowed and refused.", children, tools), open };
 }
 
-/** @param {Stats} stats */
-function totals({ series }) {
+function totals({ series }: TrafficReport) {
   const allowed = series.reduce((sum, step) => sum + step.allowed, 0);
   const refused = series.reduce((sum, step) => sum + step.refused, 0);
   const figures = [
@@ -122,8 +129,7 @@ function totals({ series }) {
   );
 }
 
-/** @param {Status} status */
-function healthNotices({ version, failingFeeds, spread }) {
+function healthNotices({ version, failingFeeds, spread }: Status) {
   return [
     version === 0 && notice("plain", [
       "Nothing has been published, so the bundled rules apply. ",

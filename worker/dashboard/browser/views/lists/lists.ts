@@ -1,28 +1,33 @@
-/** @import { Api } from "./api.js" */
-/** @import { View } from "./main.js" */
-/** @import { Feed, List, Outcome, Problem } from "./types.d.ts" */
-import { el, fill } from "./dom.js";
-import { Feedback, notice } from "./feedback.js";
-import { addresses, plural, time } from "./format.js";
-import { listEtag, listPath, listSize, uploadForm } from "./list_upload.js";
-import { actions, badge, button, card, code, confirmed, empty, page, table } from "./widgets.js";
+import type { Session } from "../../session.ts";
+import type { View } from "../view.ts";
+import type { FeedView, Lists, ListView } from "../../../../../src/api/mod.ts";
+import { el, fill } from "../../ui/dom.ts";
+import { Feedback, notice } from "../../ui/feedback.ts";
+import { addresses, plural, time } from "../../ui/format.ts";
+import { listEtag, listSize, uploadForm } from "./upload.ts";
+import {
+  actions,
+  badge,
+  button,
+  card,
+  code,
+  confirmed,
+  empty,
+  page,
+  table,
+} from "../../ui/widgets.ts";
 
-/**
- * @param {Api} api
- * @returns {View}
- */
-export function listsView(api) {
+export function listsView(session: Session): View {
   const content = el("div");
   const loading = new Feedback();
   const feedback = new Feedback();
-  const upload = uploadForm(api, reload);
+  const upload = uploadForm(session, reload);
 
   function reload() {
-    return loading.load(api.json("/lists"), draw);
+    return loading.load(session.api.lists(), draw);
   }
 
-  /** @param {{ lists: List[] }} answer */
-  function draw({ lists }) {
+  function draw({ lists }: Lists) {
     if (lists.length > 0) {
       return fill(content, table(["Name", "Size", "State", "Actions"], lists.map(row)));
     }
@@ -36,11 +41,9 @@ export function listsView(api) {
     );
   }
 
-  /** @param {List} list */
-  function row(list) {
+  function row(list: ListView) {
     const { name, feed, inUse } = list;
-    /** @type {(text: string, action: (list: List) => Promise<void>) => HTMLElement} */
-    const control = (text, action) =>
+    const control = (text: string, action: (list: ListView) => Promise<void>) =>
       button(text, () => feedback.act(() => action(list).finally(reload)), { of: name });
     return [
       [el("strong", "", name), el("small", "", feed ? feed.url : `Uploaded, ${list.format}`)],
@@ -53,20 +56,15 @@ export function listsView(api) {
         ...feed ? feedHealth(feed) : [],
       ],
       actions([
-        feed && control("Refresh", (list) => changeFeed(list, "refresh")),
+        feed && control("Refresh", (list) => changeFeed(list, "refreshFeed")),
         feed?.held && control("Accept", accept),
         !feed && !inUse && control("Delete", remove),
       ]),
     ];
   }
 
-  /**
-   * @param {List} list
-   * @param {"refresh" | "accept"} action
-   */
-  async function changeFeed({ name }, action) {
-    /** @type {{ changed: boolean, list: List, warnings: Problem[] }} */
-    const answer = await api.json(`${listPath(name)}/${action}`, { method: "POST" });
+  async function changeFeed({ name }: ListView, action: "refreshFeed" | "acceptFeed") {
+    const answer = await session.api[action](name);
     const size = plural(answer.list.entries, "entry", "entries");
     feedback.succeed(
       `${name} ${answer.changed ? `now has ${size}` : "is up to date"}.`,
@@ -74,22 +72,19 @@ export function listsView(api) {
     );
   }
 
-  /** @param {List} list */
-  async function accept(list) {
+  async function accept(list: ListView) {
     const held = list.feed?.held;
     const effect = held && `It has ${addresses(held)}, and replaces ${addresses(list)}.`;
     if (await confirmed(`Accept the held download of ${list.name}?`, effect, "Accept")) {
-      await changeFeed(list, "accept");
+      await changeFeed(list, "acceptFeed");
     }
   }
 
-  /** @param {List} list */
-  async function remove({ name }) {
-    const ifMatch = await listEtag(api, name);
+  async function remove({ name }: ListView) {
+    const ifMatch = await listEtag(session, name);
     const remedy = "Restoring an earlier version brings it back.";
     if (!await confirmed(`Delete the list ${name}?`, remedy, "Delete")) return;
-    /** @type {Outcome} */
-    const { warnings } = await api.json(listPath(name), { method: "DELETE", ifMatch });
+    const { warnings } = await session.api.deleteList(name, { ifMatch });
     feedback.succeed(`Deleted ${name}.`, warnings);
   }
 
@@ -103,8 +98,7 @@ export function listsView(api) {
   };
 }
 
-/** @param {Feed} feed */
-function feedHealth({ lastSuccess, nextFetch, lastError }) {
+function feedHealth({ lastSuccess, nextFetch, lastError }: FeedView) {
   return [
     el("small", "", ["Last good fetch ", time(lastSuccess), ", next ", time(nextFetch)]),
     lastError && notice("warning", [lastError.message, " (", time(lastError.time), ")"]),

@@ -1,9 +1,9 @@
-/** @import { Problem } from "./types.d.ts" */
-import { el, fill } from "./dom.js";
-import { sharedEnds } from "./line_diff.js";
-import { button, VERBATIM } from "./widgets.js";
+import type { Remark } from "../ui/feedback.ts";
+import { el, fill } from "../ui/dom.ts";
+import { sharedEnds } from "../ui/line_diff.ts";
+import { button, VERBATIM } from "../ui/widgets.ts";
 
-/** @typedef {Problem & { tone: "bad" | "warning" }} Mark */
+type Mark = Remark & { tone: "bad" | "warning" };
 
 const MARKS_LISTED = 200;
 
@@ -14,13 +14,11 @@ export class Editor {
   #backdrop = el("div", { class: "backdrop", "aria-hidden": "true" });
   #list = el("ul", { class: "marks", "aria-label": "Errors and warnings" });
   #lines = [""];
-  /** @type {Mark[]} */
-  #marks = [];
+  #marks: Mark[] = [];
 
   node = el("div", "stack", [el("div", "editor", [this.#backdrop, this.#area]), this.#list]);
 
-  /** @param {() => void} onEdit */
-  constructor(onEdit) {
+  constructor(onEdit: () => void) {
     this.#area.addEventListener("input", () => {
       this.#followEdit();
       onEdit();
@@ -40,17 +38,12 @@ export class Editor {
     this.mark([], "bad");
   }
 
-  /**
-   * @param {Problem[]} problems
-   * @param {Mark["tone"]} tone
-   */
-  mark(problems, tone) {
+  mark(problems: readonly Remark[], tone: Mark["tone"]) {
     this.#marks = problems.map((problem) => ({ ...problem, tone }));
     this.#drawMarks();
   }
 
-  /** @param {{ line?: number, column?: number }} place */
-  goTo({ line = 1, column = 1 }) {
+  goTo({ line = 1, column = 1 }: { line?: number; column?: number }) {
     const start = this.#lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
     this.#area.setSelectionRange(start + column - 1, start + column - 1);
     this.#area.focus();

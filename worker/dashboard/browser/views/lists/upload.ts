@@ -1,10 +1,10 @@
-/** @import { Api } from "./api.js" */
-/** @import { List, Upload } from "./types.d.ts" */
-import { hasCode } from "./api.js";
-import { verdictDiff } from "./diffs.js";
-import { el } from "./dom.js";
-import { Feedback, notice, warningNotice } from "./feedback.js";
-import { addresses, plural } from "./format.js";
+import type { Session } from "../../session.ts";
+import { isApiError, type ListView, type Uploaded } from "../../../../../src/api/mod.ts";
+import { LIST_FORMATS } from "../../../../../src/lists/mod.ts";
+import { verdictDiff } from "../../ui/diffs.ts";
+import { el } from "../../ui/dom.ts";
+import { Feedback, notice, warningNotice } from "../../ui/feedback.ts";
+import { addresses, plural } from "../../ui/format.ts";
 import {
   actions,
   button,
@@ -17,28 +17,18 @@ import {
   options,
   submitButton,
   VERBATIM,
-} from "./widgets.js";
+} from "../../ui/widgets.ts";
 
-/** @param {string} name */
-export function listPath(name) {
-  return `/lists/${encodeURIComponent(name)}`;
-}
-
-/**
- * The list's ETag, unless there is no such list.
- * @param {Api} api
- * @param {string} name
- */
-export async function listEtag(api, name) {
+/** The list's ETag, unless there is no such list. */
+export async function listEtag(session: Session, name: string) {
   try {
-    return (await api.send(listPath(name), { method: "HEAD" })).headers.get("etag") ?? undefined;
+    return (await session.api.downloadList(name)).etag;
   } catch (error) {
-    if (!hasCode(error, "not-found")) throw error;
+    if (!isApiError(error, "not-found")) throw error;
   }
 }
 
-/** @param {List} list */
-export function listSize(list) {
+export function listSize(list: ListView) {
   const { entries, skipped, reservedDropped } = list;
   return [
     plural(entries, "entry", "entries"),
@@ -48,18 +38,13 @@ export function listSize(list) {
   ];
 }
 
-/**
- * @param {Api} api
- * @param {() => Promise<void>} onUploaded
- */
-export function uploadForm(api, onUploaded) {
-  const formats = document.body.dataset.listFormats?.split(" ") ?? [];
+export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
   const name = input({ required: true, maxlength: "64", pattern: "[A-Za-z0-9][\\w.\\-]*" });
   const file = input({ type: "file" });
   const pasted = el("textarea", { rows: "3", ...VERBATIM });
   const note = input({ maxlength: "200" });
   const format = el("select", "", options([["", "Detect"]]));
-  format.append(...options(formats.map((name) => [name, name])));
+  format.append(...options(LIST_FORMATS.map((name) => [name, name])));
   const column = input();
   const where = el("textarea", { rows: "1", ...VERBATIM });
   const key = el("textarea", { rows: "1", ...VERBATIM });
@@ -68,13 +53,12 @@ export function uploadForm(api, onUploaded) {
   const allowEmpty = input({ type: "checkbox" });
   const feedback = new Feedback();
 
-  /** @param {boolean} dryRun */
-  async function send(dryRun) {
+  async function send(dryRun: boolean) {
     const chosen = file.files?.[0];
     if (chosen && pasted.value.trim()) {
       return feedback.show(notice("bad", "Give a file or pasted addresses, not both."));
     }
-    const ifMatch = dryRun ? undefined : await listEtag(api, name.value);
+    const ifMatch = dryRun ? undefined : await listEtag(session, name.value);
     const effect = "A list of this name exists. Its addresses will be replaced, not added to.";
     if (ifMatch && !await confirmed(`Replace the list ${name.value}?`, effect, "Replace")) return;
 
@@ -90,8 +74,7 @@ export function uploadForm(api, onUploaded) {
       "allow-empty": allowEmpty.checked,
     };
     const body = chosen ?? pasted.value;
-    /** @type {Upload} */
-    const answer = await api.json(listPath(name.value), { method: "PUT", query, body, ifMatch });
+    const answer = await session.api.uploadList(name.value, body, { ...query, ifMatch });
     if (!dryRun) {
       node.reset();
       await onUploaded();
@@ -124,13 +107,11 @@ export function uploadForm(api, onUploaded) {
   return { node, hasUnsavedEdits: () => pasted.value.trim() !== "" };
 }
 
-/** @param {HTMLTextAreaElement} area */
-function linesOf(area) {
+function linesOf(area: HTMLTextAreaElement) {
   return area.value.split("\n").map((line) => line.trim());
 }
 
-/** @param {Upload} upload */
-function report({ list, warnings, problems, diff }) {
+function report({ list, warnings, problems, diff }: Uploaded) {
   const size = `${plural(list.entries, "entry", "entries")} (${
     addresses(list)
   }), read as ${list.format}`;
