@@ -1,9 +1,14 @@
 // What `GET /stats` takes and answers. Times are ISO 8601.
 
-import type { Refusal } from "../gate/mod.ts";
+import type { Refusal } from "../gate/options.ts";
 
 /** How far back a report looks. */
 export type StatsRange = "1h" | "6h" | "24h" | "7d";
+
+export interface StatsQuery {
+  /** Defaults to `24h`. */
+  readonly range?: StatsRange;
+}
 
 /** Numbers of requests, by verdict. */
 export interface Counts {

@@ -1,9 +1,10 @@
 import type { Context } from "hono";
 import type { Stats, StatsRange } from "../../src/api/stats.ts";
 import { HOUR_MS, MINUTE_MS } from "../../src/common/time.ts";
-import type { Env } from "../common/env.ts";
-import { AdminError, logFailure } from "../common/errors.ts";
+import { AdminError } from "../common/errors.ts";
+import { logFailure } from "../common/log.ts";
 import { recorderOf, statsObject } from "../stats/recorder.ts";
+import type { StatsEnv } from "../stats/settings.ts";
 import type { Report } from "../stats/traffic_stats.ts";
 import { Parameters } from "./parameters.ts";
 
@@ -16,7 +17,7 @@ const RANGES: Record<StatsRange, { stepMs: number; steps: number }> = {
 const RANGE_NAMES = Object.keys(RANGES) as StatsRange[];
 
 /** `GET /stats`: traffic over time, hits by rule and recent refusals. */
-export async function stats(c: Context<{ Bindings: Env }>): Promise<Response> {
+export async function stats(c: Context<{ Bindings: StatsEnv }>): Promise<Response> {
   const range = new Parameters(c.req.url, ["range"]).oneOf("range", RANGE_NAMES) ?? "24h";
   const recorder = recorderOf(c.env);
   if (!recorder) return c.json({ enabled: false } satisfies Stats);

@@ -1,10 +1,13 @@
-import type { DurableObjectStub, ExecutionContext } from "@cloudflare/workers-types/index.ts";
+import type {
+  DurableObjectNamespace,
+  DurableObjectStub,
+  ExecutionContext,
+} from "@cloudflare/workers-types/index.ts";
 import type { Verdict } from "../../mod.ts";
 import { MINUTE_MS } from "../../src/common/time.ts";
-import type { Env } from "../common/env.ts";
-import { logFailure } from "../common/errors.ts";
+import { logFailure } from "../common/log.ts";
 import { BatchBuilder } from "./batch_builder.ts";
-import { MAX_WAIT_MS, readStatsSettings } from "./settings.ts";
+import { MAX_WAIT_MS, readStatsSettings, type StatsEnv } from "./settings.ts";
 import type { TrafficStats } from "./traffic_stats.ts";
 
 type Background = Pick<ExecutionContext, "waitUntil">;
@@ -15,7 +18,7 @@ const PAUSE_AFTER_FAILURE_MS = MINUTE_MS;
 
 /** Counts an isolate's verdicts, and sends them to the Durable Object in the background. */
 export class Recorder {
-  readonly #env: Env;
+  readonly #env: StatsEnv;
   readonly #batchMs: number;
   #batch = new BatchBuilder();
   /** The earliest time at which the budget allows the next batch. */
@@ -23,7 +26,7 @@ export class Recorder {
   /** Until this time, no request needs to arrange a send. */
   #arrangedUntil = 0;
 
-  constructor(env: Env, batchMs: number) {
+  constructor(env: StatsEnv, batchMs: number) {
     this.#env = env;
     this.#batchMs = batchMs;
   }
@@ -72,18 +75,18 @@ export class Recorder {
   }
 }
 
-const recorders = new WeakMap<Env, Recorder>();
+const recorders = new WeakMap<StatsEnv, Recorder>();
 
 /**
  * This isolate's recorder, unless the counters are off.
  * @throws {SettingsError} If a variable is wrong.
  */
-export function recorderOf(env: Env): Recorder | undefined {
+export function recorderOf(env: StatsEnv): Recorder | undefined {
   const { enabled, batchMs } = readStatsSettings(env);
   if (enabled && !recorders.has(env)) recorders.set(env, new Recorder(env, batchMs));
   return recorders.get(env);
 }
 
-export function statsObject(env: Env): DurableObjectStub<TrafficStats> {
-  return env.STATS!.getByName("traffic");
+export function statsObject(env: StatsEnv): DurableObjectStub<TrafficStats> {
+  return (env.STATS as unknown as DurableObjectNamespace<TrafficStats>).getByName("traffic");
 }

@@ -1,3 +1,4 @@
+import type { Env } from "../common/env.ts";
 import { readChoice, readNumber, readSeconds } from "../common/settings.ts";
 
 /** The variables that pace the traffic counters. docs/gateway/dashboard.md describes each. */
@@ -6,6 +7,8 @@ export interface StatsVariables {
   STATS_BATCH_SECONDS?: string | number;
   STATS_WRITES_PER_DAY?: string | number;
 }
+
+export type StatsEnv = Env & StatsVariables;
 
 export interface StatsSettings {
   enabled: boolean;
@@ -19,7 +22,7 @@ export interface StatsSettings {
 export const MAX_WAIT_MS = 25_000;
 
 /** @throws {SettingsError} If a value makes no sense. */
-export function readStatsSettings(env: StatsVariables & { STATS?: unknown }): StatsSettings {
+export function readStatsSettings(env: StatsEnv): StatsSettings {
   return {
     enabled: readChoice(env, "STATS_ENABLED", ["true", "false"]) !== "false" && Boolean(env.STATS),
     batchMs: readSeconds(env, "STATS_BATCH_SECONDS", 0.01, MAX_WAIT_MS / 1000) ?? 20_000,

@@ -1,7 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { DurableObjectState, SqlStorage } from "@cloudflare/workers-types/index.ts";
 import { DAY_MS } from "../../src/common/time.ts";
-import type { Env } from "../common/env.ts";
 import { type Budget, ROWS_PER_BATCH, spend, waitMs } from "./budget.ts";
 import {
   addCounts,
@@ -15,7 +14,7 @@ import {
   type Step,
   type Traffic,
 } from "./records.ts";
-import { readStatsSettings } from "./settings.ts";
+import { readStatsSettings, type StatsEnv } from "./settings.ts";
 
 // The tables' names carry the version of the format. An index would add a write to each row's.
 const SCHEMA = `
@@ -35,10 +34,10 @@ export interface Report extends Batch {
 }
 
 /** Sums the batches of every isolate, and paces them so that the counters keep to their budget. */
-export class TrafficStats extends DurableObject<Env> {
+export class TrafficStats extends DurableObject<StatsEnv> {
   readonly #sql: SqlStorage;
 
-  constructor(ctx: DurableObjectState, env: Env) {
+  constructor(ctx: DurableObjectState, env: StatsEnv) {
     super(ctx, env);
     this.#sql = ctx.storage.sql;
     this.#sql.exec(SCHEMA);
