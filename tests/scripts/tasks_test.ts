@@ -103,3 +103,14 @@ Deno.test("deploy says how to set a token, and leaves the local one behind", asy
   const refused = project.task("deploy", "--dry-run", "--secrets-file", ".dev.vars");
   assert.equal(await refused.exit, 2);
 });
+
+Deno.test("wrangler bundles the dashboard by itself", async () => {
+  await using project = checkout();
+  const { code, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", "wrangler", "deploy", "--dry-run", "--outfile", "upload"],
+    cwd: project.path("."),
+    env: { WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" },
+  }).output();
+  assert.equal(code, 0, new TextDecoder().decode(stderr));
+  assert.match(Deno.readTextFileSync(project.path("upload")), /case "main\.js":/);
+});
