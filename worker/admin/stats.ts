@@ -6,7 +6,7 @@ import { logFailure } from "../common/log.ts";
 import { recorderOf, statsObject } from "../stats/recorder.ts";
 import type { StatsEnv } from "../stats/settings.ts";
 import type { Report } from "../stats/traffic_stats.ts";
-import { Parameters } from "./parameters.ts";
+import { Parameters } from "../common/parameters.ts";
 
 const RANGES: Record<StatsRange, { stepMs: number; steps: number }> = {
   "1h": { stepMs: 5 * MINUTE_MS, steps: 12 },
