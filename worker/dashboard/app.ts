@@ -20,7 +20,9 @@ dashboard.get("/assets/:name", (c) => {
   const name = c.req.param("name");
   const packed = packedAsset(name);
   if (!packed) throw new AdminError("not-found", "There is no such file.");
-  const file = new Blob([Uint8Array.fromBase64(packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const file = new Blob([Uint8Array.fromBase64(packed)]).stream().pipeThrough(
+    new DecompressionStream("gzip"),
+  );
   return c.body(file, 200, { "Content-Type": CONTENT_TYPES[name.split(".")[1]] });
 });
 
