@@ -100,3 +100,10 @@ Deno.test("bad proxy options are errors at set-up", () => {
   assert.throws(() => guardFetch(open, hello, { trustedProxies: ["10.0.0.0/33"] }), /10\.0\.0\.0/);
   assert.throws(() => guardFetch(open, hello, { forwardedHeader: "a, b" }), /one header/);
 });
+
+Deno.test("an unreadable peer is no proxy, even right after one that was", async () => {
+  const headers = { "x-forwarded-for": "192.0.2.9" };
+  const options = { trustedProxies: ["0.0.0.0/0", "::/0"] };
+  assert.equal(await clientOf(options, "10.0.0.1", headers), "192.0.2.9");
+  assert.equal(await clientOf(options, "nobody", headers), 403);
+});

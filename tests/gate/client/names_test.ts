@@ -174,3 +174,15 @@ Deno.test("without a resolver every look-up fails, and the guard says so once", 
   assert.equal(errors.length, 1);
   assert.match(errors[0], /no resolver/);
 });
+
+Deno.test("a name is remembered for one address, not for its neighbours or its NAT64 form", async () => {
+  const bots = { A: [BOT], AAAA: ["2001:db8::1"], PTR: ["crawl.bots.test."] };
+  const guarded = guardFetch(onlyBots, hello, {
+    resolver: (_, type) => Promise.resolve(bots[type]),
+  });
+  const answers = [];
+  for (const ip of ["2001:db8::1", "2001:db8::2", BOT, `64:ff9b::${BOT}`]) {
+    answers.push(await statusOf(call(guarded, ip)));
+  }
+  assert.deepEqual(answers, [200, 403, 200, 403]);
+});
