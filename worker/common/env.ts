@@ -1,9 +1,5 @@
 /// <reference types="./cloudflare_workers.d.ts" />
 import type { DurableObjectNamespace, KVNamespace } from "@cloudflare/workers-types/index.ts";
-import type { ClientLimiter } from "../limits/client_limiter.ts";
-import type { StatsVariables } from "../stats/settings.ts";
-import type { TrafficStats } from "../stats/traffic_stats.ts";
-
 import type { EdgeVariables, RulesVariables } from "./settings.ts";
 
 /** The variables that say who may use the admin API. */
@@ -12,11 +8,11 @@ interface AdminVariables {
   ADMIN_ALLOW?: string | string[];
 }
 
-/** The bindings in wrangler.toml, and every variable and secret that the Worker reads. */
-export interface Env extends AdminVariables, EdgeVariables, RulesVariables, StatsVariables {
+/** The bindings in wrangler.toml, and the variables and secrets that several parts read. */
+export interface Env extends AdminVariables, EdgeVariables, RulesVariables {
   RULES: KVNamespace;
   WRITER: DurableObjectNamespace;
-  LIMITER: DurableObjectNamespace<ClientLimiter>;
+  LIMITER: DurableObjectNamespace;
   /** Without it, traffic is not counted. */
-  STATS?: DurableObjectNamespace<TrafficStats>;
+  STATS?: DurableObjectNamespace;
 }
