@@ -36,5 +36,3 @@ export class AdminError extends Error {
     this.problems = details.problems;
   }
 }
-
-export { logFailure } from "./log.ts";

@@ -1,1 +1,0 @@
-export { Parameters } from "../common/parameters.ts";
