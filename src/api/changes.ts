@@ -22,4 +22,8 @@ export interface Change extends Written {
   readonly dryRun: boolean;
   /** Only in a dry run. */
   readonly diff?: PolicyDiff;
+  /** Only in a dry run. As `If-Match`, it fails the call if anything that was shown has changed. */
+  readonly previewTag?: string;
+  /** Set when `skip-unchanged` made no version. `version` is then the one in force. */
+  readonly unchanged?: true;
 }

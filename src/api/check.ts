@@ -26,4 +26,8 @@ export interface Check {
   readonly limits: readonly RuleView[];
   /** Whether no name was given and one could change the verdict. */
   readonly needsName: boolean;
+  /** The `ban` rules that count this request. */
+  readonly bans?: readonly RuleView[];
+  /** The facts that were not given and could change the verdict. */
+  readonly missing?: readonly ("country" | "asn" | "name" | "host" | "method")[];
 }

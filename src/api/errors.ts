@@ -23,6 +23,7 @@ export type RefusalCode =
   | "unauthorized"
   | "closed"
   | "forbidden"
+  | "out-of-scope"
   | "not-found"
   | "conflict"
   | "stale"

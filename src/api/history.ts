@@ -8,6 +8,8 @@ export interface VersionView {
   readonly kind: "policy" | "list" | "restore";
   readonly summary: string;
   readonly note: string;
+  /** The name of the token that made it, if that is known. */
+  readonly by: string | null;
   readonly current: boolean;
 }
 

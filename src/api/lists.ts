@@ -1,3 +1,4 @@
+import type { Warning } from "../policy/errors.ts";
 import type { Change, ChangeQuery, Written } from "./changes.ts";
 import type { Problem } from "./errors.ts";
 
@@ -18,6 +19,8 @@ export interface ListView extends ListSize {
   /** The compiled size. */
   readonly bytes: number;
   readonly lastChange: string;
+  /** What reading it drew attention to, such as merged groups or a very wide block. */
+  readonly warnings: readonly Warning[];
   /** `null` for an upload. */
   readonly feed: FeedView | null;
 }
@@ -33,7 +36,29 @@ export interface FeedView {
     readonly message: string;
   } | null;
   /** A download that looked wrong and waits for an operator. */
-  readonly held: ListSize | null;
+  readonly held: HeldView | null;
+}
+
+export interface HeldView extends ListSize {
+  /** As `If-Match`, it fails an accept if this download, or the data in force, has been replaced. */
+  readonly previewTag: string;
+  readonly warnings: readonly Warning[];
+}
+
+export interface EntriesQuery {
+  /** An address, block or range. Only the entries that overlap it are given. */
+  readonly search?: string;
+  readonly limit?: number;
+  readonly offset?: number;
+  /** Shows a feed's held download instead of its data in force. */
+  readonly held?: boolean;
+}
+
+export interface EntryPage {
+  /** How many match, on all pages. */
+  readonly total: number;
+  /** Addresses, blocks and ranges, merged and ascending. */
+  readonly entries: readonly string[];
 }
 
 export interface Lists {
@@ -49,6 +74,7 @@ export interface UploadQuery extends ChangeQuery {
   readonly "min-score"?: string | number;
   readonly "skip-problems"?: boolean;
   readonly "allow-empty"?: boolean;
+  readonly "skip-unchanged"?: boolean;
 }
 
 export interface Uploaded extends Change {

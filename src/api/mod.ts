@@ -11,4 +11,6 @@ export type * from "./policy.ts";
 export * from "./settings.ts";
 export type * from "./stats.ts";
 export type * from "./status.ts";
+export type * from "./sync.ts";
+export * from "./tokens.ts";
 export { type ClientOptions, type Download, wholeText } from "./transport.ts";

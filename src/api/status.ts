@@ -1,3 +1,5 @@
+import type { Identity } from "./tokens.ts";
+
 export interface Status {
   /** 0 until the first change. */
   readonly version: number;
@@ -10,4 +12,6 @@ export interface Status {
   readonly spread: { readonly pending: boolean; readonly error: string | null };
   /** The caller's address. */
   readonly caller: string | null;
+  /** The caller's token. ADMIN_TOKEN has the name and the scope `admin`. */
+  readonly token: Identity;
 }

@@ -52,8 +52,19 @@ export class Transport {
 
   async download(path: `/${string}`, type: string, call: Call = {}): Promise<Download> {
     const response = await this.#open(path, type, call);
-    const etag = /"(.*)"/.exec(response.headers.get("etag") ?? "")?.[1] ?? "";
-    return { etag, text: this.#readText(response, true) };
+    return { etag: etagOf(response), text: this.#readText(response, true) };
+  }
+
+  async bytes(path: `/${string}`): Promise<{ etag: string; bytes: Uint8Array }> {
+    const response = await this.#open(path, "application/octet-stream", {});
+    const chunks: Uint8Array[] = [];
+    let length = 0;
+    for await (const chunk of this.#readChunks(response, true)) {
+      checkLength(length += chunk.length);
+      chunks.push(chunk);
+    }
+    const bytes = new Uint8Array(await new Blob(chunks as BlobPart[]).arrayBuffer());
+    return { etag: etagOf(response), bytes };
   }
 
   async #open(path: `/${string}`, type: string, call: Call): Promise<Response> {
@@ -187,15 +198,23 @@ export async function wholeText(pieces: AsyncIterable<string>): Promise<string> 
   let text = "";
   for await (const piece of pieces) {
     text += piece;
-    if (text.length > MAX_ANSWER_MIB * 2 ** 20) {
-      throw new ApiError("too-large", `The answer is over ${MAX_ANSWER_MIB} MiB.`);
-    }
+    checkLength(text.length);
   }
   return text;
 }
 
+function checkLength(length: number): void {
+  if (length <= MAX_ANSWER_MIB * 2 ** 20) return;
+  throw new ApiError("too-large", `The answer is over ${MAX_ANSWER_MIB} MiB.`);
+}
+
+function etagOf({ headers }: Response): string {
+  return /"(.*)"/.exec(headers.get("etag") ?? "")?.[1] ?? "";
+}
+
 function changesNothing(route: Route, { query = {} }: Call): boolean {
-  return route.startsWith("GET") || Reflect.get(query, "dry-run") === true;
+  return route.startsWith("GET") || route === "POST /translate" ||
+    Reflect.get(query, "dry-run") === true;
 }
 
 /** Node's fetch says only "fetch failed", and keeps the reason as the error's cause. */

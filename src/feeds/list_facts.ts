@@ -1,4 +1,5 @@
 import type { ParsedList } from "../lists/mod.ts";
+import type { Warning } from "../policy/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 
 /** What was learnt while reading a list. It holds only what JSON can. */
@@ -11,6 +12,8 @@ export interface ListFacts {
   readonly reservedDropped: number;
   readonly ipv4Count: string;
   readonly ipv6Count: string;
+  /** Absent if there are none. */
+  readonly warnings?: readonly Warning[];
 }
 
 export interface ListContent {

@@ -10,6 +10,7 @@ const STATUS_BY_CODE: Record<RefusalCode, number> = {
   "unauthorized": 401,
   "closed": 403,
   "forbidden": 403,
+  "out-of-scope": 403,
   "not-found": 404,
   "conflict": 409,
   "stale": 412,

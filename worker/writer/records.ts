@@ -1,9 +1,11 @@
 /** What the writer stores as JSON. Times are milliseconds since 1970. */
+import type { TokenScope } from "../../src/api/mod.ts";
 import { quote } from "../../src/common/quote.ts";
 import type { Validators } from "../../src/feeds/download.ts";
 import type { ListFacts } from "../../src/feeds/list_facts.ts";
 import type { FeedSource } from "../../src/feeds/source.ts";
 import { AdminError } from "../common/errors.ts";
+import { previewTagOf } from "./preview_tag.ts";
 
 /** A compiled list, and what was learnt while reading it. */
 export interface ListData extends ListFacts {
@@ -53,6 +55,8 @@ export interface Version {
   kind: "policy" | "list" | "restore";
   summary: string;
   note: string;
+  /** The name of the token that made it. Absent in versions of format 1. */
+  by?: string;
   rules: RuleSet;
 }
 
@@ -60,6 +64,19 @@ export interface Ban {
   ip: string;
   expires: number | null;
   note: string;
+  created: number;
+  /** The name of the token that made it. */
+  by?: string;
+  /** Only for an automatic ban: the text of its rule, and what the client did. */
+  rule?: string;
+  evidence?: string;
+}
+
+/** A named token. Only its hash is kept. */
+export interface Token {
+  name: string;
+  scope: TokenScope;
+  hash: string;
   created: number;
 }
 
@@ -94,4 +111,9 @@ export function policyEtag(state: State): string {
 
 export function listEtag(list: ListRecord): string {
   return `"${list.data.hash}"`;
+}
+
+/** Stands for a feed's held download and the data that it would replace. */
+export function heldTag({ data, feed }: ListRecord): string {
+  return previewTagOf([data.hash, feed?.source.url, feed?.held]);
 }

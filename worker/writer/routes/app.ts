@@ -33,6 +33,7 @@ writerRoutes.get("/status", (c) => {
         .sort(),
       spread: mirror.status,
       caller: callerOf(c).ip ?? null,
+      token: { name: "admin", scope: "admin" },
     } satisfies Status,
   );
 });
