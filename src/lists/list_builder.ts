@@ -11,6 +11,7 @@ import { excerpt } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import type { ListFormat } from "./options.ts";
 import { plainEntry } from "./spelling.ts";
+import { type ListWarning, wideWarnings } from "./warnings.ts";
 
 /** A line that may have been meant as an entry, and was not taken as one. */
 export interface ListProblem {
@@ -34,6 +35,8 @@ export interface ParsedList {
   problems: ListProblem[];
   /** How many problems there are in all. */
   problemCount: number;
+  /** What to check although the list was read: its width, and what was merged or ignored. */
+  warnings: ListWarning[];
 }
 
 const DEFAULT_MAX_ENTRIES = 16_000_000;
@@ -95,7 +98,14 @@ export class ListBuilder {
 
   finish(format: ListFormat, set = this.#builder.build()): ParsedList {
     const problems = this.#problems.sort((a, b) => a.line - b.line);
-    return { set, format, entries: this.entries, problems, problemCount: this.problemCount };
+    return {
+      set,
+      format,
+      entries: this.entries,
+      problems,
+      problemCount: this.problemCount,
+      warnings: wideWarnings(set),
+    };
   }
 
   #count(isIPv4: boolean, ranges = 1): void {

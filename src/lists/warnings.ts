@@ -1,0 +1,42 @@
+import type { IPSet } from "../set/ip_set.ts";
+
+/** Something about a list that was read, which its user should see before trusting it. */
+export interface ListWarning {
+  /**
+   * - `wide`: the list holds half or more of IPv4 or of IPv6.
+   * - `merged`: entries of different groups, or with different labels, were taken alike.
+   * - `ignored`: addresses that the file does not give as entries, as in a description, were left out.
+   */
+  code: "wide" | "merged" | "ignored";
+  /** One or two sentences, to show as they are. */
+  message: string;
+  /** For `merged`, the field whose values differ. It is absent for groups. */
+  field?: string;
+  /** For `merged`, the first groups or values. For `ignored`, the first addresses. */
+  values?: string[];
+}
+
+/**
+ * Says when a set holds half or more of IPv4, or as much as half of IPv6's public space (`2000::/3`).
+ * The text follows the set's name: "holds all of IPv4".
+ */
+export function describeIfWide(set: IPSet): string | undefined {
+  const shares = ([[4, 32n, 31n], [6, 128n, 124n]] as const).flatMap(
+    ([version, bits, wideBits]) => {
+      const count = set.count(version);
+      if (count < 1n << wideBits) return [];
+      // No set holds the IPv4-mapped block as IPv6.
+      if (count >= (1n << bits) - (version === 6 ? 1n << 32n : 0n)) return `all of IPv${version}`;
+      return version === 4 ? `${count * 100n >> bits}% of IPv4` : "most of IPv6";
+    },
+  );
+  return shares.length > 0 ? `holds ${shares.join(" and ")}` : undefined;
+}
+
+/** The warning for a set that `describeIfWide` describes. */
+export function wideWarnings(set: IPSet, name = "The list"): ListWarning[] {
+  const description = describeIfWide(set);
+  if (description === undefined) return [];
+  const message = `${name} ${description}, so a rule that uses it applies to nearly everyone.`;
+  return [{ code: "wide", message }];
+}
