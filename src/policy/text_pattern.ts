@@ -1,17 +1,18 @@
-// Matches Netty's patterns by following every way through them at once (Thompson's construction).
-// Each character of the text is read once, so nothing can backtrack.
+// Netty's patterns: `*` and `?` as in a glob, and a part of regular expressions.
 
-import { parsePattern, type PatternNode } from "./text_pattern_syntax.ts";
-
-interface State {
-  /** What it reads before going on to `next`. A fork reads nothing. */
-  readonly reads?: PatternNode & { kind: "one" };
-  readonly next: State[];
-  /** The last step that reached it, so that no step holds it twice. */
-  reachedAt: number;
-}
-
-let step = 0;
+import { automatonOf } from "./patterns/automaton.ts";
+import { PatternReader } from "./patterns/pattern_reader.ts";
+import {
+  ANY,
+  ANY_RUN,
+  characters,
+  CLASSES,
+  type CodeRange,
+  END,
+  type PatternNode,
+  rangeOf,
+  sequence,
+} from "./patterns/tree.ts";
 
 /**
  * A pattern that must match a whole text, ignoring ASCII case. It has at most 4,096 characters and
@@ -19,64 +20,74 @@ let step = 0;
  */
 export class TextPattern {
   readonly source: string;
-  readonly #tree: PatternNode;
-  readonly #end: State = fork([]);
-  #start: State | undefined;
 
   /** Throws an `IPGateError` with the code `bad-pattern` that names the cause. */
   constructor(source: string) {
     this.source = source;
-    this.#tree = parsePattern(source);
+    this.#parse();
   }
 
   matches(text: string): boolean {
-    this.#start ??= compile(this.#tree, this.#end);
-    let waiting = reach([this.#start]);
-    for (let at = 0; at < text.length; at++) {
-      if (waiting.length === 0) return false;
-      const code = text.charCodeAt(at);
-      const character = String.fromCharCode(code >= 0x41 && code <= 0x5a ? code | 0x20 : code);
-      const moved: State[] = [];
-      for (const { reads, next } of waiting) {
-        if (reads!.characters.includes(character) !== reads!.negated) moved.push(next[0]);
-      }
-      waiting = reach(moved);
-    }
-    return this.#end.reachedAt === step;
+    return automatonOf(this, () => sequence(this.#parse(), END)).matches(text);
+  }
+
+  #parse(): PatternNode {
+    return new NettyReader(this.source, true).readWhole();
   }
 }
 
-/** Takes one step: follows the forks from `pending`, and gives the states that wait to read. */
-function reach(pending: State[]): State[] {
-  step++;
-  const waiting: State[] = [];
-  for (let state; (state = pending.pop());) {
-    if (state.reachedAt === step) continue;
-    state.reachedAt = step;
-    if (state.reads) waiting.push(state);
-    else for (const next of state.next) pending.push(next);
+class NettyReader extends PatternReader {
+  override readWhole(): PatternNode {
+    if (/\s/.test(this.source)) this.refuse("holds white space");
+    if (/[^!-~]/.test(this.source)) this.refuse("is not plain ASCII. Write names in Punycode");
+    if (this.source.includes(",")) this.refuse('holds a comma. Write choices with "|"');
+    return super.readWhole();
   }
-  return waiting;
-}
 
-function fork(next: State[]): State {
-  return { reads: undefined, next, reachedAt: 0 };
-}
-
-/** The state from which reading `node` leads to `after`. */
-function compile(node: PatternNode, after: State): State {
-  switch (node.kind) {
-    case "one":
-      return { reads: node, next: [after], reachedAt: 0 };
-    case "sequence":
-      return node.items.reduceRight((rest, item) => compile(item, rest), after);
-    case "choice":
-      return fork(node.items.map((item) => compile(item, after)));
-    case "loop": {
-      const again = fork([after]);
-      const start = compile(node.item, again);
-      again.next.push(start);
-      return start;
+  protected readSequence(depth: number): PatternNode {
+    const items: PatternNode[] = [];
+    // The whole text must match anyway, so anchors around a top-level choice change nothing.
+    if (depth === 0) this.take(/\^/y);
+    while (!this.take(depth === 0 ? /\$?(?=[|)]|$)/y : /(?=[|)]|$)/y)) {
+      items.push(this.take(/\*/y) ? ANY_RUN : this.#readRepeated(depth));
     }
+    return { kind: "sequence", items };
+  }
+
+  #readRepeated(depth: number): PatternNode {
+    const start = this.expandedLength;
+    const item = this.#readAtom(depth);
+    const length = this.expandedLength - start;
+    if (this.take(/\+/y)) return this.repeat(item, length, 1, Infinity);
+    if (!this.take(/\{/y)) return item;
+    const [, count] = this.take(/(\d+)\}/y) ??
+      this.refuse('has a "{" that does not start a count like {3}');
+    return this.repeat(item, length, Number(count), Number(count));
+  }
+
+  #readAtom(depth: number): PatternNode {
+    const character = this.source[this.at++];
+    if (character === "?") return ANY;
+    if (character === "(") return this.readGroup(depth);
+    if (character === "[") {
+      return this.take(/\^?]/y) ? this.refuse('has an empty "[]"') : this.readClass();
+    }
+    if ("+{".includes(character)) this.refuse(`has a "${character}" with nothing to repeat`);
+    if ("]}".includes(character)) this.refuse(`has a "${character}" that closes nothing`);
+    if ("^$".includes(character)) this.refuse(`has a "${character}" that is not at its edge`);
+    return characters(character === "\\" ? this.#readEscape() : [rangeOf(character)], false, true);
+  }
+
+  protected readClassMember(): readonly CodeRange[] {
+    const character = this.source[this.at++];
+    if ("[*?&".includes(character)) this.refuse(`has an unsupported "${character}" inside "[ ]"`);
+    return character === "\\" ? this.#readEscape() : [rangeOf(character)];
+  }
+
+  #readEscape(): readonly CodeRange[] {
+    const character = this.source[this.at++] ?? this.refuse("ends in a backslash");
+    if (!/[a-z\d*?]/i.test(character)) return [rangeOf(character)];
+    if ("dw".includes(character)) return CLASSES[character];
+    return this.refuse(`has the unsupported escape \\${character}. Known ones: \\d, \\w, \\.`);
   }
 }
