@@ -3,7 +3,7 @@ import { compare, copy, type Width } from "./words.ts";
 const DIGIT_BITS = 11;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 /** Below this many addresses, clearing the radix sort's counters costs more than it saves. */
-const FEWEST_FOR_RADIX = 96;
+const MIN_FOR_RADIX = 96;
 
 const NO_WORDS = new Uint32Array(0);
 const held = new Uint32Array(4);
@@ -15,6 +15,8 @@ export class AddressList {
   /** How many of the words are in use. */
   used = 0;
   readonly #width: Width;
+  /** Kept between sorts, so that a build in batches leaves no garbage. */
+  #spare: Uint32Array = NO_WORDS;
 
   constructor(width: Width) {
     this.#width = width;
@@ -30,7 +32,7 @@ export class AddressList {
   }
 
   sort(): void {
-    if (this.used < FEWEST_FOR_RADIX * this.#width) this.#insertionSort();
+    if (this.used < MIN_FOR_RADIX * this.#width) this.#insertionSort();
     else if (!this.#isSorted()) this.#radixSort();
   }
 
@@ -57,12 +59,13 @@ export class AddressList {
   }
 
   #radixSort(): void {
-    let spare: Uint32Array = new Uint32Array(this.used);
+    let spare = this.#spare.length < this.used ? new Uint32Array(this.used) : this.#spare;
     for (let word = this.#width - 1; word >= 0; word--) {
       for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
         if (this.#sortByDigit(word, shift, spare)) [this.words, spare] = [spare, this.words];
       }
     }
+    this.#spare = spare;
   }
 
   /** One stable pass into `out`. Gives false, having moved nothing, if all share the digit. */

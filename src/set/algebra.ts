@@ -1,11 +1,12 @@
-// Set operations as one walk along two lists of boundaries.
+// Set operations as one walk along two streams of boundaries.
 
-import { Boundaries } from "./boundaries.ts";
-import { collectWords, compare, copy } from "./words.ts";
+import { type BoundaryList, type BoundaryStream, CHUNK_WORDS } from "./boundary_list.ts";
+import { compare, copy, decrement } from "./words.ts";
 
 /** A truth table: the sum of the regions that an operation keeps. */
 export type Operation = number;
 
+// A region is 1 inside the left operand, plus 2 inside the right. Each has its bit in the table.
 const IN_LEFT = 1;
 const IN_RIGHT = 2;
 const LEFT_ONLY = 1 << IN_LEFT;
@@ -17,73 +18,114 @@ export const INTERSECTION: Operation = BOTH;
 export const DIFFERENCE: Operation = LEFT_ONLY;
 export const SYMMETRIC_DIFFERENCE: Operation = LEFT_ONLY | RIGHT_ONLY;
 
-const start = new Uint32Array(4);
+const NO_WORDS = /* @__PURE__ */ new Uint32Array(0);
+const address = /* @__PURE__ */ new Uint32Array(4);
 
-export function combine(left: Boundaries, right: Boundaries, operation: Operation): Boundaries {
-  // A result that is one of the operands shares its memory.
+/** The result of an operation: one of the operands where that is plain to see, or else a stream. */
+export function combine(
+  left: BoundaryList,
+  right: BoundaryList,
+  operation: Operation,
+): BoundaryStream {
   if (right.length === 0) return operation & LEFT_ONLY ? left : right;
   if (left.length === 0) return operation & RIGHT_ONLY ? right : left;
   if (left === right && operation & BOTH) return left;
   if (operation === INTERSECTION && isEverything(right)) return left;
   if (operation === INTERSECTION && isEverything(left)) return right;
-  const capacity = left.words.length + right.words.length;
-  const words = collectWords(capacity, (out) => walk(left, right, operation, out));
-  return new Boundaries(words, left.version);
+  return merged(left, right, operation);
 }
 
-function isEverything({ length, words }: Boundaries): boolean {
-  return length === 1 && words.every((word) => word === 0);
+/** The union of one stream or more. */
+export function unionOf(streams: readonly BoundaryStream[]): BoundaryStream {
+  if (streams.length === 1) return streams[0];
+  const half = streams.length >> 1;
+  return merged(unionOf(streams.slice(0, half)), unionOf(streams.slice(half)), UNION);
 }
 
-function walk(left: Boundaries, right: Boundaries, operation: Operation, out: Uint32Array): number {
-  const { words: a, width } = left;
-  const { words: b } = right;
+export function areEqual(left: BoundaryList, right: BoundaryList): boolean {
+  if (left === right) return true;
+  return left.length === right.length && walk(left, right, SYMMETRIC_DIFFERENCE).next().done!;
+}
+
+export function isSubset(inner: BoundaryList, outer: BoundaryList): boolean {
+  return liesWholly(inner, "inside", outer);
+}
+
+export function overlaps(left: BoundaryList, right: BoundaryList): boolean {
+  const [smaller, larger] = left.length <= right.length ? [left, right] : [right, left];
+  return !liesWholly(smaller, "outside", larger);
+}
+
+function isEverything(list: BoundaryList): boolean {
+  return list.length === 1 && list.valueAt(0) === 0n;
+}
+
+function merged(left: BoundaryStream, right: BoundaryStream, operation: Operation): BoundaryStream {
+  const { version, width } = left;
+  const length = left.length + right.length;
+  return { version, width, length, chunks: () => walk(left, right, operation) };
+}
+
+function* walk(
+  left: BoundaryStream,
+  right: BoundaryStream,
+  operation: Operation,
+): Generator<Uint32Array> {
+  const { width } = left;
+  const out = new Uint32Array(Math.min((left.length + right.length) * width, CHUNK_WORDS));
+  const leftChunks = left.chunks()[Symbol.iterator]();
+  const rightChunks = right.chunks()[Symbol.iterator]();
+  let a = nextChunk(leftChunks);
+  let b = nextChunk(rightChunks);
   let i = 0;
   let j = 0;
-  let length = 0;
+  let used = 0;
   let region = 0;
-  while (i < a.length || j < b.length) {
-    const order = i === a.length ? 1 : j === b.length ? -1 : compare(a, i, b, j, width);
+  while (a !== NO_WORDS || b !== NO_WORDS) {
+    const order = a === NO_WORDS ? 1 : b === NO_WORDS ? -1 : compare(a, i, b, j, width);
     const next = region ^ (order <= 0 ? IN_LEFT : 0) ^ (order >= 0 ? IN_RIGHT : 0);
     if ((operation >> region ^ operation >> next) & 1) {
-      length = order <= 0 ? copy(a, i, out, length, width) : copy(b, j, out, length, width);
+      used = order <= 0 ? copy(a, i, out, used, width) : copy(b, j, out, used, width);
+      if (used === out.length) {
+        yield out;
+        used = 0;
+      }
     }
     region = next;
-    if (order <= 0) i += width;
-    if (order >= 0) j += width;
+    if (order <= 0 && (i += width) === a.length) [a, i] = [nextChunk(leftChunks), 0];
+    if (order >= 0 && (j += width) === b.length) [b, j] = [nextChunk(rightChunks), 0];
   }
-  return length;
+  if (used > 0) yield out.subarray(0, used);
 }
 
-/** Looks each range of `inner` up in `outer`, so a small set is quick to check against a large. */
-export function isSubset(inner: Boundaries, outer: Boundaries): boolean {
-  const { words, width } = inner;
-  for (let at = 0; at < words.length; at += 2 * width) {
-    copy(words, at, start, 0, width);
-    const rank = outer.rank(start);
-    if (rank % 2 === 0) return false;
-    if (rank === outer.length) return true;
-    const end = at + width;
-    if (end === words.length || compare(words, end, outer.words, rank * width, width) > 0) {
-      return false;
-    }
-  }
-  return true;
+function nextChunk(chunks: Iterator<Uint32Array>): Uint32Array {
+  return chunks.next().value ?? NO_WORDS;
 }
 
-/** Looks each range of the smaller operand up in the larger. */
-export function overlaps(left: Boundaries, right: Boundaries): boolean {
-  if (left.length > right.length) return overlaps(right, left);
-  const { words, width } = left;
-  for (let at = 0; at < words.length; at += 2 * width) {
-    copy(words, at, start, 0, width);
-    const rank = right.rank(start);
-    if (rank % 2 === 1) return true;
-    if (rank === right.length) return false;
-    const end = at + width;
-    if (end === words.length || compare(words, end, right.words, rank * width, width) > 0) {
-      return true;
+/**
+ * Looks up both ends of each range, so a small set is quick to check against a large one. Where they
+ * have the same rank, no boundary of the other set cuts the range.
+ */
+function liesWholly(
+  ranges: BoundaryList,
+  where: "inside" | "outside",
+  other: BoundaryList,
+): boolean {
+  const { width } = ranges;
+  /** The rank of the current range's first address, or -1 between ranges. */
+  let rank = -1;
+  for (const chunk of ranges.chunks()) {
+    for (let at = 0; at < chunk.length; at += width) {
+      copy(chunk, at, address, 0, width);
+      if (rank < 0) {
+        rank = other.rank(address);
+        if (rank % 2 !== +(where === "inside")) return false;
+      } else {
+        decrement(address, width);
+        if (other.rank(address) !== rank) return false;
+        rank = -1;
+      }
     }
   }
-  return false;
+  return rank < 0 || rank === other.length;
 }

@@ -1,103 +1,146 @@
-// The one search behind sets and policies.
+// The one search over plain addresses, behind sets and policies.
 
 import type { AddressWords } from "../address/parse/scan.ts";
+import { type BoundaryList, type BoundaryStream, firstIndex } from "./boundary_list.ts";
 import { compare, readValue, type Width, widthOf } from "./words.ts";
 
-// These two are part of the byte form. Nine keeps the index under a byte for each range.
-const BOUNDARIES_PER_BUCKET = 9;
-const FEWEST_INDEXED = 64;
+// The index is a trie in one array. A node looks at one word of the address, and cuts the values
+// that its own boundaries have in that word into equal buckets. A bucket that holds too many gets a
+// node of its own, so the trie is deep only where addresses crowd, as IPv6 prefixes do.
+//
+// A node is these five fields, and then an entry for each bucket.
+/** The word that the node looks at, times 32, plus the base-2 logarithm of a bucket's width. */
+const SHAPE = 0;
+const LOWEST = 1;
+const BUCKETS = 2;
+/** The node's boundaries are those from START up to END. */
+const START = 3;
+const END = 4;
+const ENTRIES = 5;
 
-const NO_INDEX = new Uint32Array(0);
+// An entry is 0 until a lookup needs it. Then it is minus the place of a child node, or else a leaf:
+// its first boundary times 8, plus how many it has, plus 1.
+const MAX_LEAF_SIZE = 4;
+const MAX_BUCKETS = 2 ** 16;
+/** 4 MiB. Once the index is full, the buckets that it lacks are searched without it. */
+const MAX_INDEX_LENGTH = 2 ** 20;
+const MIN_INDEXED = 32;
+
+const NO_NODES = /* @__PURE__ */ new Int32Array(0);
 
 /**
- * Strictly ascending addresses of one family, with an index over their first words.
- *
- * The span from the lowest first word to the highest is cut into buckets of `2 ** shift` values.
- * `index[b]` counts the boundaries below bucket `b`, so a search only has one bucket to look at.
+ * Strictly ascending addresses of one family. Making one takes constant time: the index starts
+ * empty, and each lookup fills in only the entries on its own path.
  */
-export class Boundaries {
+export class Boundaries implements BoundaryList {
   // Declared and then set once: a field that starts as undefined is checked anew at every read.
   declare readonly words: Uint32Array;
   declare readonly version: 4 | 6;
   declare readonly width: Width;
-  /** How many addresses there are. */
   declare readonly length: number;
-  declare readonly index: Uint32Array;
-  // Held as signed integers, which engines keep unboxed more often.
-  declare private readonly lowest: number;
-  declare private readonly shift: number;
+  #nodes = NO_NODES;
+  #used = 0;
 
-  /** `storedIndex` supplies an index of the given length that was computed earlier. */
-  constructor(words: Uint32Array, version: 4 | 6, storedIndex?: (length: number) => Uint32Array) {
+  constructor(words: Uint32Array, version: 4 | 6) {
     this.words = words;
     this.version = version;
     this.width = widthOf(version);
     this.length = words.length / this.width;
-    if (this.length < FEWEST_INDEXED) {
-      this.lowest = 0;
-      this.shift = 0;
-      this.index = NO_INDEX;
-      return;
-    }
-
-    const span = (words[words.length - this.width] - words[0]) >>> 0;
-    const mostBuckets = Math.floor(this.length / BOUNDARIES_PER_BUCKET);
-    let shift = 0;
-    while (span >>> shift >= mostBuckets) shift++;
-    this.lowest = words[0] | 0;
-    this.shift = shift;
-    const indexLength = (span >>> shift) + 2;
-    this.index = storedIndex ? storedIndex(indexLength) : this.#buildIndex(indexLength);
   }
 
-  /** How many boundaries are at or below the address. */
   rank(address: AddressWords): number {
-    const { words, index } = this;
-    let low = 0;
-    let size = this.length | 0;
-    if (index.length > 0) {
-      if (address[0] < this.lowest >>> 0) return 0;
-      const bucket = this.#bucketOf(address[0]);
-      if (bucket >= index.length - 1) return size;
-      low = index[bucket] | 0;
-      size = index[bucket + 1 | 0] - low | 0;
+    if (this.length < MIN_INDEXED) return this.#search(0, this.length, address);
+    if (this.#used === 0) this.#addNode(0, this.length, 0);
+    for (let node = 0;;) {
+      const nodes = this.#nodes;
+      const shape = nodes[node + SHAPE];
+      const value = address[shape >> 5];
+      if (value < nodes[node + LOWEST] >>> 0) return nodes[node + START];
+      const bucket = (value - nodes[node + LOWEST] | 0) >>> shape;
+      if (bucket >= nodes[node + BUCKETS]) return nodes[node + END];
+      const entry = nodes[node + ENTRIES + bucket | 0] || this.#fillEntry(node, bucket);
+      if (entry > 0) return this.#search(entry >> 3, (entry & 7) - 1, address);
+      if (entry === 0) {
+        return this.#search(nodes[node + START], nodes[node + END] - nodes[node + START], address);
+      }
+      node = -entry | 0;
     }
-    if (size <= 0) return low;
-    return this.width === 1
-      ? searchIPv4(words, low, size, address)
-      : searchIPv6(words, low, size, address);
   }
 
-  /** The boundary with `index` others below it. */
+  has(address: AddressWords): boolean {
+    return (this.rank(address) & 1) === 1;
+  }
+
   valueAt(index: number): bigint {
     return readValue(this.words, index * this.width, this.width);
   }
 
-  /** Whether the index is the one that the words, if they ascend, call for. */
-  hasRightIndex(): boolean {
-    const { words, index, width, length } = this;
-    if (index.length === 0) return true;
-    const buckets = index.length - 1;
-    if (index[0] !== 0 || index[buckets] !== length) return false;
-    for (let bucket = 1; bucket < buckets; bucket++) {
-      const below = index[bucket];
-      if (below === 0 || below >= length) return false;
-      if (this.#bucketOf(words[(below - 1) * width]) >= bucket) return false;
-      if (this.#bucketOf(words[below * width]) < bucket) return false;
-    }
-    return true;
+  chunks(): Uint32Array[] {
+    return this.length === 0 ? [] : [this.words];
   }
 
-  #bucketOf(top: number): number {
-    return (top - this.lowest | 0) >>> this.shift;
+  /** The rank of an address that lies among the `size` boundaries from `low` on. */
+  #search(low: number, size: number, address: AddressWords): number {
+    if (size === 0) return low;
+    return this.width === 1
+      ? searchIPv4(this.words, low, size, address)
+      : searchIPv6(this.words, low, size, address);
   }
 
-  #buildIndex(length: number): Uint32Array {
+  /** Gives the new entry, or 0 if there is no room for it. */
+  #fillEntry(node: number, bucket: number): number {
     const { words, width } = this;
-    const index = new Uint32Array(length);
-    for (let at = 0; at < words.length; at += width) index[this.#bucketOf(words[at]) + 1]++;
-    for (let bucket = 1; bucket < length; bucket++) index[bucket] += index[bucket - 1];
-    return index;
+    const [shape, lowest, , nodeStart, nodeEnd] = this.#nodes.subarray(node, node + ENTRIES);
+    const word = shape >> 5;
+    const bucketOf = (index: number) => words[index * width + word] - lowest >>> shape;
+    const start = firstIndex(nodeStart, nodeEnd, (index) => bucketOf(index) >= bucket);
+    const end = firstIndex(start, nodeEnd, (index) => bucketOf(index) > bucket);
+    // A child can go on to the next word only when its bucket is one value of this word.
+    const entry = end - start <= MAX_LEAF_SIZE
+      ? start * 8 + end - start + 1
+      : -this.#addNode(start, end, shape % 32 === 0 ? word + 1 : word);
+    return this.#nodes[node + ENTRIES + bucket] = entry;
+  }
+
+  /** Gives the node's place, or 0 if there is no room for it. */
+  #addNode(start: number, end: number, word: number): number {
+    const { words, width } = this;
+    const lowest = words[start * width + word];
+    const spread = words[(end - 1) * width + word] - lowest >>> 0;
+    const mostBuckets = Math.min(end - start, MAX_BUCKETS);
+    let shift = 0;
+    while (spread >>> shift >= mostBuckets) shift++;
+    const buckets = (spread >>> shift) + 1;
+
+    const node = this.#used;
+    const used = node + ENTRIES + buckets;
+    // Only damaged bytes, which may repeat an address, can run out of words.
+    if (word === width || used > Math.min(8 * this.length, MAX_INDEX_LENGTH)) return 0;
+    if (used > this.#nodes.length) {
+      const grown = new Int32Array(Math.min(2 * used, MAX_INDEX_LENGTH));
+      grown.set(this.#nodes);
+      this.#nodes = grown;
+    }
+    this.#nodes.set([word * 32 + shift, lowest, buckets, start, end], node);
+    this.#used = used;
+    return node;
+  }
+}
+
+/** Reads a stream into memory. It is read twice, so that no memory is wasted. */
+export function collect(stream: BoundaryStream): Boundaries {
+  let length = 0;
+  for (const chunk of stream.chunks()) length += chunk.length;
+  const words = new Uint32Array(length);
+  copyChunks(stream, words);
+  return new Boundaries(words, stream.version);
+}
+
+export function copyChunks(stream: BoundaryStream, words: Uint32Array): void {
+  let at = 0;
+  for (const chunk of stream.chunks()) {
+    words.set(chunk, at);
+    at += chunk.length;
   }
 }
 

@@ -10,13 +10,13 @@ import {
 import { membersOf } from "../address/members.ts";
 import { isMapped, scanIPv4, scanIPv6 } from "../address/parse/scan.ts";
 import { quote } from "../common/quote.ts";
-import { AddressList } from "./address_list.ts";
-import { Boundaries } from "./boundaries.ts";
+import { collect } from "./boundaries.ts";
+import type { BoundaryStream } from "./boundary_list.ts";
 import { SetError } from "./errors.ts";
 import { LookupSet } from "./lookup_set.ts";
-import { skipMapped } from "./mapped.ts";
 import { countRanges, forEachRange } from "./patterns.ts";
-import { collectWords, compare, copy, type Width, widthOf, writeValue } from "./words.ts";
+import { UnsortedRanges } from "./unsorted_ranges.ts";
+import { writeValue } from "./words.ts";
 
 /** The most ranges, before merging, that one set is built from. */
 const MAX_RANGES = 2 ** 24;
@@ -31,7 +31,8 @@ const last = new Uint32Array(4);
 
 /** `IPSet.from` for code that only looks addresses up. */
 export function toLookupSet(entries: Iterable<EntryInput> | EntryInput): LookupSet {
-  return new LookupSet(...new Collector().addAll(entries).boundaries());
+  const [ipv4, ipv6] = new Collector().addAll(entries).streams();
+  return new LookupSet(collect(ipv4), collect(ipv6));
 }
 
 /** Text and subnets are iterable too, but one character or address at a time. */
@@ -40,8 +41,8 @@ function isOneEntry(input: Iterable<EntryInput> | EntryInput): input is EntryInp
 }
 
 export class Collector {
-  readonly #ipv4 = new Ranges(4);
-  readonly #ipv6 = new Ranges(6);
+  readonly #ipv4 = new UnsortedRanges(4);
+  readonly #ipv6 = new UnsortedRanges(6);
   #ranges = 0;
   #patternRanges = 0;
 
@@ -70,7 +71,7 @@ export class Collector {
       last[word] = first[word] | hostMask;
       first[word] &= ~hostMask;
     }
-    this.#add(ranges);
+    this.addRange(ranges);
     return true;
   }
 
@@ -82,8 +83,8 @@ export class Collector {
     forEachRange(entry, (low, high) => this.#addValues(ranges, low, high));
   }
 
-  /** Merges what was added so far. */
-  boundaries(): [ipv4: Boundaries, ipv6: Boundaries] {
+  /** Merges what was added so far. The streams can be read until more is added. */
+  streams(): [ipv4: BoundaryStream, ipv6: BoundaryStream] {
     return [this.#ipv4.merge(), this.#ipv6.merge()];
   }
 
@@ -99,13 +100,14 @@ export class Collector {
     this.#patternRanges = total;
   }
 
-  #addValues(ranges: Ranges, low: bigint, high: bigint): void {
+  #addValues(ranges: UnsortedRanges, low: bigint, high: bigint): void {
     writeValue(low, first, ranges.width);
     writeValue(high, last, ranges.width);
-    this.#add(ranges);
+    this.addRange(ranges);
   }
 
-  #add(ranges: Ranges): void {
+  /** Adds the range that is in `first` and `last`. */
+  protected addRange(ranges: UnsortedRanges): void {
     if (++this.#ranges > MAX_RANGES) {
       throw new SetError("limit", `Cannot build a set from more than ${MAX_RANGES} entries`);
     }
@@ -125,63 +127,4 @@ function scanPrefixLength(text: string, start: number, end: number): number {
     length = length * 10 + digit;
   }
   return length;
-}
-
-/**
- * The ranges of one family. A union depends only on how many ranges have started and ended by each
- * address, so starts and ends are kept, and sorted, apart.
- */
-class Ranges {
-  readonly width: Width;
-  readonly #version: 4 | 6;
-  readonly #starts: AddressList;
-  /** The address after each range. A range that reaches the highest address has none. */
-  readonly #ends: AddressList;
-
-  constructor(version: 4 | 6) {
-    this.width = widthOf(version);
-    this.#version = version;
-    this.#starts = new AddressList(this.width);
-    this.#ends = new AddressList(this.width);
-  }
-
-  /** Adds a range, and may overwrite both arguments. */
-  add(start: Uint32Array, end: Uint32Array): void {
-    let word = this.width - 1;
-    while (word >= 0 && end[word] === 0xffffffff) end[word--] = 0;
-    const hasEnd = word >= 0;
-    if (hasEnd) end[word]++;
-    if (this.#version === 6) {
-      skipMapped(start);
-      skipMapped(end);
-      if (hasEnd && compare(start, 0, end, 0, 4) === 0) return;
-    }
-    this.#starts.push(start);
-    if (hasEnd) this.#ends.push(end);
-  }
-
-  merge(): Boundaries {
-    this.#starts.sort();
-    this.#ends.sort();
-    const words = collectWords(this.#starts.used + this.#ends.used, (out) => this.#sweep(out));
-    return new Boundaries(words, this.#version);
-  }
-
-  #sweep(out: Uint32Array): number {
-    const { width } = this;
-    const { words: starts, used } = this.#starts;
-    const { words: ends, used: endsUsed } = this.#ends;
-    if (used === 0) return 0;
-    let length = copy(starts, 0, out, 0, width);
-    // There is a gap before the nth start exactly when n - 1 ranges have ended before it.
-    for (let end = 0; end < endsUsed; end += width) {
-      const start = end + width;
-      if (start === used) return copy(ends, end, out, length, width);
-      if (compare(ends, end, starts, start, width) < 0) {
-        length = copy(ends, end, out, length, width);
-        length = copy(starts, start, out, length, width);
-      }
-    }
-    return length;
-  }
 }

@@ -2,10 +2,10 @@ import { type EntryInput, formatInterval } from "../address/entry.ts";
 import { AddressError } from "../address/errors.ts";
 import { IPAddress } from "../address/ip_address.ts";
 import { IPRange } from "../address/ip_range.ts";
-import { scanClient } from "../address/parse/scan.ts";
 import { ALL_BLOCKS, reservedBlocks } from "../address/special_ranges.ts";
 import { quote } from "../common/quote.ts";
 import {
+  areEqual,
   combine,
   DIFFERENCE,
   INTERSECTION,
@@ -15,20 +15,24 @@ import {
   SYMMETRIC_DIFFERENCE,
   UNION,
 } from "./algebra.ts";
-import type { Boundaries } from "./boundaries.ts";
-import { decode, encode } from "./bytes.ts";
-import { Collector } from "./collector.ts";
+import { BatchCollector } from "./batch_collector.ts";
+import type { BoundaryList, BoundaryStream } from "./boundary_list.ts";
+import { decode } from "./decode.ts";
+import { encode } from "./encode.ts";
 import { cidrBlocksOf, countAddresses, countIntervals, intervalsOf } from "./intervals.ts";
-import { boundariesOf, hasScanned, LookupSet } from "./lookup_set.ts";
-import { sameWords } from "./words.ts";
+import { boundariesOf, hasScanned, hasText, LookupSet } from "./lookup_set.ts";
+import { homeOf, storeBoth } from "./store.ts";
 
 const MAX_PREVIEWED = 20;
 
-const scanned = new Uint32Array(4);
-
-/** Calls the constructor, which is not public. */
-export let setOf: (ipv4: Boundaries, ipv6: Boundaries) => IPSet;
+/** The set with these boundaries. */
+export let setOf: (ipv4: BoundaryStream, ipv6: BoundaryStream) => IPSet;
 export { boundariesOf, hasScanned };
+
+/** `set.toBytes()` without a copy of a large set that was built or combined here. Do not change it. */
+export function sharedBytesOf(set: IPSet): Uint8Array<ArrayBuffer> {
+  return homeOf(boundariesOf(set, 4), boundariesOf(set, 6)) ?? set.toBytes();
+}
 
 let reserved: IPSet | undefined;
 
@@ -44,7 +48,7 @@ let reserved: IPSet | undefined;
  */
 export class IPSet extends LookupSet {
   static {
-    setOf = (ipv4, ipv6) => new IPSet(ipv4, ipv6);
+    setOf = (ipv4, ipv6) => new IPSet(...storeBoth(ipv4, ipv6));
     Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), {
       value(this: IPSet) {
         return `IPSet <${this.#preview()}>`;
@@ -53,22 +57,22 @@ export class IPSet extends LookupSet {
   }
 
   /** The set with no addresses. */
-  static readonly empty: IPSet = new IPSet(...new Collector().boundaries());
+  static readonly empty: IPSet = IPSet.from([]);
 
   /** The private and reserved space from which no client on the Internet comes. */
   static get reserved(): IPSet {
     return reserved ??= IPSet.from(reservedBlocks());
   }
 
-  private constructor(ipv4: Boundaries, ipv6: Boundaries) {
+  private constructor(ipv4: BoundaryList, ipv6: BoundaryList) {
     super(ipv4, ipv6);
   }
 
-  get #ipv4(): Boundaries {
+  get #ipv4(): BoundaryList {
     return boundariesOf(this, 4);
   }
 
-  get #ipv6(): Boundaries {
+  get #ipv6(): BoundaryList {
     return boundariesOf(this, 6);
   }
 
@@ -80,7 +84,7 @@ export class IPSet extends LookupSet {
    * @throws {SetError} Past 16,777,216 entries, or if patterns with gaps make over 262,144 ranges.
    */
   static from(entries: Iterable<EntryInput> | EntryInput): IPSet {
-    return new IPSet(...new Collector().addAll(entries).boundaries());
+    return setOf(...new BatchCollector().addAll(entries).streams());
   }
 
   /**
@@ -109,9 +113,7 @@ export class IPSet extends LookupSet {
    */
   has(address: string | IPAddress | IPRange): boolean {
     if (typeof address !== "string") return IPSet.from([address]).isSubsetOf(this);
-    const version = scanClient(address, scanned);
-    if (version === 0) throw notAnAddress(address);
-    return hasScanned(this, version, scanned);
+    return hasText(this, address);
   }
 
   /** How many addresses the set holds in one family, or in both. */
@@ -183,13 +185,12 @@ export class IPSet extends LookupSet {
 
   /** Whether both sets hold the same addresses, however they were written. */
   equals(other: IPSet): boolean {
-    return sameWords(this.#ipv4.words, other.#ipv4.words) &&
-      sameWords(this.#ipv6.words, other.#ipv6.words);
+    return areEqual(this.#ipv4, other.#ipv4) && areEqual(this.#ipv6, other.#ipv6);
   }
 
   /** The stored form, for {@linkcode IPSet.fromBytes}. Equal sets give equal bytes. */
   toBytes(): Uint8Array<ArrayBuffer> {
-    return encode(this.#ipv4, this.#ipv6);
+    return homeOf(this.#ipv4, this.#ipv6)?.slice() ?? encode(this.#ipv4, this.#ipv6);
   }
 
   /** The entries of {@linkcode IPSet.toJSON}, separated by spaces as in a rule. */
@@ -220,13 +221,13 @@ export class IPSet extends LookupSet {
   }
 
   #combine(other: IPSet, operation: Operation): IPSet {
-    return new IPSet(
+    return setOf(
       combine(this.#ipv4, other.#ipv4, operation),
       combine(this.#ipv6, other.#ipv6, operation),
     );
   }
 
-  #families(version: 4 | 6 | undefined): Boundaries[] {
+  #families(version: 4 | 6 | undefined): BoundaryList[] {
     if (version === undefined) return [this.#ipv4, this.#ipv6];
     if (version === 4 || version === 6) return [boundariesOf(this, version)];
     throw new AddressError(
@@ -234,11 +235,4 @@ export class IPSet extends LookupSet {
       `An IP version is the number 4 or 6, not ${quote(`${version}`)}`,
     );
   }
-}
-
-function notAnAddress(text: string): AddressError {
-  return new AddressError(
-    "syntax",
-    `Cannot look up ${quote(text)}: it is not one plain IP address`,
-  );
 }

@@ -51,19 +51,9 @@ export function writeValue(value: bigint, words: Uint32Array, width: Width): voi
   words[0] = Number(value);
 }
 
-export function sameWords(a: Uint32Array, b: Uint32Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
-  return true;
-}
-
-const scratch = new Uint32Array(4096);
-
-/** Gives `write` room for `capacity` words, and keeps as many as it says that it wrote. */
-export function collectWords(capacity: number, write: (out: Uint32Array) => number): Uint32Array {
-  const out = capacity <= scratch.length ? scratch : new Uint32Array(capacity);
-  const length = write(out);
-  // Slack of a few percent costs less than holding two copies of a large array at once.
-  const fitsWell = out !== scratch && length >= capacity * 0.9;
-  return fitsWell ? out.subarray(0, length) : out.slice(0, length);
+/** Moves an address, which must not be the lowest, down by one. */
+export function decrement(address: Uint32Array, width: Width): void {
+  let word = width - 1;
+  while (word > 0 && address[word] === 0) address[word--] = 0xffffffff;
+  address[word]--;
 }

@@ -17,7 +17,6 @@ Deno.test("rank counts the boundaries at or below an address", async () => {
       const words = new Uint32Array(values.length * width);
       values.forEach((value, at) => writeValue(value, words.subarray(at * width), width));
       const boundaries = new Boundaries(words, version);
-      assert.ok(boundaries.hasRightIndex());
 
       const address = new Uint32Array(4);
       for (const probe of probesOf(ranges).filter((probe) => probe.version === version)) {
@@ -43,5 +42,16 @@ Deno.test("rank is right at every place in a bucket of every small size", () => 
         assert.equal(boundaries.rank(address), Math.ceil(value / 2), `${value} among ${size}`);
       }
     }
+  }
+});
+
+Deno.test("rank stays right when the index is full", () => {
+  // Each group of five differs only in its last word, so it takes three nodes or more.
+  const length = 400_000;
+  const words = new Uint32Array(length * 4);
+  for (let at = 0; at < length; at++) words.set([Math.floor(at / 5) * 1000, 0, 0, at % 5], at * 4);
+  const boundaries = new Boundaries(words, 6);
+  for (let at = 0; at < length; at += 3) {
+    assert.equal(boundaries.rank(words.subarray(at * 4, at * 4 + 4)), at + 1);
   }
 });

@@ -1,12 +1,20 @@
-// The byte form, as docs/library/sets.md describes it.
+// The byte form, as src/set/decode.ts describes it.
 
 import { IPSet } from "../../mod.ts";
 
-/** The set in fixtures/format-1.ipset. Each family is large enough to have an index. */
+/** The set in format-1.ipset, where each family has an index, and in format-2.ipset. */
 export const STORED = IPSet.from([
   ...Array.from({ length: 50 }, (_, n) => `${n * 5}.${n}.0.0/${16 + n % 17}`),
   ...Array.from({ length: 50 }, (_, n) => `2001:${(n * n).toString(16)}::${n}/${32 + n * 7 % 97}`),
   "255.255.255.0/24",
+]);
+
+/** The set in format-2-packed.ipset. */
+export const STORED_PACKED = IPSet.from([
+  ...Array.from({ length: 33_000 }, (_, n) => `${n % 251}.${n % 241}.${n % 239}.4/${32 - n % 3}`),
+  "253.255.255.0-254.0.0.7",
+  "255.255.255.255",
+  "2001:db8::/32",
 ]);
 
 /** Changes the words of a stored set, and then makes its checksum right again. */

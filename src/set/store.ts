@@ -1,0 +1,42 @@
+// Chooses how boundaries are held in memory, and remembers the bytes that large sets live in.
+
+import { Boundaries, collect } from "./boundaries.ts";
+import type { BoundaryList, BoundaryStream } from "./boundary_list.ts";
+import { decode } from "./decode.ts";
+import { encode, MIN_PACKED } from "./encode.ts";
+import { PackedIPv4 } from "./packed_ipv4.ts";
+
+type Families = [ipv4: BoundaryList, ipv6: BoundaryList];
+
+/** By IPv4 family: the bytes that it lies in, and the IPv6 family that lies there with it. */
+const homes = /* @__PURE__ */ new WeakMap<BoundaryList, [Uint8Array<ArrayBuffer>, BoundaryList]>();
+
+/** One family in memory. A list that is there already is shared. */
+export function store(stream: BoundaryStream): BoundaryList {
+  if (isList(stream)) return stream;
+  if (!isLargeIPv4(stream)) return collect(stream);
+  return decode(encode(stream, new Boundaries(new Uint32Array(0), 6)), false)[0];
+}
+
+/** Both families in memory. A large set is written straight into its stored form. */
+export function storeBoth(ipv4: BoundaryStream, ipv6: BoundaryStream): Families {
+  if (isList(ipv4) || !isLargeIPv4(ipv4)) return [store(ipv4), store(ipv6)];
+  const bytes = encode(ipv4, store(ipv6));
+  const families = decode(bytes, false);
+  homes.set(families[0], [bytes, families[1]]);
+  return families;
+}
+
+/** The bytes that `storeBoth` wrote for these families, if it did. */
+export function homeOf(...[ipv4, ipv6]: Families): Uint8Array<ArrayBuffer> | undefined {
+  const [bytes, partner] = homes.get(ipv4) ?? [];
+  return partner === ipv6 || (partner?.length === 0 && ipv6.length === 0) ? bytes : undefined;
+}
+
+function isList(stream: BoundaryStream): stream is BoundaryList {
+  return stream instanceof Boundaries || stream instanceof PackedIPv4;
+}
+
+function isLargeIPv4({ version, length }: BoundaryStream): boolean {
+  return version === 4 && length >= MIN_PACKED;
+}
