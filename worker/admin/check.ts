@@ -5,8 +5,8 @@ import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
 import { logFailure } from "../common/log.ts";
 import { badRequest, Parameters, tryParseQueryTime } from "../common/parameters.ts";
-import { catchUp, currentPolicy } from "../edge/current.ts";
-import { latestRevision } from "../edge/sources.ts";
+import { catchUp, currentRules } from "../edge/current.ts";
+import { latestRevision } from "../edge/writer_source.ts";
 
 const NAMES = ["ip", "path", "method", "host", "country", "asn", "name", "now"] as const;
 const WRITER_MS = 2_000;
@@ -30,7 +30,7 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
   };
   if (!request.path.startsWith("/")) throw badRequest('path must start with "/".');
 
-  const policy = await latestPolicy(c);
+  const policy = (await latestRules(c)).policyToExplain(request.ip, Date.now());
   const explained = explainDecision(policy, request, decideRequest(policy, request));
   const { allowed, rule, reason, match, logged, limits } = explained;
   const needsName = request.clientName === undefined && policy.needsName(request);
@@ -39,11 +39,11 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
 }
 
 /** The change that the operator wants to try may have gone through another isolate. */
-async function latestPolicy({ env, executionCtx }: Context<{ Bindings: Env }>) {
+async function latestRules({ env, executionCtx }: Context<{ Bindings: Env }>) {
   try {
     const revision = await latestRevision(env, WRITER_MS);
     if (revision !== undefined) await catchUp(env, executionCtx, revision);
-    return await currentPolicy(env, executionCtx);
+    return await currentRules(env, executionCtx);
   } catch (error) {
     logFailure("check-failed", error);
     throw new AdminError("unavailable", "The rules could not be loaded. Try again.");

@@ -4,7 +4,7 @@ import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
 import { logFailure } from "../common/log.ts";
 import { catchUp } from "../edge/current.ts";
-import { writer } from "../edge/sources.ts";
+import { writer } from "../common/writer_stub.ts";
 import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../writer/caller.ts";
 
 const PASSED_HEADERS = ["content-length", "if-match"];

@@ -4,7 +4,9 @@ import type { Env } from "./env.ts";
 export interface Writer {
   fetch(request: Request): Promise<Response>;
   revision(): Promise<number>;
-  snapshot(): Promise<Uint8Array>;
+  /** Whether an isolate may download this KV value now. It is refused while others are at it. */
+  takeTurn(key: string): Promise<boolean>;
+  snapshot(): Promise<Uint8Array<ArrayBuffer>>;
   list(hash: string): Promise<ReadableStream<Uint8Array>>;
 }
 

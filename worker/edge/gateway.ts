@@ -1,11 +1,20 @@
 import type { Context } from "hono";
-import { dohResolver, ipGate, Policy, type Release, type Slot, type Verdict } from "../../mod.ts";
+import {
+  dohResolver,
+  ipGate,
+  peerAddress,
+  Policy,
+  type Release,
+  type Slot,
+  type Verdict,
+} from "../../mod.ts";
 import type { Env } from "../common/env.ts";
 import { logError, logVerdict } from "../common/log.ts";
 import { readSettings, SettingsError } from "../common/settings.ts";
 import { leaseSlot } from "../limits/leases.ts";
+import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { recorderOf } from "../stats/recorder.ts";
-import { currentPolicy } from "./current.ts";
+import { currentRules } from "./current.ts";
 import { serveAllowed } from "./origin.ts";
 
 /** The Hono environment of the request path. */
@@ -42,9 +51,12 @@ function createGateway(env: Env): Gateway {
   const allowAll = new Policy([]);
 
   function policy(c: Visit): Policy | Promise<Policy> {
-    const current = currentPolicy(env, c.executionCtx);
-    if (current instanceof Policy || !settings.failOpen) return current;
-    return current.catch((error) => {
+    const choose = (rules: LoadedRules): Policy =>
+      rules.hasBans && rules.isBanned(peerAddress(c.req.raw)!) ? rules.bannedPolicy : rules.policy;
+    const current = currentRules(env, c.executionCtx);
+    if (current instanceof LoadedRules) return choose(current);
+    return current.then(choose, (error) => {
+      if (!settings.failOpen) throw error;
       c.set("failure", error);
       return allowAll;
     });

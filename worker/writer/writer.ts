@@ -11,6 +11,7 @@ import type { WriterServices } from "./routes/context.ts";
 import { Database } from "./store/database.ts";
 import { KvMirror } from "./store/kv_mirror.ts";
 import { Store } from "./store/store.ts";
+import { Turns } from "./turns.ts";
 
 /** How long after its timer the alarm stands in, should a reset have taken the timer away. */
 const BACKSTOP_MS = 2_000;
@@ -22,6 +23,7 @@ const ALARM_RETRY_MS = 60_000;
  */
 export class RuleWriter extends DurableObject<Env> implements Writer {
   readonly #services: WriterServices;
+  readonly #turns = new Turns();
   #syncTimer?: ReturnType<typeof setTimeout>;
 
   constructor(ctx: DurableObjectState, env: Env) {
@@ -47,7 +49,11 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     return Promise.resolve(this.#services.store.revision);
   }
 
-  snapshot(): Promise<Uint8Array> {
+  takeTurn(key: string): Promise<boolean> {
+    return Promise.resolve(this.#turns.take(key));
+  }
+
+  snapshot(): Promise<Uint8Array<ArrayBuffer>> {
     return this.#services.store.snapshot();
   }
 

@@ -65,15 +65,12 @@ Deno.test("a cold isolate", async (t) => {
     });
   }
 
-  await t.step("answers 503 while KV fails or hangs, and then recovers", async () => {
-    await startCold();
+  await t.step("goes by the writer while KV fails or hangs", async () => {
     for (const fault of [{ error: "KV GET failed: 500" }, { hang: true }]) {
-      faults.fault = () => fault;
-      const statuses = await Promise.all([1, 2, 3].map(() => worker.status("/", { ip: NEW })));
-      assert.deepEqual(statuses, [503, 503, 503]);
+      await startCold(() => fault);
+      const statuses = await Promise.all([NEW, OLD, NEW].map((ip) => worker.status("/", { ip })));
+      assert.deepEqual(statuses, [403, 200, 403]);
     }
-    faults.fault = () => {};
-    assert.equal(await admits(worker, NEW), false);
   });
 
   await t.step("serves those who wait when the client that began the load leaves", async () => {
@@ -133,7 +130,7 @@ Deno.test("a warm isolate", async (t) => {
     const before = await listKeys(worker);
     await worker.restart();
     Object.assign(faults, { calls: [], fault: () => {} });
-    assert.equal(await other("10.0.0.4"), false);
+    await until(async () => !await other("10.0.0.4"));
     await spread(worker);
     const puts = faults.calls.filter(({ op }) => op === "put").map(({ key }) => key.slice(0, 5));
     assert.deepEqual(puts, ["list/", "snaps"]);

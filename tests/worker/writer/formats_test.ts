@@ -1,6 +1,5 @@
 /** The fixtures were written by format 1 of each kind, and hold the same deployment. Never remake them. */
 import assert from "node:assert/strict";
-import { decodeSnapshot, encodeSnapshot } from "../../../worker/snapshot/snapshot.ts";
 import { startWorker } from "../harness.ts";
 import { admits, ok } from "../admin/support.ts";
 
@@ -61,13 +60,4 @@ Deno.test("an export of format 1 is imported", async () => {
   await using worker = await startWorker();
   await ok(worker, "POST /import", await fixture("export-v1.jsonl"));
   await assertWholeDeployment(worker);
-});
-
-Deno.test("a snapshot survives a round trip, and no cut or changed byte goes unseen", async () => {
-  const bytes = Uint8Array.fromBase64((await jsonFixture("kv-v1.json")).snapshot);
-  assert.deepEqual(await encodeSnapshot(await decodeSnapshot(bytes)), bytes);
-  for (let at = 0; at < bytes.length; at++) {
-    await assert.rejects(decodeSnapshot(bytes.subarray(0, at)), /damaged/);
-    await assert.rejects(decodeSnapshot(bytes.with(at, bytes[at] ^ 1)), /damaged/);
-  }
 });

@@ -3,16 +3,19 @@ import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Ban } from "../records.ts";
 import type { Database } from "../store/database.ts";
+import type { StoredBanIndex } from "../store/stored_ban_index.ts";
 
 const IN_FORCE = "(expires IS NULL OR expires > ?)";
 
 /** Bans by their canonical entry. Lapsed ones count for nothing, and go at the next change. */
 export class BanTable {
   readonly #db: Database;
+  readonly #index: StoredBanIndex;
   readonly #onChange: () => void;
 
-  constructor(db: Database, onChange: () => void) {
+  constructor(db: Database, index: StoredBanIndex, onChange: () => void) {
     this.#db = db;
+    this.#index = index;
     this.#onChange = onChange;
   }
 
@@ -57,6 +60,9 @@ export class BanTable {
       for (const { ip, expires, note, created } of distinct.values()) {
         this.#db.run("INSERT OR REPLACE INTO bans VALUES (?, ?, ?, ?)", ip, expires, note, created);
       }
+      this.#index.update({
+        put: Array.from(distinct.values(), ({ ip, expires }) => [ip, expires]),
+      });
       const total = this.#rowCount();
       if (total > LIMITS.bans) {
         throw new AdminError(
@@ -76,14 +82,19 @@ export class BanTable {
       const query = "DELETE FROM bans WHERE ip = ? RETURNING ip";
       const missing = distinct.filter((ip) => this.#db.value(query, ip) === undefined);
       const removed = distinct.length - missing.length;
-      if (removed > 0) this.#onChange();
+      if (removed > 0) {
+        this.#index.update({ remove: distinct });
+        this.#onChange();
+      }
       return { removed, missing, total: before - removed };
     });
   }
 
   /** Gives how many are left. */
   #dropLapsed(): number {
-    this.#db.run("DELETE FROM bans WHERE expires <= ?", Date.now());
+    const query = "DELETE FROM bans WHERE expires <= ? RETURNING ip";
+    const remove = Array.from(this.#db.tuples<[string]>(query, Date.now()), ([ip]) => ip);
+    if (remove.length > 0) this.#index.update({ remove });
     return this.#rowCount();
   }
 

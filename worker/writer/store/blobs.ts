@@ -1,4 +1,4 @@
-import { hashOf } from "../../snapshot/snapshot.ts";
+import { hashOf } from "../../snapshot/hash.ts";
 import type { Database } from "./database.ts";
 
 /** A row may hold 2 MB. */
@@ -45,7 +45,7 @@ export class Blobs {
     }
   }
 
-  read(hash: string): Uint8Array {
+  read(hash: string): Uint8Array<ArrayBuffer> {
     const bytes = new Uint8Array(this.size(hash) ?? 0);
     let offset = 0;
     for (const part of this.parts(hash)) {

@@ -2,7 +2,8 @@ import type { KVNamespace } from "@cloudflare/workers-types/index.ts";
 import { messageOf } from "../../../src/common/errors.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
 import { logFailure } from "../../common/log.ts";
-import { listKey, SNAPSHOT_KEY } from "../../snapshot/snapshot.ts";
+import { streamOf } from "../../common/streams.ts";
+import { listKey, SNAPSHOT_FORMAT, SNAPSHOT_KEY } from "../../snapshot/snapshot.ts";
 import type { Database } from "./database.ts";
 import type { Store } from "./store.ts";
 
@@ -10,10 +11,14 @@ import type { Store } from "./store.ts";
 const WRITE_INTERVAL_MS = 1_100;
 const MAX_PAUSE_MS = 60_000;
 const OPERATION_MS = 15_000;
+/** After an upgrade that changes either, KV is written again though no rule has changed. */
+const FORMATS = `${SNAPSHOT_FORMAT}`;
 
 interface Progress {
   /** The revision that KV is known to hold. */
   revision: number;
+  /** The formats that it was written in. Absent for format 1. */
+  formats?: string;
   /** No write starts before this. */
   pausedUntil: number;
   failures: number;
@@ -44,8 +49,9 @@ export class KvMirror {
   }
 
   get status(): { pending: boolean; error: string | null } {
-    const { revision, error } = this.#progress;
-    return { pending: revision !== this.#store.revision, error };
+    const { revision, formats, error } = this.#progress;
+    const isOutdated = revision > 0 && formats !== FORMATS;
+    return { pending: isOutdated || revision !== this.#store.revision, error };
   }
 
   /** When `sync` next has work to do. */
@@ -99,7 +105,7 @@ export class KvMirror {
       throw error;
     });
     const pausedUntil = Date.now() + WRITE_INTERVAL_MS;
-    this.#update({ revision, pausedUntil, failures: 0, error: null });
+    this.#update({ revision, formats: FORMATS, pausedUntil, failures: 0, error: null });
     this.#db.run(
       `UPDATE kv_lists SET unused_since = ?
        WHERE unused_since IS NULL AND hash NOT IN (SELECT value FROM json_each(?))`,
@@ -116,7 +122,7 @@ export class KvMirror {
       hash,
     );
     if (this.#db.value("SELECT written FROM kv_lists WHERE hash = ?", hash)) return;
-    const put = this.#kv.put(listKey(hash), this.#store.blobs.read(hash));
+    const put = this.#kv.put(listKey(hash), streamOf(this.#store.blobs.parts(hash)) as never);
     await withTimeout(put, OPERATION_MS, "Writing to KV");
     this.#db.run("UPDATE kv_lists SET written = 1 WHERE hash = ?", hash);
   }

@@ -3,15 +3,16 @@ import { formatSize } from "../../../src/common/bounded_body.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import DEFAULT_RULES from "../../default.rules" with { type: "text" };
-import { BANS } from "../../snapshot/ban_rule.ts";
-import { compileBans } from "../../snapshot/ban_schedule.ts";
+import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { heldSet } from "../../snapshot/held_sets.ts";
-import { encodeSnapshot } from "../../snapshot/snapshot.ts";
 import { BanTable } from "../bans/ban_table.ts";
 import { Queue } from "../queue.ts";
 import { hashesOf, type RuleSet, type State, usedLists, type Version } from "../records.ts";
 import { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
+import { Derived } from "./derived.ts";
+import { SnapshotBuilder } from "./snapshot_builder.ts";
+import { StoredBanIndex } from "./stored_ban_index.ts";
 
 const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
 
@@ -21,18 +22,23 @@ const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
  */
 export class Store {
   readonly blobs: Blobs;
+  readonly banIndex: StoredBanIndex;
   readonly bans: BanTable;
   /** Lists are compiled one at a time, which bounds memory. */
   readonly compiling = new Queue();
   readonly #db: Database;
   readonly #onChange: () => void;
-  #snapshot?: { revision: number; bytes: Promise<Uint8Array> };
+  readonly #snapshots: SnapshotBuilder;
+  #snapshot?: { revision: number; bytes: Promise<Uint8Array<ArrayBuffer>> };
 
   constructor(db: Database, onChange: () => void) {
     this.#db = db;
     this.#onChange = onChange;
     this.blobs = new Blobs(db);
-    this.bans = new BanTable(db, () => this.#advance());
+    const derived = new Derived(db);
+    this.#snapshots = new SnapshotBuilder(db, this.blobs, derived);
+    this.banIndex = new StoredBanIndex(db, derived);
+    this.bans = new BanTable(db, this.banIndex, () => this.advance());
   }
 
   /** Rises whenever isolates have something new to load. */
@@ -82,7 +88,7 @@ export class Store {
         const kept = [next, ...this.versions().map(({ rules }) => rules)];
         this.blobs.keepOnly(new Set(kept.flatMap(hashesOf)));
       }
-      if (contentOf(before) !== contentOf(next)) this.#advance();
+      if (contentOf(before) !== contentOf(next)) this.advance();
     });
   }
 
@@ -109,23 +115,24 @@ export class Store {
   }
 
   /** What isolates load, as of this call. */
-  snapshot(): Promise<Uint8Array> {
+  snapshot(): Promise<Uint8Array<ArrayBuffer>> {
     const { revision, state } = this;
     if (this.#snapshot?.revision !== revision) {
-      const bytes = encodeSnapshot({
+      const bytes = this.#snapshots.build(state, {
         revision,
-        text: state.policy ? this.text(state) : "",
-        lists: usedLists(state)
-          .map(({ name, data }) => ({ name, hash: data.hash, bytes: data.bytes })),
-        bans: compileBans(this.bans.expiries()),
+        bans: this.banIndex.bytes(),
+        refusalPage: new Uint8Array(),
+        notices: {},
       });
       this.#snapshot = { revision, bytes };
+      // A failure is not kept, so that the next call tries again.
+      bytes.catch(() => this.#snapshot = undefined);
     }
     return this.#snapshot.bytes;
   }
 
   /** Revisions follow the clock, so a new writer outranks what an old one left in KV. */
-  #advance(): void {
+  advance(): void {
     this.#db.set("revision", Math.max(this.revision + 1, Date.now()));
     this.#onChange();
   }
