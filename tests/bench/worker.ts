@@ -5,12 +5,14 @@ import { execFile, spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { serve, startWorker } from "../worker/harness.ts";
-import { count, interleave, progress, seededRandom } from "./harness.ts";
+import { count, interleave, progress } from "./harness.ts";
+import { differentAddresses } from "./worker/addresses.ts";
 
 const ENTRIES = 1_000_000;
 const CLIENTS = 50_000;
 const ROUNDS = 41;
-const POLICY = "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
+const POLICY =
+  "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
 
 export async function run() {
   if (spawnSync("wrk", ["--version"]).error) {
@@ -37,8 +39,10 @@ export async function run() {
     );
     const latest = {};
     const rates = await interleave({
-      gateway: async () => latest.gateway = await requestsPerSecond(gateway.url, clientsFile),
-      bare: async () => latest.bare = await requestsPerSecond(bare.url, clientsFile),
+      gateway: async () =>
+        latest.gateway = await requestsPerSecond(gateway.url, clientsFile),
+      bare: async () =>
+        latest.bare = await requestsPerSecond(bare.url, clientsFile),
       // Taken round by round, because a shared machine's speed drifts by more than the difference.
       ratio: () => latest.gateway / latest.bare,
     }, ROUNDS);
@@ -48,22 +52,11 @@ export async function run() {
       beside: `bare Hono ${count(Math.round(rates.bare))} requests/s`,
       ratio: rates.ratio,
       unit: "× as fast",
-      atLeast: 0.9,
+      atLeast: 0.95,
     }];
   } finally {
     await Deno.remove(clientsFile);
   }
-}
-
-/** Used only as header values and list entries. All lie below 224.0.0.0. */
-function differentAddresses(howMany) {
-  const random = seededRandom(1);
-  const values = new Set();
-  while (values.size < howMany) values.add(random(224 * 2 ** 24));
-  return Array.from(
-    values,
-    (value) => [24, 16, 8, 0].map((bit) => value >>> bit & 255).join("."),
-  );
 }
 
 function start(entry, origin) {

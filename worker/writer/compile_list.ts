@@ -3,6 +3,7 @@ import type { Problem } from "../../src/api/errors.ts";
 import { formatSize } from "../../src/common/bounded_body.ts";
 import { clip } from "../../src/common/quote.ts";
 import { contentOf, type ListContent } from "../../src/feeds/list_facts.ts";
+import { sharedBytesOf } from "../../src/set/ip_set.ts";
 import { AdminError } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import type { ListData } from "./records.ts";
@@ -14,19 +15,32 @@ export async function readList(
   options: ListOptions,
 ): Promise<ListContent & { problems: Problem[] }> {
   try {
-    const list = await parseListStream(body, { ...options, maxEntries: LIMITS.listEntries });
+    const list = await parseListStream(body, {
+      ...options,
+      maxEntries: LIMITS.listEntries,
+    });
     const problems = list.problems.slice(0, LIMITS.problemsShown)
-      .map(({ line, text, reason }) => ({ line, text: clip(text), message: reason }));
+      .map(({ line, text, reason }) => ({
+        line,
+        text: clip(text),
+        message: reason,
+      }));
     return { ...contentOf(list), problems };
   } catch (error) {
     if (!(error instanceof ListError)) throw error;
-    throw new AdminError(error.code === "limit" ? "too-large" : "bad-list", error.message);
+    throw new AdminError(
+      error.code === "limit" ? "too-large" : "bad-list",
+      error.message,
+    );
   }
 }
 
 /** Stores the compiled form, which nothing uses until a change refers to it. */
-export async function storeList(blobs: Blobs, { set, facts }: ListContent): Promise<ListData> {
-  const bytes = set.toBytes();
+export async function storeList(
+  blobs: Blobs,
+  { set, facts }: ListContent,
+): Promise<ListData> {
+  const bytes = sharedBytesOf(set);
   if (bytes.length > LIMITS.compiledListBytes) {
     throw new AdminError(
       "too-large",
