@@ -1,28 +1,26 @@
-import type { Refusal, Rule, Verdict } from "../../mod.ts";
-import type { Counts } from "../../src/api/stats.ts";
+import type { Refusal, Verdict } from "../../mod.ts";
+import type { Counts, Source } from "../../src/api/stats.ts";
 import { clip } from "../../src/common/quote.ts";
-import { DAY_MS } from "../../src/common/time.ts";
+import { referenceLineOf, sourceOf } from "../common/reference.ts";
 import {
+  addCounts,
   type Batch,
-  MAX_REFUSALS,
-  mergeHits,
   PERIOD_MS,
-  type RefusedRequest,
+  type RefusalGroup,
   startOf,
   type Step,
 } from "./records.ts";
+import { clientOf, MAX_GROUPS_SHOWN, mergeRefusals } from "./refusals.ts";
+import { sizeOf } from "./sampling.ts";
+import { type Decider, labelOf, MAX_TEXT_LENGTH, TrafficSum } from "./traffic_sum.ts";
 
-const MAX_STEPS = DAY_MS / PERIOD_MS;
-const MAX_RULES_COUNTED = 1_000;
-const MAX_TEXT_LENGTH = 200;
+/** How many requests of each kind a batch looks at in full, before it takes samples. */
+export const MAX_UNSAMPLED = 1_000;
+/** Room for a scheme, a host and as much of a path as is kept. */
+const MAX_URL_LENGTH = 500;
 
-/** A rule, or the name of what decided in place of one. Rules are printed only for a batch. */
-type Decider = Rule | string;
-
-interface OpenRefusal extends Omit<RefusedRequest, "host" | "path" | "rule"> {
-  url: string;
-  decider: Decider;
-}
+const ALLOWED: Counts = { allowed: 1, refused: 0 };
+const REFUSED: Counts = { allowed: 0, refused: 1 };
 
 const WITHOUT_RULE: Record<Refusal, string> = {
   "denied": "default deny",
@@ -32,58 +30,103 @@ const WITHOUT_RULE: Record<Refusal, string> = {
   "unavailable": "(unavailable)",
 };
 
-/** The verdicts that an isolate has yet to send. Its size is bounded, whatever the traffic. */
-export class BatchBuilder {
-  readonly #series: Step[] = [];
-  readonly #hits = new Map<Decider, Counts>();
-  #otherHits = 0;
-  readonly #refusals: OpenRefusal[] = [];
-  #refusalCount = 0;
+/** Picks ever fewer requests, at random so that no rhythm in the traffic can bias it. */
+class Sampler {
+  #seen = 0;
 
-  get isEmpty(): boolean {
-    return this.#series.length === 0;
+  /** How many requests the next one stands for, or 0 to pass it over. */
+  next(): number {
+    if (++this.#seen <= MAX_UNSAMPLED) return 1;
+    const weight = Math.ceil(this.#seen / MAX_UNSAMPLED);
+    return Math.random() * weight < 1 ? weight : 0;
+  }
+}
+
+/**
+ * The verdicts that an isolate has yet to send. Totals and hits by rule are exact. Reading a
+ * request's URL and location costs more, so a busy isolate does that for a sample.
+ */
+export class BatchBuilder {
+  readonly #keepsAddresses: boolean;
+  readonly #sum = new TrafficSum();
+  readonly #totals: Counts = { allowed: 0, refused: 0 };
+  // Apart, so that a rare refusal or match is not lost among the allowed requests.
+  readonly #samplers = { allowed: new Sampler(), refused: new Sampler(), matched: new Sampler() };
+  /** Newest last, and joined into groups from time to time. */
+  #refusals: RefusalGroup[] = [];
+  #step: Step | undefined;
+
+  constructor(keepsAddresses: boolean) {
+    this.#keepsAddresses = keepsAddresses;
+  }
+
+  get size(): number {
+    return sizeOf(this.#totals);
   }
 
   add(verdict: Verdict, request: Request, time: number): void {
-    const { refusal, ip } = verdict;
-    const allowed = refusal === null;
+    const sum = this.#sum;
+    const counts = verdict.refusal === null ? ALLOWED : REFUSED;
     const decider = deciderOf(verdict);
-    count(this.#stepAt(time), allowed);
-    this.#countHit(decider, allowed);
-    for (const rule of verdict.logged) this.#countHit(rule, allowed);
-    if (allowed) return;
+    const matched = matchedBy(verdict);
+    if (!this.#step || time >= this.#step.time + PERIOD_MS) {
+      this.#step = sum.stepAt(startOf(time, PERIOD_MS));
+    }
+    addCounts(this.#step, counts);
+    addCounts(this.#totals, counts);
+    sum.rules.add(decider, counts, 1);
+    for (const rule of matched) if (rule !== decider) sum.rules.add(rule, counts, 1);
 
-    const { method, url, cf } = request as Request & { cf?: { country?: string } };
-    const refused = { time, ip, country: cf?.country ?? null, method, url, refusal, decider };
-    this.#refusals[this.#refusalCount++ % MAX_REFUSALS] = refused;
+    const kind = matched.length > 0 ? "matched" : counts === ALLOWED ? "allowed" : "refused";
+    const weight = this.#samplers[kind].next();
+    if (weight !== 1) sum.estimated = true;
+    if (weight > 0) this.#addDetails(verdict, request, time, weight);
   }
 
   toBatch(): Batch {
-    const oldest = this.#refusalCount % MAX_REFUSALS;
-    const refusals = [...this.#refusals.slice(oldest), ...this.#refusals.slice(0, oldest)];
-    const rules = Array.from(this.#hits, ([rule, counts]) => ({ rule: label(rule), ...counts }));
-    return {
-      series: this.#series,
-      ...mergeHits([{ rules, otherHits: this.#otherHits }]),
-      refusals: refusals.reverse().map(closeRefusal),
-    };
+    const refusals = mergeRefusals(this.#refusals.toReversed(), MAX_GROUPS_SHOWN);
+    return { traffic: this.#sum.toTraffic(), refusals };
   }
 
-  #stepAt(time: number): Step {
-    const latest = this.#series.at(-1);
-    if (latest && time < latest.time + PERIOD_MS) return latest;
-    const step = { time: startOf(time, PERIOD_MS), allowed: 0, refused: 0 };
-    if (this.#series.push(step) > MAX_STEPS) this.#series.shift();
-    return step;
-  }
+  #addDetails(verdict: Verdict, request: Request, time: number, weight: number): void {
+    const sum = this.#sum;
+    const { refusal } = verdict;
+    const counts = refusal === null ? ALLOWED : REFUSED;
+    const source: Source = sourceOf(request, verdict);
+    if (!this.#keepsAddresses) source.ip = null;
+    const client = source.ip && clientOf(source.ip);
+    const { host, path } = targetOf(request.url);
 
-  #countHit(decider: Decider, allowed: boolean): void {
-    let counts = this.#hits.get(decider);
-    if (!counts && this.#hits.size < MAX_RULES_COUNTED) {
-      this.#hits.set(decider, counts = { allowed: 0, refused: 0 });
+    sum.paths.add(path, counts, weight);
+    if (source.country) sum.countries.add(source.country, counts, weight);
+    if (source.asn) sum.asns.add(source.asn, counts, weight);
+    if (client) {
+      sum.clients.add(client, counts, weight, source);
+      for (const rule of matchedBy(verdict)) {
+        sum.matchesOf(rule)?.add(client, counts, weight, source);
+      }
     }
-    if (counts) count(counts, allowed);
-    else this.#otherHits++;
+    if (refusal === null) return;
+
+    this.#addRefusal({
+      ...source,
+      client,
+      time,
+      firstTime: time,
+      count: weight,
+      method: clip(request.method),
+      host: clip(host.replace(/:\d+$/, ""), MAX_TEXT_LENGTH),
+      path,
+      earlierPaths: [],
+      refusal,
+      rule: labelOf(deciderOf(verdict)),
+      line: referenceLineOf(verdict),
+    });
+  }
+
+  #addRefusal(refusal: RefusalGroup): void {
+    if (this.#refusals.push(refusal) < 4 * MAX_GROUPS_SHOWN) return;
+    this.#refusals = mergeRefusals(this.#refusals.reverse(), MAX_GROUPS_SHOWN).reverse();
   }
 }
 
@@ -93,40 +136,23 @@ function deciderOf({ rule, refusal }: Verdict): Decider {
   return byRule && rule ? rule : WITHOUT_RULE[refusal];
 }
 
-function count(counts: Counts, allowed: boolean): void {
-  if (allowed) counts.allowed++;
-  else counts.refused++;
+/** The `log` and `ban` rules that matched. */
+function matchedBy({ logged, bans }: Verdict & { bans?: Verdict["logged"] }): Verdict["logged"] {
+  return bans ? [...logged, ...bans] : logged;
 }
 
 /** The query is left out: it often holds tokens, and no rule reads it. */
-function closeRefusal({ url, decider, method, ip, ...rest }: OpenRefusal): RefusedRequest {
-  const { hostname = "", pathname = "" } = URL.parse(url) ?? {};
-  return {
-    ...rest,
-    ip: ip && clip(ip, MAX_TEXT_LENGTH),
-    method: clip(method, MAX_TEXT_LENGTH),
-    host: clip(hostname, MAX_TEXT_LENGTH),
-    path: clip(pathname, MAX_TEXT_LENGTH),
-    rule: label(decider),
-  };
+function targetOf(fullUrl: string): { host: string; path: string } {
+  // A slice would keep all of a long URL alive, so it is copied.
+  const isLong = fullUrl.length > MAX_URL_LENGTH;
+  const url = isLong ? structuredClone(fullUrl.slice(0, MAX_URL_LENGTH)) : fullUrl;
+  const hostStart = url.indexOf("//") + 2;
+  const pathStart = indexOrEnd(url, "/", hostStart);
+  const path = url.slice(pathStart, indexOrEnd(url, "?", pathStart));
+  return { host: url.slice(hostStart, pathStart), path: clip(path, MAX_TEXT_LENGTH) };
 }
 
-const longLabels = new WeakMap<Rule, string>();
-
-/** A long rule ends in a checksum, so that two that start alike are counted apart. */
-function label(decider: Decider): string {
-  if (typeof decider === "string") return decider;
-  const { text } = decider;
-  if (text.length <= MAX_TEXT_LENGTH) return text;
-  if (!longLabels.has(decider)) {
-    longLabels.set(decider, `${clip(text, MAX_TEXT_LENGTH)} #${checksum(text)}`);
-  }
-  return longLabels.get(decider)!;
-}
-
-/** FNV-1a. */
-function checksum(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return (hash >>> 0).toString(16).padStart(8, "0");
+function indexOrEnd(text: string, character: string, from: number): number {
+  const at = text.indexOf(character, from);
+  return at < 0 ? text.length : at;
 }

@@ -7,7 +7,9 @@ import type { Verdict } from "../../mod.ts";
 import { MINUTE_MS } from "../../src/common/time.ts";
 import { logFailure } from "../common/log.ts";
 import { BatchBuilder } from "./batch_builder.ts";
-import { MAX_WAIT_MS, readStatsSettings, type StatsEnv } from "./settings.ts";
+import { drawWeight } from "./sampling.ts";
+import { readStatsSettings, type StatsEnv, type StatsSettings } from "./settings.ts";
+import { SharedThreshold } from "./shared_threshold.ts";
 import type { TrafficStats } from "./traffic_stats.ts";
 
 type Background = Pick<ExecutionContext, "waitUntil">;
@@ -19,59 +21,61 @@ const PAUSE_AFTER_FAILURE_MS = MINUTE_MS;
 /** Counts an isolate's verdicts, and sends them to the Durable Object in the background. */
 export class Recorder {
   readonly #env: StatsEnv;
-  readonly #batchMs: number;
-  #batch = new BatchBuilder();
-  /** The earliest time at which the budget allows the next batch. */
-  #sendFrom = 0;
+  readonly #settings: StatsSettings;
+  #threshold: SharedThreshold | undefined;
+  #batch: BatchBuilder | undefined;
   /** Until this time, no request needs to arrange a send. */
   #arrangedUntil = 0;
 
-  constructor(env: StatsEnv, batchMs: number) {
+  constructor(env: StatsEnv, settings: StatsSettings, threshold?: SharedThreshold) {
     this.#env = env;
-    this.#batchMs = batchMs;
+    this.#settings = settings;
+    this.#threshold = threshold;
   }
 
   /** Does no I/O. The first request of a batch stays alive, after its response, to send it. */
   record(verdict: Verdict, request: Request, ctx: Background): void {
     const now = Date.now();
     try {
-      this.#batch.add(verdict, request, now);
-      if (now >= this.#arrangedUntil) this.#arrangeSend(now, ctx);
+      (this.#batch ??= new BatchBuilder(this.#settings.keepsAddresses)).add(verdict, request, now);
+      if (now < this.#arrangedUntil) return;
+      this.#arrangedUntil = now + this.#settings.batchMs + OVERDUE_MS;
+      ctx.waitUntil(this.#sendLater(request.url));
     } catch (error) {
       // A throw from here would refuse the request.
       logFailure("stats-failed", error);
     }
   }
 
-  /** Sends what has gathered, if the budget allows. Never rejects. */
-  async send(): Promise<void> {
+  /** Sends what has gathered, sampled or not. `site` is any URL of the zone. Never rejects. */
+  flush(site: string): Promise<void> {
+    return this.#send(site, 0);
+  }
+
+  get #sharedThreshold(): SharedThreshold {
+    return this.#threshold ??= new SharedThreshold();
+  }
+
+  async #sendLater(site: string): Promise<void> {
+    await new Promise((resolve) => setTimeout(resolve, this.#settings.batchMs));
+    const threshold = await this.#sharedThreshold.read(site);
+    this.#arrangedUntil = 0;
+    await this.#send(site, threshold);
+  }
+
+  async #send(site: string, threshold: number): Promise<void> {
     const batch = this.#batch;
-    if (batch.isEmpty || Date.now() < this.#sendFrom) return;
-    this.#batch = new BatchBuilder();
+    this.#batch = undefined;
+    const weight = batch && drawWeight(batch.size, threshold);
+    if (!weight) return;
     try {
-      const waitMs = await statsObject(this.#env).add(batch.toBatch());
-      this.#sendFrom = Date.now() + waitMs;
+      const next = await statsObject(this.#env).record(batch.toBatch(), weight);
+      await this.#sharedThreshold.write(site, next);
     } catch (error) {
       // It may have been stored all the same, so sending it again could count it twice.
       logFailure("stats-failed", error);
-      this.#sendFrom = Date.now() + PAUSE_AFTER_FAILURE_MS;
+      this.#arrangedUntil = Date.now() + PAUSE_AFTER_FAILURE_MS;
     }
-  }
-
-  #arrangeSend(now: number, ctx: Background): void {
-    const waitMs = Math.max(this.#batchMs, this.#sendFrom - now);
-    if (waitMs > MAX_WAIT_MS) {
-      this.#arrangedUntil = this.#sendFrom - MAX_WAIT_MS;
-      return;
-    }
-    this.#arrangedUntil = now + waitMs + OVERDUE_MS;
-    ctx.waitUntil(this.#sendAfter(waitMs));
-  }
-
-  async #sendAfter(waitMs: number): Promise<void> {
-    await new Promise((resolve) => setTimeout(resolve, waitMs));
-    this.#arrangedUntil = 0;
-    await this.send();
   }
 }
 
@@ -82,8 +86,8 @@ const recorders = new WeakMap<StatsEnv, Recorder>();
  * @throws {SettingsError} If a variable is wrong.
  */
 export function recorderOf(env: StatsEnv): Recorder | undefined {
-  const { enabled, batchMs } = readStatsSettings(env);
-  if (enabled && !recorders.has(env)) recorders.set(env, new Recorder(env, batchMs));
+  const settings = readStatsSettings(env);
+  if (settings.enabled && !recorders.has(env)) recorders.set(env, new Recorder(env, settings));
   return recorders.get(env);
 }
 

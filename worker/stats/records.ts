@@ -1,36 +1,59 @@
-/** What isolates send and the Durable Object stores. A change of shape needs a new table version. */
+// What isolates send and the Durable Object stores: format 2. upgrade.ts reads format 1.
+
 import type * as api from "../../src/api/stats.ts";
-import type { Counts, RuleHits } from "../../src/api/stats.ts";
+import type { Counts, RuleHits, Source, TopEntry } from "../../src/api/stats.ts";
 import { DAY_MS, MINUTE_MS } from "../../src/common/time.ts";
+import type { Budget } from "./budget.ts";
+import type { Load } from "./sampling.ts";
 
 export const PERIOD_MS = 5 * MINUTE_MS;
 export const RETENTION_MS = 7 * DAY_MS;
-export const MAX_RULES = 100;
-export const MAX_REFUSALS = 100;
-
-export interface Hits {
-  /** The busiest rules, busiest first. */
-  rules: RuleHits[];
-  /** The hits of all other rules. */
-  otherHits: number;
-}
 
 /** The requests of the step that starts at `time`. */
 export interface Step extends Counts {
   time: number;
 }
 
-export interface Traffic extends Hits {
+export interface ClientEntry extends TopEntry {
+  source?: Source;
+}
+
+/** The counts of a batch, a period or a report. */
+export interface Traffic {
+  version: 2;
+  estimated: boolean;
   series: Step[];
+  rules: RuleHits[];
+  otherHits: number;
+  clients: ClientEntry[];
+  paths: TopEntry[];
+  countries: TopEntry[];
+  asns: TopEntry<number>[];
+  matches: { rule: string; clients: ClientEntry[] }[];
 }
 
-export interface RefusedRequest extends Omit<api.RefusedRequest, "time"> {
+export interface RefusalGroup extends Omit<api.RefusalGroup, "time" | "firstTime" | "reference"> {
   time: number;
+  firstTime: number;
+  /** The line that goes in the reference. */
+  line: number | null;
 }
 
-export interface Batch extends Traffic {
+export interface Batch {
+  traffic: Traffic;
+  refusals: RefusalGroup[];
+}
+
+/** All that is stored beside the periods. */
+export interface State {
+  version: 2;
   /** Newest first. */
-  refusals: RefusedRequest[];
+  refusals: RefusalGroup[];
+  /** Whether anything stored may hold an address. */
+  hasAddresses: boolean;
+  /** Of rows written. */
+  budget?: Budget;
+  load?: Load;
 }
 
 /** The start of the step of `stepMs` that holds `time`. */
@@ -38,25 +61,11 @@ export function startOf(time: number, stepMs: number): number {
   return time - time % stepMs;
 }
 
-export function addCounts(sum: Counts, { allowed, refused }: Counts): void {
-  sum.allowed += allowed;
-  sum.refused += refused;
+export function addCounts(sum: Counts, { allowed, refused }: Counts, weight = 1): void {
+  sum.allowed += allowed * weight;
+  sum.refused += refused * weight;
 }
 
-/** Adds up hits by the text of their rule, and keeps the busiest rules. */
-export function mergeHits(parts: Iterable<Hits>): Hits {
-  const sums = new Map<string, RuleHits>();
-  let otherHits = 0;
-  for (const part of parts) {
-    otherHits += part.otherHits;
-    for (const hits of part.rules) {
-      const sum = sums.get(hits.rule);
-      if (sum) addCounts(sum, hits);
-      else sums.set(hits.rule, { ...hits });
-    }
-  }
-  const total = ({ allowed, refused }: Counts) => allowed + refused;
-  const rules = [...sums.values()].sort((a, b) => total(b) - total(a));
-  for (const hits of rules.splice(MAX_RULES)) otherHits += total(hits);
-  return { rules, otherHits };
+export function totalOf({ allowed, refused }: Counts): number {
+  return allowed + refused;
 }

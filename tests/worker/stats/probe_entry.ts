@@ -22,7 +22,7 @@ export class TrafficStats extends gateway.TrafficStats {
     const exec = sql.exec.bind(sql);
     const cursors = [];
     sql.exec = (...args) => cursors[cursors.push(exec(...args)) - 1];
-    await this.add(batch);
+    await this.record(batch, 1);
     delete sql.exec;
     return cursors.reduce((sum, { rowsWritten }) => sum + rowsWritten, 0);
   }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { tryParseReference } from "../../../src/api/reference.ts";
 import { startWorker, until } from "../harness.ts";
 
 const QUICK = { STATS_BATCH_SECONDS: 0.05 };
@@ -56,14 +57,66 @@ Deno.test("each isolate sends its last batch unprompted, and counts survive a re
   }
 });
 
-Deno.test("past the budget, an isolate holds its counts and the report says so", async () => {
-  await using worker = await startWorker({ vars: { STATS_WRITES_PER_DAY: 24 } });
+Deno.test("the busiest clients, paths, countries and ASNs are named, and who matched a log rule", async () => {
+  await using worker = await startWorker();
+  await worker.publish("log all path /login\ndeny all path /admin/*");
+  const cf = { country: "NL", asn: 64496 };
+  for (let at = 1; at <= 5; at++) {
+    await worker.status(`/?page=${at}`, { ip: `2001:db8::${at}`, cf });
+  }
+  await worker.status("/admin/", { ip: "2001:db8::9", cf });
+  for (const ip of ["192.0.2.1", "::ffff:192.0.2.1"]) {
+    await worker.status("/login", { ip, cf: { country: "DE", asn: 64497 } });
+  }
+
+  const { top, matches, sources, estimated, refusals: [group] } = await stats(worker);
+  const entry = (value, allowed, refused) => ({ value, allowed, refused });
+  assert.deepEqual(top, {
+    clients: [entry("2001:db8::/64", 5, 1), entry("192.0.2.1", 2, 0)],
+    paths: [entry("/", 5, 0), entry("/login", 2, 0), entry("/admin/", 0, 1)],
+    countries: [entry("NL", 5, 1), entry("DE", 2, 0)],
+    asns: [entry(64496, 5, 1), entry(64497, 2, 0)],
+  });
+  assert.deepEqual(matches, [{ rule: "log all path /login", clients: [top.clients[1]] }]);
+  const source = { ip: "2001:db8::9", ...cf };
+  assert.deepEqual([estimated, sources["2001:db8::/64"]], [false, source]);
+  const { time: _, ...facts } = tryParseReference(group.reference, Date.now());
+  assert.deepEqual(facts, { ...source, refusal: "denied", line: 2 });
+});
+
+Deno.test("STATS_KEEP_ADDRESSES=false keeps none, and erases those that were kept", async () => {
+  await using worker = await startWorker();
+  await worker.publish("log all\ndefault deny");
+  await worker.status("/", { ip: "192.0.2.1" });
+  await stats(worker);
+  await worker.restart({ vars: { STATS_KEEP_ADDRESSES: false } });
+  await worker.status("/", { ip: "192.0.2.2" });
+  const report = await stats(worker);
+  assert.deepEqual([report.keepsAddresses, report.refusals.map(({ count }) => count)], [false, [
+    2,
+  ]]);
+  const query = "SELECT json FROM arrivals_v1 UNION SELECT json FROM state_v1";
+  const stored = await worker.sql("TrafficStats", "traffic", query);
+  assert.doesNotMatch(JSON.stringify([report, stored]), /192\.0\.2\./);
+});
+
+Deno.test("past the budget, isolates learn from the cache to send a sample", async () => {
+  let calls = 0;
+  const onObject = ({ method }) => void (method === "record" && calls++);
+  const vars = { ...QUICK, STATS_WRITES_PER_DAY: 24 };
+  await using worker = await startWorker({ isolates: 2, vars, onObject });
+  // Under this load, a lone request is sent about once in a million.
+  const load = { classes: [{ batches: 1e6, size: 1e6 }], calls: { balance: 0, time: Date.now() } };
+  const state = JSON.stringify({ version: 2, refusals: [], hasAddresses: true, load });
+  await stats(worker);
+  await worker.sql("TrafficStats", "traffic", "REPLACE INTO state_v1 VALUES (1, ?)", state);
+  await worker.evict("TrafficStats", "traffic");
   await worker.status("/");
   await stats(worker);
-  await worker.status("/");
-  const report = await stats(worker);
-  assert.equal(sum(report, "allowed"), 1);
-  assert.ok(report.delayMs > 30 * 60_000);
+  await until(() => calls === 1);
+  await worker.status("/", { isolate: 1, host: new URL(worker.url).host });
+  await new Promise((resolve) => setTimeout(resolve, 500));
+  assert.equal(calls, 1);
 });
 
 for (const fault of [{ hang: true }, { error: "Durable Object is overloaded" }]) {

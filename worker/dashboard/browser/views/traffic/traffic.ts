@@ -2,7 +2,7 @@ import type { Session } from "../../session.ts";
 import type { Navigate, View } from "../view.ts";
 import type { Status } from "../../../../../src/api/mod.ts";
 import type {
-  RefusedRequest,
+  RefusalGroup,
   Stats,
   StatsRange,
   TrafficReport,
@@ -80,7 +80,7 @@ export function trafficView(session: Session, navigate: Navigate): View {
     ]);
   }
 
-  function refusals(requests: RefusedRequest[]) {
+  function refusals(requests: RefusalGroup[]) {
     if (requests.length === 0) {
       return [empty("Nothing was refused", "Refused requests appear here.")];
     }
@@ -93,7 +93,7 @@ export function trafficView(session: Session, navigate: Navigate): View {
     ];
   }
 
-  function refusalRow({ time: when, ip, country, method, host, path, rule }: RefusedRequest) {
+  function refusalRow({ time: when, ip, country, method, host, path, rule }: RefusalGroup) {
     const values = { ip: ip ?? "", method, host, path, country: country ?? "" };
     return [
       time(when),
