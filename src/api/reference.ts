@@ -1,8 +1,9 @@
 // The reference on a refusal page. It carries the facts of the refusal itself, so it can be traced
 // though nothing was stored. It is no secret, and holds no rule's text.
 //
-// Format 1: the fields of `toNumber` make one number, written in Crockford's base 32, after two
-// check digits. The check value also scrambles the digits, so that alike refusals look unalike.
+// Format 1: the fields of `toNumber` make one number, which is written in Crockford's base 32, lowest
+// digit first, after two check digits. Each digit is scrambled by those before it, so that no field
+// can be read at a glance.
 
 import { formatValue } from "../address/entry.ts";
 import { scanClient } from "../address/parse/scan.ts";
@@ -35,9 +36,9 @@ export interface ReferenceFacts extends Source {
 }
 
 export function formatReference(facts: ReferenceFacts): string {
-  const plain = toNumber(facts).toString(32);
-  const check = checkValueOf(plain);
-  const digits = [...plain].map((digit, at) => parseInt(digit, 32) ^ maskOf(check, at));
+  const plain = [...toNumber(facts).toString(32)].reverse().map((digit) => parseInt(digit, 32));
+  const digits = plain.map((digit, at) => digit ^ maskAfter(plain.slice(0, at)));
+  const check = checkValueOf(digits);
   const text = [check >> 5, check & 31, ...digits].map((digit) => DIGITS[digit]).join("");
   return text.replace(/.{5}(?=..)/g, "$&-");
 }
@@ -46,10 +47,10 @@ export function formatReference(facts: ReferenceFacts): string {
 export function tryParseReference(text: string, now: number): ReferenceFacts | undefined {
   if (!resemblesReference(text)) return undefined;
   const [high, low, ...digits] = [...normalize(text)].map((digit) => DIGITS.indexOf(digit));
-  const check = high << 5 | low;
-  const plain = digits.map((digit, at) => digit ^ maskOf(check, at));
-  if (checkValueOf(plain.map((digit) => digit.toString(32)).join("")) !== check) return undefined;
-  return fromNumber(plain.reduce((sum, digit) => sum * 32n + BigInt(digit), 0n), now);
+  if (checkValueOf(digits) !== (high << 5 | low)) return undefined;
+  const plain: number[] = [];
+  for (const digit of digits) plain.push(digit ^ maskAfter(plain));
+  return fromNumber(plain.reduceRight((sum, digit) => sum * 32n + BigInt(digit), 0n), now);
 }
 
 /** Whether the text could be a reference, perhaps mistyped. */
@@ -61,12 +62,13 @@ function normalize(text: string): string {
   return text.toUpperCase().replace(/[\s\p{Pd}]/gu, "").replaceAll("O", "0").replace(/[IL]/g, "1");
 }
 
-function checkValueOf(plain: string): number {
-  return checksum(`${FORMAT}:${plain}`) % 1021;
+/** A polynomial modulo a prime, which catches every wrong digit and every swap of neighbours. */
+function checkValueOf(digits: number[]): number {
+  return digits.reduce((sum, digit) => (sum * 37 + digit) % 1021, FORMAT);
 }
 
-function maskOf(check: number, at: number): number {
-  return checksum(`${at}:${check}:mask`) >>> 27;
+function maskAfter(plain: number[]): number {
+  return checksum(`${plain.join()} mask`) >>> 27;
 }
 
 function toNumber({ ip, country, asn, time, refusal, line }: ReferenceFacts): bigint {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { IPSet, Rule } from "../../mod.ts";
+import { Rule } from "../../mod.ts";
+import { formatEntry, parseEntry } from "../../src/address/entry.ts";
 import { formatReference, tryParseReference } from "../../src/api/reference.ts";
 import { referenceOf } from "../../worker/common/reference.ts";
 import { checkProperty } from "../support/property.ts";
@@ -16,7 +17,7 @@ const FACTS = {
 };
 
 Deno.test("a reference of format 1 is read, however it was typed", () => {
-  for (const text of ["TCQD8-9CK06-FG82N-DVY3H-9N", " tcqd8 9cko6 fg82n dvy3h 9n "]) {
+  for (const text of ["BS629-WZF85-0EN1W-AXJ11-E0", " bs629 wzf85 oenlw axjll eo "]) {
     assert.deepEqual(tryParseReference(text, NOW), FACTS);
   }
 });
@@ -24,7 +25,7 @@ Deno.test("a reference of format 1 is read, however it was typed", () => {
 Deno.test("a reference gives back its facts, for nearly two years", async () => {
   const facts = fc.record({
     ip: fc.option(
-      fc.oneof(fc.ipV4(), fc.ipV6()).map((ip) => IPSet.from([ip]).toCidrs()[0].split("/")[0]),
+      fc.oneof(fc.ipV4(), fc.ipV6()).map((ip) => formatEntry(parseEntry(ip))),
     ),
     country: fc.option(fc.constantFrom("NL", "T1", "XX", "ZZ", "A1")),
     asn: fc.option(fc.integer({ min: 1, max: 2 ** 32 - 1 })),
