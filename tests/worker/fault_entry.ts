@@ -1,5 +1,5 @@
 /**
- * The Worker, asking the test's `onKv({ op, key, caller, isolate })` before each KV operation and its
+ * The Worker, asking the test's `onKv({ op, key, cacheTtl, caller, isolate })` before each KV operation and its
  * `onObject({ className, method })` before each call into a Durable Object. The test may wait before
  * it answers, and it answers with one of:
  *
@@ -27,13 +27,13 @@ async function runWith(fault, objectState, operation) {
   if (fault.hang) await new Promise((resolve) => setTimeout(resolve, HOUR_MS));
   const result = await operation();
   if (fault.resetAfter) objectState?.abort("Injected reset");
-  if (fault.errorAfter) throw new Error(fault.errorAfter);
+  if (fault.errorAfter) throw Object.assign(new Error(fault.errorAfter), fault.properties);
   return result;
 }
 
 function faultyKv(env, caller, objectState) {
   const intercept = (op) => async (key, ...rest) => {
-    const fault = await ask(env.KV_FAULTS, { op, key, caller });
+    const fault = await ask(env.KV_FAULTS, { op, key, caller, cacheTtl: rest[0]?.cacheTtl });
     return runWith(fault, objectState, async () => {
       if (fault.value === undefined) return env.RULES[op](key, ...rest);
       const value = fault.value === null ? null : await readAs(fault.value, rest[0]);

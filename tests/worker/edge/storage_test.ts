@@ -46,6 +46,12 @@ Deno.test("a cold isolate", async (t) => {
     assert.deepEqual(faults.calls.map(({ key }) => key.slice(0, 5)), ["snaps", "list/"]);
   });
 
+  await t.step("lets KV cache a list for long, but not the snapshot or a miss", async () => {
+    await startCold(({ key, cacheTtl }) => key !== "snapshot" && cacheTtl > 60 && { value: null });
+    assert.equal(await admits(worker, NEW), false);
+    assert.deepEqual(faults.calls.map(({ cacheTtl }) => cacheTtl), [30, 7 * 86_400, 30]);
+  });
+
   const reads = {
     "a cached miss": ({ key }) => key === "snapshot" && { value: null },
     "a stale snapshot": ({ key }) => key === "snapshot" && { value: stale },
