@@ -26,7 +26,7 @@ import type {
   TranslateQuery,
   Translation,
 } from "./policy.ts";
-import type { Stats, StatsRange } from "./stats.ts";
+import type { RefusalQuery, Refusals, Stats, StatsRange } from "./stats.ts";
 import type { Status } from "./status.ts";
 import type { SyncManifest } from "./sync.ts";
 import type { TokenCreated, TokenRequest, TokenRevoked, Tokens } from "./tokens.ts";
@@ -57,6 +57,10 @@ export class AdminClient {
 
   stats(query?: { range?: StatsRange }): Promise<Stats> {
     return this.#transport.json("GET /stats", "enabled", { query });
+  }
+
+  refusals(query?: RefusalQuery): Promise<Refusals> {
+    return this.#transport.json("GET /refusals", "refusals", { query });
   }
 
   async policy(): Promise<{ etag: string; text: string }> {

@@ -6,6 +6,7 @@ export const MIB = 2 ** 20;
 const STALL_MS = 30_000;
 
 export function formatSize(bytes: number): string {
+  if (bytes < MIB) return `${Math.ceil(bytes / 1024)} KiB`;
   return `${Math.ceil(bytes / MIB * 10) / 10} MiB`;
 }
 

@@ -1,7 +1,7 @@
 // Judges whether a download can be trusted to replace a feed's data.
 
 import type { ListFacts } from "./list_facts.ts";
-import type { FeedSource } from "./source.ts";
+import { dnsNameOf, type FeedSource } from "./source.ts";
 
 export interface Anomaly {
   readonly code: "empty" | "unreadable" | "shrunk" | "widened";
@@ -26,13 +26,19 @@ export function findAnomaly(
     const message = `${next.skipped} lines could not be read, against ${next.entries} entries.`;
     return { code: "unreadable", message };
   }
-  if (next.ipv4Count === "0" && next.ipv6Count === "0") {
+  const name = dnsNameOf(source);
+  if (isEmpty(next)) {
     const message = next.reservedDropped > 0
-      ? "The download has only private and reserved addresses, which need keep-reserved."
+      ? `${
+        name ?? "The download"
+      } has only private and reserved addresses, which need keep-reserved.`
+      : name
+      ? `${name} has no A or AAAA record.`
       : "The download has no entries.";
     return { code: "empty", message };
   }
-  if (!last) return undefined;
+  // A name has few addresses, and may well go from many to one.
+  if (!last || name) return undefined;
 
   if (farAbove(BigInt(last.entries), BigInt(next.entries), ENTRY_SLACK)) {
     const message = `The download has ${next.entries} entries, down from ${last.entries}.`;
@@ -45,6 +51,10 @@ export function findAnomaly(
     if (farAbove(before, after, slack)) return { code: "shrunk", message };
   }
   return undefined;
+}
+
+export function isEmpty({ ipv4Count, ipv6Count }: ListFacts): boolean {
+  return ipv4Count === "0" && ipv6Count === "0";
 }
 
 function farAbove(value: bigint, other: bigint, slack: bigint): boolean {

@@ -1,12 +1,14 @@
+import type { Resolver } from "../address/host_names.ts";
 import { boundedBody, MIB } from "../common/bounded_body.ts";
 import { messageOf } from "../common/errors.ts";
 import { isTimeout, withTimeout } from "../common/timeout.ts";
 import { ListError, parseListStream } from "../lists/mod.ts";
 import { IPSet } from "../set/ip_set.ts";
 import { credentialsOf, type SecretSource } from "./credentials.ts";
+import { resolveFeed } from "./dns.ts";
 import { FeedError } from "./errors.ts";
 import { contentOf, type ListContent } from "./list_facts.ts";
-import type { FeedSource } from "./source.ts";
+import { dnsNameOf, type FeedSource } from "./source.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 const MAX_FEED_MIB = 100;
@@ -26,6 +28,8 @@ export interface DownloadOptions {
   readonly secretOf?: SecretSource;
   /** How long the server has to answer, and again to finish. Defaults to 30 seconds. */
   readonly timeoutMs?: number;
+  /** Looks up the name of a `dns:` feed. */
+  readonly resolver?: Resolver;
   readonly maxEntries?: number;
   readonly signal?: AbortSignal;
   /** Runs the reading of the body, so that a caller short of memory can read one at a time. */
@@ -53,6 +57,10 @@ export async function downloadFeed(
   const stop = new AbortController();
   const signal = options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal;
   try {
+    if (dnsNameOf(source)) {
+      const lookup = resolveFeed(source, options.resolver);
+      return { ...await withTimeout(lookup, timeoutMs, "The lookup"), validators: {} };
+    }
     const answer = follow(new URL(source.url), conditions, credentials, signal);
     const response = await withTimeout(answer, timeoutMs, "The answer");
     if (response.status === 304 && Object.keys(conditions).length > 0) return undefined;
@@ -94,7 +102,8 @@ async function follow(
   let url = start;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const headers = { "user-agent": "ipgate", ...conditions, ...credentials };
-    const response = await fetch(url, { headers, signal, redirect: "manual" });
+    // A Worker's fetch reads through Cloudflare's cache, which keeps some files for two hours.
+    const response = await fetch(url, { headers, signal, redirect: "manual", cache: "no-store" });
     const location = response.headers.get("location");
     if (!REDIRECTS.includes(response.status) || location === null) return response;
     await response.body?.cancel();
@@ -121,9 +130,11 @@ function validatorsOf(response: Response, credentials: Record<string, string>): 
   return { etag: header("etag"), lastModified: header("last-modified") };
 }
 
-function asFeedError(error: unknown, { secret }: FeedSource): FeedError {
+function asFeedError(error: unknown, source: FeedSource): FeedError {
   if (error instanceof FeedError) return error;
   if (isTimeout(error)) return new FeedError("timeout", `${error.message}.`);
+  if (dnsNameOf(source)) return new FeedError("unreachable", `${messageOf(error)}.`);
+  const { secret } = source;
   // A server may echo the secret, and these messages may quote the server.
   const because = (summary: string) => secret ? `${summary}.` : `${summary}: ${messageOf(error)}`;
   if (!(error instanceof ListError)) {

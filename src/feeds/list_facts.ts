@@ -1,4 +1,5 @@
 import type { ParsedList } from "../lists/mod.ts";
+import { wideWarnings } from "../lists/warnings.ts";
 import type { Warning } from "../policy/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 
@@ -21,10 +22,17 @@ export interface ListContent {
   readonly facts: ListFacts;
 }
 
+type ReadEntries = Pick<ParsedList, "set" | "entries" | "problemCount" | "warnings"> & {
+  format: string;
+};
+
 /** A list without the addresses of `reserved`, if that is given. */
-export function contentOf(list: ParsedList, reserved?: IPSet): ListContent {
+export function contentOf(list: ReadEntries, reserved?: IPSet): ListContent {
   const dropped = reserved && list.set.intersection(reserved);
   const set = dropped && !dropped.isEmpty ? list.set.difference(dropped) : list.set;
+  // How wide it is, is judged after the reserved ranges are gone.
+  const warnings = [...wideWarnings(set), ...list.warnings.filter(({ code }) => code !== "wide")]
+    .map(({ code, message }) => ({ code, message }));
   const facts = {
     format: list.format,
     entries: list.entries,
@@ -32,6 +40,7 @@ export function contentOf(list: ParsedList, reserved?: IPSet): ListContent {
     reservedDropped: dropped?.rangeCount() ?? 0,
     ipv4Count: String(set.count(4)),
     ipv6Count: String(set.count(6)),
+    ...warnings.length > 0 && { warnings },
   };
   return { set, facts };
 }

@@ -12,6 +12,11 @@ export function sourceOf(
   return source;
 }
 
+/** The name that a `dns:` feed follows. */
+export function dnsNameOf({ url }: FeedSource): string | undefined {
+  return /^dns:(.*)/.exec(url)?.[1];
+}
+
 /** The order in which options were written makes no difference. */
 export function sameSource(a: FeedSource, b: FeedSource): boolean {
   return JSON.stringify(a, sortFields) === JSON.stringify(b, sortFields);

@@ -1,5 +1,4 @@
 import type { MiddlewareHandler } from "hono";
-import { timingSafeEqual } from "hono/utils/buffer";
 import { IPGateError, IPSet, peerAddress } from "../../mod.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
@@ -19,17 +18,7 @@ export const restrictAccess: Middleware = (c, next) => {
   return next();
 };
 
-// Hono's bearerAuth answers 400 to tokens with characters that a password manager would choose.
-export const requireToken: Middleware = async (c, next) => {
-  const given = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];
-  if (!given || !await timingSafeEqual(adminToken(c.env), given)) {
-    c.header("WWW-Authenticate", 'Bearer realm="ipgate"');
-    throw new AdminError("unauthorized", "Send the admin token as Authorization: Bearer <token>.");
-  }
-  await next();
-};
-
-function adminToken(env: Env): string {
+export function adminToken(env: Env): string {
   return String(env.ADMIN_TOKEN ?? "").trim();
 }
 

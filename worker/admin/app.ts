@@ -1,14 +1,14 @@
 import { Hono } from "hono";
-import type { Env } from "../common/env.ts";
 import { errorResponse } from "../common/error_response.ts";
 import { dashboard } from "../dashboard/app.ts";
-import { requireToken, restrictAccess } from "./access.ts";
+import { restrictAccess } from "./access.ts";
+import { type AdminEnv, confirmToken, requireToken } from "./authenticate.ts";
 import { check } from "./check.ts";
 import { forwardToWriter } from "./forward.ts";
-import { stats } from "./stats.ts";
+import { refusals, stats } from "./stats.ts";
 
 /** Everything under /_ipgate. */
-export const admin: Hono<{ Bindings: Env }> = new Hono();
+export const admin: Hono<AdminEnv> = new Hono();
 
 admin.onError(errorResponse);
 
@@ -28,6 +28,7 @@ admin.use(restrictAccess);
 admin.route("/", dashboard);
 
 admin.use(requireToken);
-admin.get("/check", check);
-admin.get("/stats", stats);
+admin.get("/check", confirmToken, check);
+admin.get("/stats", confirmToken, stats);
+admin.get("/refusals", confirmToken, refusals);
 admin.all("*", forwardToWriter);

@@ -1,21 +1,22 @@
 import type { Context } from "hono";
 import { peerAddress } from "../../mod.ts";
-import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
 import { logFailure } from "../common/log.ts";
-import { catchUp } from "../edge/current.ts";
 import { writer } from "../common/writer_stub.ts";
+import { catchUp } from "../edge/current.ts";
 import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../writer/caller.ts";
+import type { AdminEnv } from "./authenticate.ts";
 
 const PASSED_HEADERS = ["content-length", "if-match"];
 
 /** Hands a call to the writer, body unread. A write is answered once this isolate enforces it. */
-export async function forwardToWriter(c: Context<{ Bindings: Env }>): Promise<Response> {
+export async function forwardToWriter(c: Context<AdminEnv>): Promise<Response> {
   const { url, method, body } = c.req.raw;
   const headers = new Headers(
     [...c.req.raw.headers].filter(([name]) => PASSED_HEADERS.includes(name)),
   );
-  headers.set(CALLER_HEADER, encodeURIComponent(JSON.stringify(callerOf(c.req.raw))));
+  const caller: Caller = { ...callerOf(c.req.raw), tokenHash: c.var.tokenHash };
+  headers.set(CALLER_HEADER, encodeURIComponent(JSON.stringify(caller)));
 
   const lost = (error: unknown): never => {
     logFailure("writer-call-failed", error);

@@ -8,6 +8,7 @@ import { logFailure } from "./log.ts";
 /** The one shape in which every admin route fails. */
 export function errorResponse(error: Error, c: Context): Response {
   const { code, message, problems, status } = asAdminError(error);
+  if (code === "unauthorized") c.header("WWW-Authenticate", 'Bearer realm="ipgate"');
   const answer: ErrorAnswer = { error: { code, message, problems } };
   return c.json(answer, status as ContentfulStatusCode);
 }

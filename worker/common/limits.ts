@@ -5,8 +5,8 @@ export const LIMITS = {
   policyBytes: 2 * MIB,
   listFileBytes: 100 * MIB,
   /** An IPv6 entry counts as four. */
-  listEntries: 2_000_000,
-  compiledListBytes: 16 * MIB,
+  listEntries: 5_000_000,
+  compiledListBytes: 25 * MIB,
   /** An isolate may hold two versions of all lists while it swaps. */
   compiledTotalBytes: 32 * MIB,
   diffChangedBytes: 13 * MIB,
@@ -16,9 +16,14 @@ export const LIMITS = {
   feeds: 40,
   feedSettingsLength: 8_000,
   bans: 100_000,
+  /** Beside the operators' bans. */
+  automaticBans: 10_000,
+  evidenceLength: 300,
   bansBodyBytes: 8 * MIB,
   bansPerPage: 10_000,
   noteLength: 200,
+  tokens: 100,
+  refusalPageBytes: 64 * 1024,
   versions: 100,
   exportBytes: 1024 * MIB,
   problemsShown: 100,

@@ -1,3 +1,4 @@
+import { IPGateError, IPSet } from "../../mod.ts";
 import { quote } from "../../src/common/quote.ts";
 import { tryParseTime } from "../../src/common/time.ts";
 import { AdminError } from "./errors.ts";
@@ -37,6 +38,16 @@ export class Parameters<Name extends string> {
     throw badRequest(`${name} is ${quote(value)}. Use ${values.filter(Boolean).join(", ")}.`);
   }
 
+  /** An address, block or range. */
+  addresses(name: Name): IPSet | undefined {
+    const value = this.text(name)?.trim();
+    try {
+      return value === undefined ? undefined : IPSet.from([value]);
+    } catch (error) {
+      throw error instanceof IPGateError ? badRequest(`${name}: ${error.message}`) : error;
+    }
+  }
+
   integer(name: Name, max = Number.MAX_SAFE_INTEGER): number | undefined {
     const value = this.text(name);
     return value === undefined ? undefined : parseInteger(name, value, max);
@@ -61,4 +72,11 @@ export function tryParseQueryTime(text: string): number | undefined {
 export function checkNote(note = ""): string {
   if (note.length <= LIMITS.noteLength) return note;
   throw badRequest(`A note can have ${LIMITS.noteLength} characters.`);
+}
+
+export function checkName(name: string, what: "list" | "token"): void {
+  if (/^[a-z\d][\w.-]{0,63}$/i.test(name)) return;
+  throw badRequest(
+    `${quote(name)} is no name for a ${what}. Use up to 64 letters, digits, "_", "-" and ".".`,
+  );
 }

@@ -6,6 +6,8 @@ export interface Caller {
   host?: string;
   country?: string;
   asn?: number;
+  /** The hash of a named token, which the writer has yet to check. Absent for ADMIN_TOKEN. */
+  tokenHash?: string;
 }
 
 /** Tells the writer who is calling. */

@@ -1,9 +1,10 @@
 /** What the writer stores as JSON. Times are milliseconds since 1970. */
+import type { Feed } from "../../mod.ts";
 import type { TokenScope } from "../../src/api/mod.ts";
 import { quote } from "../../src/common/quote.ts";
 import type { Validators } from "../../src/feeds/download.ts";
 import type { ListFacts } from "../../src/feeds/list_facts.ts";
-import type { FeedSource } from "../../src/feeds/source.ts";
+import { type FeedSource, sameSource, sourceOf } from "../../src/feeds/source.ts";
 import { AdminError } from "../common/errors.ts";
 import { previewTagOf } from "./preview_tag.ts";
 
@@ -72,6 +73,11 @@ export interface Ban {
   evidence?: string;
 }
 
+export interface Lift {
+  ip: string;
+  at: number;
+}
+
 /** A named token. Only its hash is kept. */
 export interface Token {
   name: string;
@@ -92,6 +98,19 @@ export function requireList(rules: RuleSet, name: string): ListRecord {
 
 export function usedLists(rules: RuleSet): ListRecord[] {
   return rules.lists.filter(({ name }) => rules.used.includes(name));
+}
+
+export function uploadsOf(rules: RuleSet): ListRecord[] {
+  return rules.lists.filter(({ feed }) => !feed);
+}
+
+/** The list that already follows this feed, on the feed's schedule. */
+export function runningFeed(rules: RuleSet, feed: Feed): ListRecord | undefined {
+  const list = findList(rules, feed.name);
+  if (!list?.feed || !sameSource(list.feed.source, sourceOf(feed))) return undefined;
+  const { everyMs } = feed;
+  const nextFetch = list.feed.nextFetch - list.feed.everyMs + everyMs;
+  return { ...list, feed: { ...list.feed, everyMs, nextFetch } };
 }
 
 /** `rules`, with `list` added or put in the place of its namesake. */

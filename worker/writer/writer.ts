@@ -1,10 +1,13 @@
 import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
 import { DurableObject } from "cloudflare:workers";
+import type { Identity } from "../../src/api/mod.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { graceMs } from "../common/settings.ts";
 import { discardBody, streamOf } from "../common/streams.ts";
-import type { Writer } from "../common/writer_stub.ts";
+import { mintToken } from "../common/tokens.ts";
+import type { AutomaticBan, AutomaticBansReceipt, Writer } from "../common/writer_stub.ts";
+import { AutomaticBans, automaticBanWritesPerDay } from "./bans/automatic.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import { writerRoutes } from "./routes/app.ts";
 import type { WriterServices } from "./routes/context.ts";
@@ -33,7 +36,13 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     const reschedule = () => queueMicrotask(() => this.#schedule());
     const store = new Store(db, reschedule);
     const mirror = new KvMirror(db, store, env.RULES, graceMs(env), reschedule);
-    this.#services = { store, mirror, feeds: new Feeds(env, store) };
+    this.#services = {
+      store,
+      mirror,
+      feeds: new Feeds(env, store),
+      automaticBans: new AutomaticBans(db, store, automaticBanWritesPerDay(env)),
+      mintToken: (revision) => mintToken(env, revision),
+    };
     if (mirror.status.pending) this.#schedule();
   }
 
@@ -61,10 +70,23 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     return Promise.resolve(streamOf(this.#services.store.blobs.parts(hash)));
   }
 
+  identify(tokenHash: string): Promise<Identity | undefined> {
+    return Promise.resolve(this.#services.store.tokens.identify(tokenHash));
+  }
+
+  addAutomaticBans(bans: AutomaticBan[]): Promise<AutomaticBansReceipt> {
+    const { automaticBans } = this.#services;
+    const { dueAt } = automaticBans;
+    const receipt = automaticBans.add(bans);
+    if (automaticBans.dueAt !== dueAt) this.#schedule();
+    return Promise.resolve(receipt);
+  }
+
   override async alarm(): Promise<void> {
-    const { store, mirror, feeds } = this.#services;
+    const { store, mirror, feeds, automaticBans } = this.#services;
     try {
       store.blobs.sweep(Date.now() - graceMs(this.env));
+      if (automaticBans.dueAt <= Date.now()) automaticBans.spread();
       await Promise.all([mirror.sync(), feeds.refreshDue()]);
       this.#schedule();
     } catch (error) {
@@ -75,7 +97,7 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
   }
 
   #schedule(): void {
-    const { store, mirror, feeds } = this.#services;
+    const { store, mirror, feeds, automaticBans } = this.#services;
     const now = Date.now();
     const syncAt = Math.max(mirror.dueAt, now);
 
@@ -89,7 +111,7 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     }
 
     const sweepAt = store.blobs.oldestUnused() + graceMs(this.env);
-    const alarmAt = Math.min(syncAt + BACKSTOP_MS, feeds.dueAt, sweepAt);
+    const alarmAt = Math.min(syncAt + BACKSTOP_MS, feeds.dueAt, automaticBans.dueAt, sweepAt);
     if (alarmAt === Infinity) this.ctx.storage.deleteAlarm();
     else this.ctx.storage.setAlarm(Math.max(alarmAt, now));
   }

@@ -1,5 +1,5 @@
-import type { Feed } from "../../../mod.ts";
-import { findAnomaly } from "../../../src/feeds/anomalies.ts";
+import { dohResolver, type Feed } from "../../../mod.ts";
+import { findAnomaly, isEmpty } from "../../../src/feeds/anomalies.ts";
 import { downloadFeed, type Validators } from "../../../src/feeds/download.ts";
 import { FeedError } from "../../../src/feeds/errors.ts";
 import { FEED_RETRY_MS, type FeedSource, sameSource, sourceOf } from "../../../src/feeds/source.ts";
@@ -7,13 +7,16 @@ import type { Env } from "../../common/env.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { logFailure } from "../../common/log.ts";
-import { feedTimeoutMs } from "../../common/settings.ts";
+import { feedTimeoutMs, readSettings } from "../../common/settings.ts";
 import { storeList } from "../compile_list.ts";
+import { checkEtag, checkPreview, isPreviewTag } from "../preview_tag.ts";
 import { Queue } from "../queue.ts";
 import {
   type FeedState,
   findList,
+  heldTag,
   type ListData,
+  listEtag,
   type ListRecord,
   requireList,
   withList,
@@ -78,11 +81,13 @@ export class Feeds {
     return this.#refreshing.run(() => this.#refresh(this.get(name)));
   }
 
-  /** Puts the held download in force. */
-  accept(name: string): void {
+  /** Puts the held download in force, if it is the one that `ifMatch` names. */
+  accept(name: string, ifMatch?: string): void {
     const list = this.get(name);
     const { held } = list.feed;
     if (!held) throw new AdminError("conflict", `The feed ${name} has no held download.`);
+    if (isPreviewTag(ifMatch)) checkPreview(ifMatch, heldTag(list));
+    else checkEtag(ifMatch, listEtag(list));
     this.#succeed(list, held, { validators: {} });
   }
 
@@ -110,8 +115,10 @@ export class Feeds {
     const nextFetch = started + latest.feed.everyMs;
     if (!download) return this.#succeed(latest, latest.data, { nextFetch });
     // An operator may have accepted this very download, anomaly and all.
-    const isKnown = download.data.hash === latest.data.hash &&
-      download.data.skipped <= latest.data.skipped;
+    // The empty set has had more than one byte form, so its hashes may differ.
+    const isSame = download.data.hash === latest.data.hash ||
+      [download.data, latest.data].every(isEmpty);
+    const isKnown = isSame && download.data.skipped <= latest.data.skipped;
     const anomaly = isKnown ? undefined : findAnomaly(download.data, source, latest.data);
     if (anomaly) return this.#fail(latest, anomaly, { held: download.data, nextFetch });
     try {
@@ -131,6 +138,7 @@ export class Feeds {
       const download = await downloadFeed(source, {
         validators,
         secretOf: (name) => this.#secret(name),
+        resolver: (name, type) => dohResolver(readSettings(this.#env).dnsEndpoint)(name, type),
         timeoutMs: feedTimeoutMs(this.#env),
         maxEntries: LIMITS.listEntries,
         enqueue: (read) => this.#store.compiling.run(read),

@@ -1,15 +1,37 @@
 /** The export: JSON lines that carry a whole deployment. docs/gateway/storage.md has the format. */
-import { IPGateError, IPSet } from "../../../mod.ts";
+import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
+import { type Entry, formatEntry, parseEntry } from "../../../src/address/entry.ts";
+import { quote } from "../../../src/common/quote.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { type Ban, hashesOf, type RuleSet, type State, type Version } from "../records.ts";
+import {
+  type Ban,
+  hashesOf,
+  type RuleSet,
+  type State,
+  type Token,
+  type Version,
+} from "../records.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { ARCHIVE_FORMAT, type ArchiveLine, parseLine } from "./archive_lines.ts";
 
-const BANS_PER_LINE = 500;
+const BANS_PER_LINE = 250;
 const MAX_LINE_LENGTH = 2 ** 21;
+/** Splitting automatic bans can take them past their limit. */
+const MAX_BANS = LIMITS.bans + 2 * LIMITS.automaticBans;
 
-export function* exportLines(store: Store, withHistory: boolean): Generator<string> {
+interface Archive {
+  state: State;
+  versions: Version[];
+  bans: Ban[];
+  tokens: Token[];
+  refusalPage: string | undefined;
+}
+
+export function* exportLines(
+  store: Store,
+  { withHistory, withTokens }: { withHistory: boolean; withTokens: boolean },
+): Generator<string> {
   const line = (content: ArchiveLine) => `${JSON.stringify(content)}\n`;
   const { state } = store;
   const versions = store.versions().slice(0, withHistory ? undefined : 1).reverse();
@@ -23,41 +45,70 @@ export function* exportLines(store: Store, withHistory: boolean): Generator<stri
   }
   for (const version of versions) yield line({ type: "version", version });
   for (const bans of store.bans.batches(BANS_PER_LINE)) yield line({ type: "bans", bans });
+  const { refusalPage, tokens: { all: tokens } } = store;
+  if (refusalPage !== undefined) yield line({ type: "refusal-page", html: refusalPage });
+  if (withTokens && tokens.length > 0) yield line({ type: "tokens", tokens });
   // Last, so that a file that was cut short is known by its lack.
   yield line({ type: "state", state });
 }
 
-export async function importArchive(store: Store, body: ReadableStream<Uint8Array>): Promise<void> {
+/** Without `withTokens`, a caller could give itself a token that it may not make. */
+export async function importArchive(
+  store: Store,
+  body: ReadableStream<Uint8Array>,
+  { withTokens }: { withTokens: boolean },
+): Promise<Warning[]> {
   checkEmpty(store);
-  const { state, versions, bans } = await store.compiling.run(() => readArchive(store, body));
+  const archive = await store.compiling.run(() => readArchive(store, body));
+  const { state, versions, bans, tokens, refusalPage } = archive;
 
   checkEmpty(store);
   for (const rules of [state, ...versions.map(({ rules }) => rules)]) checkData(store, rules);
   try {
     store.policy(state, IPSet.empty);
-    IPSet.from(bans.map(({ ip }) => ip));
+    // The index finds a row by this spelling, so a ban stored under another could never be lifted.
+    for (const ban of bans) ban.ip = formatEntry(readRange(ban.ip));
   } catch (error) {
     throw error instanceof IPGateError ? damaged(error.message) : error;
   }
+  const leftOut = tokens.filter(({ name }) => !withTokens || store.tokens.has(name));
   store.transaction(() => {
     store.save(state, versions);
-    store.bans.add(bans.filter(({ expires }) => expires === null || expires > Date.now()));
+    store.bans.write({ put: bans.filter(({ expires }) => (expires ?? Infinity) > Date.now()) });
+    for (const token of tokens) if (!leftOut.includes(token)) store.tokens.add(token);
+    if (refusalPage !== undefined) store.setRefusalPage(refusalPage);
   });
+  if (leftOut.length === 0) return [];
+  const cause = withTokens ? "their names are taken here" : "only ADMIN_TOKEN can import tokens";
+  const message = `These tokens were left out, as ${cause}: ${
+    leftOut.map(({ name }) => name).join(", ")
+  }.`;
+  return [{ code: "tokens-left-out", message }];
+}
+
+function readRange(ip: string): Entry {
+  const entry = parseEntry(ip);
+  if (entry.kind !== "range") throw damaged(`The ban ${quote(ip)} is not one range.`);
+  return entry;
 }
 
 /** Stores the blobs as they come, and gives the rest. */
 async function readArchive(
   store: Store,
   body: ReadableStream<Uint8Array>,
-): Promise<{ state: State; versions: Version[]; bans: Ban[] }> {
+): Promise<Archive> {
   const lines = parsedLines(body);
   const next = async () => (await lines.next()).value as ArchiveLine | undefined;
   const header = await next();
   if (header?.type !== "ipgate-export") throw damaged("It does not start as an export does.");
-  if (header.format !== ARCHIVE_FORMAT) throw damaged(`Its format, ${header.format}, is unknown.`);
+  if (header.format < 1 || header.format > ARCHIVE_FORMAT) {
+    throw damaged(`Its format, ${header.format}, is unknown.`);
+  }
 
   const versions: Version[] = [];
   const bans: Ban[] = [];
+  let tokens: Token[] = [];
+  let refusalPage: string | undefined;
   for (let line = await next(); line; line = await next()) {
     if (line.type === "blob") {
       if (await store.blobs.put(await readBlob(line.size, next)) !== line.hash) {
@@ -69,11 +120,20 @@ async function readArchive(
       }
       if (versions.push(line.version) > LIMITS.versions) throw damaged("It has too many versions.");
     } else if (line.type === "bans") {
-      if (bans.push(...line.bans) > LIMITS.bans) throw damaged("It has too many bans.");
+      if (bans.push(...line.bans) > MAX_BANS) throw damaged("It has too many bans.");
+    } else if (line.type === "tokens") {
+      tokens = line.tokens.map(({ name, scope, hash, created }) => ({
+        name,
+        scope,
+        hash,
+        created,
+      }));
+    } else if (line.type === "refusal-page") {
+      refusalPage = line.html;
     } else if (line.type === "state") {
       if (await next()) throw damaged("It goes on past its end.");
       if (line.state.version !== (versions.at(-1)?.id ?? 0)) throw damaged("It lacks a version.");
-      return { state: line.state, versions, bans };
+      return { state: line.state, versions, bans, tokens, refusalPage };
     } else throw damaged(`A line of type ${line.type} is out of place.`);
   }
   throw damaged("It was cut short.");

@@ -1,8 +1,10 @@
 /** The lines of an export, and the check of their shape. */
+import { TOKEN_SCOPES } from "../../../src/api/mod.ts";
 import { LIMITS } from "../../common/limits.ts";
-import type { Ban, State, Version } from "../records.ts";
+import type { Ban, State, Token, Version } from "../records.ts";
 
-export const ARCHIVE_FORMAT = 1;
+/** Format 2 adds tokens, the refusal page, automatic bans and who made each change. */
+export const ARCHIVE_FORMAT = 2;
 
 export type ArchiveLine =
   | { type: "ipgate-export"; format: number }
@@ -10,6 +12,8 @@ export type ArchiveLine =
   | { type: "part"; base64: string }
   | { type: "version"; version: Version }
   | { type: "bans"; bans: Ban[] }
+  | { type: "tokens"; tokens: Token[] }
+  | { type: "refusal-page"; html: string }
   | { type: "state"; state: State };
 
 type Check = (value: unknown) => boolean;
@@ -18,7 +22,13 @@ const LATEST_TIME = 8.64e15;
 
 const text: Check = (value) => typeof value === "string";
 const digits: Check = (value) => typeof value === "string" && /^\d{1,39}$/.test(value);
-const note: Check = (value) => typeof value === "string" && value.length <= LIMITS.noteLength;
+const textUpTo = (length: number): Check => (value) =>
+  typeof value === "string" && value.length <= length;
+const note = textUpTo(LIMITS.noteLength);
+const name = textUpTo(64);
+/** One more for the mark of text that was clipped. */
+const evidence = textUpTo(LIMITS.evidenceLength + 1);
+const scope: Check = (value) => TOKEN_SCOPES.some((known) => known === value);
 const url: Check = (value) => typeof value === "string" && URL.canParse(value);
 const whole: Check = (value) =>
   typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= LATEST_TIME;
@@ -39,6 +49,7 @@ const data = shape({
   reservedDropped: whole,
   ipv4Count: digits,
   ipv6Count: digits,
+  warnings: optional(arrayOf(shape({ code: text, message: text }))),
 });
 const feed = shape({
   source: shape({ url, options: shape({}), secret: optional(text), header: optional(text) }),
@@ -54,6 +65,15 @@ const ruleSet = {
   lists: arrayOf(shape({ name: text, data, lastChange: whole, feed: optional(feed) })),
   used: arrayOf(text),
 };
+const ban = shape({
+  ip: text,
+  expires: nullable(whole),
+  note,
+  created: whole,
+  by: optional(name),
+  rule: optional(evidence),
+  evidence: optional(evidence),
+});
 
 const LINES = new Map<unknown, Check>([
   ["ipgate-export", shape({ format: whole })],
@@ -68,14 +88,17 @@ const LINES = new Map<unknown, Check>([
         kind: text,
         summary: text,
         note,
+        by: optional(name),
         rules: shape(ruleSet),
       }),
     }),
   ],
+  ["bans", shape({ bans: arrayOf(ban) })],
   [
-    "bans",
-    shape({ bans: arrayOf(shape({ ip: text, expires: nullable(whole), note, created: whole })) }),
+    "tokens",
+    shape({ tokens: arrayOf(shape({ name, scope, hash: textUpTo(64), created: whole })) }),
   ],
+  ["refusal-page", shape({ html: textUpTo(LIMITS.refusalPageBytes) })],
   ["state", shape({ state: shape({ ...ruleSet, version: whole, policyVersion: whole }) })],
 ]);
 

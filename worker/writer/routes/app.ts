@@ -1,20 +1,35 @@
-/** The admin routes that run inside the writer. The Worker has checked the token by then. */
+/** The admin routes that run inside the writer. The Worker has checked ADMIN_TOKEN by then. */
 import { Hono } from "hono";
 import type { Status } from "../../../src/api/mod.ts";
 import { quote } from "../../../src/common/quote.ts";
 import { errorResponse } from "../../common/error_response.ts";
 import { AdminError } from "../../common/errors.ts";
+import { ADMIN } from "../../common/tokens.ts";
 import { policyEtag } from "../records.ts";
+import { authorize } from "../scopes.ts";
 import { banRoutes } from "./bans.ts";
 import { callerOf, type WriterEnv } from "./context.ts";
 import { historyRoutes } from "./history.ts";
 import { listRoutes } from "./lists.ts";
-import { policyRoutes } from "./policy.ts";
+import { policyRoutes, translate } from "./policy.ts";
+import { refusalPageRoutes } from "./refusal_page.ts";
+import { syncRoutes } from "./sync.ts";
+import { tokenRoutes } from "./tokens.ts";
 
 export const writerRoutes: Hono<WriterEnv> = new Hono<WriterEnv>({ strict: false })
   .basePath("/_ipgate");
 
 writerRoutes.onError(errorResponse);
+writerRoutes.use((c, next) => {
+  const { tokenHash } = callerOf(c);
+  const token = tokenHash === undefined ? ADMIN : c.env.store.tokens.identify(tokenHash);
+  c.set("token", authorize(token, c.req.method, c.req.path));
+  return next();
+});
+writerRoutes.post("/translate", translate);
+writerRoutes.route("/tokens", tokenRoutes);
+writerRoutes.route("/refusal-page", refusalPageRoutes);
+writerRoutes.route("/sync", syncRoutes);
 writerRoutes.route("/policy", policyRoutes);
 writerRoutes.route("/lists", listRoutes);
 writerRoutes.route("/bans", banRoutes);
@@ -33,7 +48,7 @@ writerRoutes.get("/status", (c) => {
         .sort(),
       spread: mirror.status,
       caller: callerOf(c).ip ?? null,
-      token: { name: "admin", scope: "admin" },
+      token: c.var.token,
     } satisfies Status,
   );
 });

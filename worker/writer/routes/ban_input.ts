@@ -1,9 +1,9 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, IPSet, parseList } from "../../../mod.ts";
+import { decodeText, IPGateError, IPSet, parseList, type Warning } from "../../../mod.ts";
 import type { Problem } from "../../../src/api/errors.ts";
 import { messageOf } from "../../../src/common/errors.ts";
 import { clip, quote } from "../../../src/common/quote.ts";
-import { DAY_MS, tryParseDuration } from "../../../src/common/time.ts";
+import { DAY_MS, SECOND_MS, tryParseDuration, tryParseTime } from "../../../src/common/time.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { checkNote, tryParseQueryTime } from "../../common/parameters.ts";
@@ -11,8 +11,13 @@ import type { Ban } from "../records.ts";
 
 /** A longer duration is most likely a Unix time. */
 const MAX_DURATION_MS = 3_653 * DAY_MS;
+/** A year from 2020, alone or before a month and day, or after a day and month in either order. */
+const DATE_LIKE = /^(20[2-9]\d((0[1-9]|1[0-2])([0-3]\d)?)?|[0-3]?\d[0-3]\d20[2-9]\d)$/;
 
-type Terms = Omit<Ban, "ip">;
+interface Terms extends Omit<Ban, "ip"> {
+  /** The expiry as it was given, if it is a number that may have been meant as a date. */
+  dateLike?: string;
+}
 
 /** An entry as it was given. In JSON, `line` is its place among the entries. */
 interface Given {
@@ -23,20 +28,22 @@ interface Given {
 
 export function readBans(
   body: Uint8Array,
-  query: { ip: string[]; expires?: string; note?: string },
+  query: { ip: string[]; expires?: string; note?: string; by?: string },
   now: number,
-): Ban[] {
-  const terms = termsOf(query, { expires: null, note: "", created: now });
+): { bans: Ban[]; warnings: Warning[] } {
+  const terms = termsOf(query, { expires: null, note: "", created: now, by: query.by });
   const text = decodeBody(body);
   const isJson = /^\s*(\{|\[\s*["{\]])/.test(text);
   const bans: Ban[] = [];
   const problems: Problem[] = [];
+  let dateLike: string | undefined;
   const sources = [
     fromJson(query.ip, terms),
     isJson ? fromJson(parseJson(text), terms) : fromLines(text, terms),
   ];
   for (const source of sources) {
-    for (const { text, line, terms } of source) {
+    for (const { text, line, terms: { dateLike: given, ...terms } } of source) {
+      dateLike ??= given;
       try {
         // A ban is stored under its canonical spelling, so that any spelling lifts it.
         for (const ip of setOf(text).toJSON()) {
@@ -54,7 +61,7 @@ export function readBans(
     throw new AdminError("bad-bans", message, { problems });
   }
   if (bans.length === 0) throw badBans("Give at least one address, in the body or as ?ip=.");
-  return bans;
+  return { bans, warnings: dateLike === undefined ? [] : [readAsSeconds(dateLike)] };
 }
 
 function* fromLines(body: string, terms: Terms): Generator<Given> {
@@ -89,12 +96,20 @@ function* fromJson(json: unknown, defaults: Terms): Generator<Given> {
 function termsOf({ expires, note }: { expires?: unknown; note?: unknown }, defaults: Terms): Terms {
   note ??= defaults.note;
   if (typeof note !== "string") throw badBans("A note must be text.");
-  const { created } = defaults;
-  return {
-    expires: expires === undefined ? defaults.expires : parseExpiry(expires, created),
-    note: checkNote(note),
-    created,
-  };
+  const terms = { ...defaults, note: checkNote(note) };
+  if (expires === undefined) return terms;
+  const parsed = parseExpiry(expires, terms.created);
+  return { ...terms, expires: parsed, dateLike: DATE_LIKE.exec(String(expires).trim())?.[0] };
+}
+
+function readAsSeconds(digits: string): Warning {
+  const days = Math.round(Number(digits) * SECOND_MS / DAY_MS);
+  const iso = /^(20\d\d)(\d\d)(\d\d)$/.test(digits) && digits.replace(/(....)(..)/, "$1-$2-");
+  const date = iso && tryParseTime(iso) !== undefined ? iso : "YYYY-MM-DD";
+  const message = `The expiry ${digits} was read as seconds, which is ${
+    days > 1 ? `about ${days} days` : "under two days"
+  }. For a date, ban again with the expiry ${date}; for seconds, write ${digits}s.`;
+  return { code: "expiry-like-date", message };
 }
 
 function parseExpiry(value: unknown, now: number): number | null {

@@ -1,5 +1,6 @@
 import { Hono } from "hono";
-import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
+import { IPGateError, IPSet } from "../../../mod.ts";
+import { ALL_BLOCKS } from "../../../src/address/special_ranges.ts";
 import type {
   BanPage,
   BanQuery,
@@ -11,19 +12,30 @@ import type {
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
 import { readBody } from "../../common/streams.ts";
-import type { Ban } from "../records.ts";
+import { addBans, callerBanned } from "../bans/add.ts";
+import type { BanFilter, BanTable } from "../bans/ban_table.ts";
+import { planLift } from "../bans/lift.ts";
+import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { readBans } from "./ban_input.ts";
 import { acknowledge, callerOf, type WriterEnv } from "./context.ts";
 import { banView } from "./views.ts";
 
 const DEFAULT_PAGE = 1_000;
+const MAX_COVERING_SHOWN = 100;
 
 export const banRoutes: Hono<WriterEnv> = new Hono();
 
 banRoutes.get("/", (c) => {
-  const query = new Parameters<keyof BanSearchQuery>(c.req.url, ["search", "limit", "offset"]);
-  const { total, bans } = c.env.store.bans.search(
-    query.text("search") ?? "",
+  const query = new Parameters<keyof BanSearchQuery>(c.req.url, [
+    "search",
+    "covering",
+    "source",
+    "limit",
+    "offset",
+  ]);
+  const table = c.env.store.bans;
+  const { total, bans } = table.search(
+    filterOf(query, table),
     query.integer("limit", LIMITS.bansPerPage) ?? DEFAULT_PAGE,
     query.integer("offset") ?? 0,
   );
@@ -31,51 +43,81 @@ banRoutes.get("/", (c) => {
 });
 
 banRoutes.post("/", async (c) => {
-  const query = new Parameters<keyof BanQuery>(c.req.url, ["ip", "expires", "note"]);
+  const query = new Parameters<keyof BanQuery>(c.req.url, ["ip", "expires", "note", "keep-longer"]);
   const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
   const given = { ip: query.all("ip"), expires: query.text("expires"), note: query.text("note") };
-  const bans = readBans(body, given, Date.now());
-  const warnings = ownBan(bans, callerOf(c).ip);
-  return acknowledge<BansAdded>(c, { ...c.env.store.bans.add(bans), warnings });
+  const { bans, warnings } = readBans(body, { ...given, by: c.var.token.name }, Date.now());
+  const { store } = c.env;
+  const banned = IPSet.from(bans.map(({ ip }) => ip));
+  // Before the write, so that a fault in finding them leaves nothing changed.
+  warnings.push(...callerBanned(banned, callerOf(c).ip));
+  const result = addBans(store.bans, bans, query.flag("keep-longer"));
+  return acknowledge<BansAdded>(c, { ...result, warnings: [...warnings, ...result.warnings] });
 });
 
 banRoutes.delete("/", async (c) => {
-  const query = new Parameters<keyof UnbanQuery>(c.req.url, ["ip", "all"]);
+  const query = new Parameters<keyof UnbanQuery>(c.req.url, [
+    "ip",
+    "all",
+    "split",
+    "explain",
+    "dry-run",
+  ]);
   const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
   const all = query.flag("all");
   if (all && (body.length > 0 || query.all("ip").length > 0)) {
     throw badRequest("Give either entries or the flag all, not both.");
   }
-  const table = c.env.store.bans;
+  const { store, automaticBans } = c.env;
+  const table = store.bans;
   const entries = all
-    ? Array.from(table.expiries(), ([ip]) => ip)
-    : readBans(body, { ip: query.all("ip") }, 0).map(({ ip }) => ip);
-  const result = table.remove(entries);
-  return acknowledge<BansLifted>(c, {
-    ...result,
-    stillBanned: touching(entries, table.set()),
+    ? table.overlapping(IPSet.from(ALL_BLOCKS))
+    : readBans(body, { ip: query.all("ip") }, 0).bans.map(({ ip }) => ip);
+  const plan = planLift(table, entries, query.flag("split"));
+  const remove = plan.removed.concat(plan.split.map(({ ip }) => ip));
+  const previewTag = () =>
+    previewTagOf([remove.map((ip) => [ip, table.get(ip)?.expires]), plan.coveredBy]);
+  const ifMatch = c.req.header("If-Match");
+  if (isPreviewTag(ifMatch)) checkPreview(ifMatch, previewTag());
+
+  const coveredBy = () =>
+    plan.coveredBy.slice(0, MAX_COVERING_SHOWN).flatMap((ip) => table.get(ip) ?? []).map(banView);
+  const answer = {
+    removed: plan.removed.length,
+    missing: plan.missing,
+    stillBanned: plan.stillBanned,
+    ...query.flag("explain") && { coveredBy: coveredBy() },
+    ...query.flag("split") && { split: plan.split },
     warnings: [],
+  };
+  if (query.flag("dry-run")) {
+    const preview = { total: table.count(), dryRun: true, previewTag: previewTag() } as const;
+    return acknowledge<BansLifted>(c, { ...answer, ...preview });
+  }
+  const total = store.transaction(() => {
+    table.noteLifts(all ? ALL_BLOCKS : entries);
+    // The client may be banned only in an isolate, which still has to hear of the lift.
+    if (remove.length === 0) automaticBans.spread();
+    return table.write({ remove, put: plan.put });
   });
+  return acknowledge<BansLifted>(c, { ...answer, total });
 });
 
-function ownBan(bans: Ban[], caller: string | undefined): Warning[] {
-  try {
-    if (!caller || !IPSet.from(bans.map(({ ip }) => ip)).has(caller)) return [];
-  } catch (error) {
-    if (error instanceof IPGateError) return [];
-    throw error;
-  }
-  const message = `These bans cover your own address, ${caller}. The admin API stays open to you.`;
-  return [{ code: "self-lockout", message }];
+function filterOf(query: Parameters<keyof BanSearchQuery>, table: BanTable): BanFilter {
+  const source = query.oneOf("source", ["operator", "automatic"]);
+  const automatic = source && source === "automatic";
+  const text = query.text("search")?.trim();
+  const covering = query.addresses("covering");
+  if (covering && text) throw badRequest("Give either search or covering, not both.");
+  const addresses = covering ?? tryAddresses(text);
+  return { text, entries: addresses && table.overlapping(addresses), automatic };
 }
 
-/** The entries that share an address with `set`, found by halving so that none costs a full pass. */
-function touching(entries: string[], set: IPSet): string[] {
-  const shared = set.intersection(IPSet.from(entries));
-  if (shared.isEmpty) return [];
-  if (entries.length === 1) return entries;
-  const middle = entries.length >> 1;
-  return [entries.slice(0, middle), entries.slice(middle)].flatMap((half) =>
-    touching(half, shared)
-  );
+function tryAddresses(text: string | undefined): IPSet | undefined {
+  try {
+    return text ? IPSet.from([text]) : undefined;
+  } catch (error) {
+    if (error instanceof IPGateError) return undefined;
+    throw error;
+  }
 }

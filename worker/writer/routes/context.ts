@@ -1,10 +1,11 @@
 /** What the routes that run inside the writer have in common. */
 import type { Context } from "hono";
-import type { Written } from "../../../src/api/mod.ts";
+import type { Identity, Written } from "../../../src/api/mod.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
 import { checkNote, type Parameters } from "../../common/parameters.ts";
+import type { AutomaticBans } from "../bans/automatic.ts";
 import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../caller.ts";
-import type { ChangeOptions } from "../changes.ts";
+import type { ChangeOptions } from "../changes/commit.ts";
 import type { Feeds } from "../feeds/feeds.ts";
 import type { KvMirror } from "../store/kv_mirror.ts";
 import type { Store } from "../store/store.ts";
@@ -13,9 +14,11 @@ export interface WriterServices {
   store: Store;
   feeds: Feeds;
   mirror: KvMirror;
+  automaticBans: AutomaticBans;
+  mintToken(revision: number): Promise<string>;
 }
 
-export type WriterEnv = { Bindings: WriterServices };
+export type WriterEnv = { Bindings: WriterServices; Variables: { token: Identity } };
 
 export const CHANGE_PARAMETERS = ["note", "dry-run"] as const;
 
@@ -25,12 +28,16 @@ export function callerOf(c: Context): Caller {
   return JSON.parse(decodeURIComponent(c.req.header(CALLER_HEADER) ?? "{}"));
 }
 
-export function changeOptions(c: Context, query: Parameters<"note" | "dry-run">): ChangeOptions {
+export function changeOptions(
+  c: Context<WriterEnv>,
+  query: Parameters<"note" | "dry-run">,
+): ChangeOptions {
   return {
     note: checkNote(query.text("note")),
     dryRun: query.flag("dry-run"),
     ifMatch: c.req.header("If-Match"),
     caller: callerOf(c),
+    by: c.var.token.name,
   };
 }
 

@@ -11,9 +11,10 @@ import type {
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters, parseInteger } from "../../common/parameters.ts";
 import { bodyOf, streamOf } from "../../common/streams.ts";
-import { restore } from "../changes.ts";
+import { restore } from "../changes/restore.ts";
+import { diffRuleSets, lockoutWarnings } from "../changes/review.ts";
 import { exportLines, importArchive } from "../history/archive.ts";
-import { diffRuleSets, lockoutWarnings } from "../review.ts";
+import { confirming } from "../preview_tag.ts";
 import {
   acknowledge,
   callerOf,
@@ -44,9 +45,13 @@ historyRoutes.get("/versions/:id", (c) => {
   );
 });
 
-historyRoutes.post("/versions/:id/restore", (c) => {
+historyRoutes.post("/versions/:id/restore", async (c) => {
   const options = changeOptions(c, new Parameters(c.req.url, CHANGE_PARAMETERS));
-  return acknowledge<Change>(c, restore(c.env.store, versionId(c), options));
+  const change = await confirming(
+    options.ifMatch,
+    () => restore(c.env.store, versionId(c), options),
+  );
+  return acknowledge<Change>(c, change);
 });
 
 historyRoutes.get("/diff", (c) => {
@@ -65,7 +70,8 @@ historyRoutes.get("/export", (c) => {
     "history",
     true,
   );
-  return c.body(streamOf(exportLines(c.env.store, withHistory)), 200, {
+  const lines = exportLines(c.env.store, { withHistory, withTokens: managesTokens(c) });
+  return c.body(streamOf(lines), 200, {
     "Content-Type": "application/x-ndjson",
     "Content-Disposition": 'attachment; filename="ipgate-export.jsonl"',
   });
@@ -74,9 +80,10 @@ historyRoutes.get("/export", (c) => {
 historyRoutes.post("/import", async (c) => {
   new Parameters(c.req.url, []);
   const { store } = c.env;
-  await importArchive(store, bodyOf(c.req.raw, LIMITS.exportBytes));
+  const body = bodyOf(c.req.raw, LIMITS.exportBytes);
+  const warnings = await importArchive(store, body, { withTokens: managesTokens(c) });
   const { version, lists } = store.state;
-  const warnings = lockoutWarnings(store, callerOf(c));
+  warnings.push(...lockoutWarnings(store, callerOf(c)));
   return acknowledge<Imported>(c, {
     version,
     lists: lists.length,
@@ -84,6 +91,10 @@ historyRoutes.post("/import", async (c) => {
     warnings,
   });
 });
+
+function managesTokens(c: Context<WriterEnv>): boolean {
+  return c.var.token.scope === "admin";
+}
 
 function versionId(c: Context): number {
   return parseInteger("The version", c.req.param("id")!);

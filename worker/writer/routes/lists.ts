@@ -1,14 +1,22 @@
 import { type Context, Hono } from "hono";
-import { type IPSet, ListError, type ListOptions } from "../../../mod.ts";
-import type { Change, FeedChange, Lists, Uploaded, UploadQuery } from "../../../src/api/mod.ts";
+import { ListError, type ListOptions } from "../../../mod.ts";
+import type {
+  Change,
+  EntriesQuery,
+  FeedChange,
+  Lists,
+  Uploaded,
+  UploadQuery,
+} from "../../../src/api/mod.ts";
 import { LIST_OPTION_NAMES, readListOptions } from "../../../src/lists/option_text.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
 import { bodyOf, streamOf } from "../../common/streams.ts";
-import { deleteList, uploadList } from "../changes.ts";
+import { deleteList, uploadList } from "../changes/lists.ts";
+import { listWarnings, lockoutWarnings } from "../changes/review.ts";
+import { confirming } from "../preview_tag.ts";
 import { listEtag, requireList } from "../records.ts";
-import { lockoutWarnings } from "../review.ts";
 import {
   acknowledge,
   callerOf,
@@ -16,9 +24,11 @@ import {
   changeOptions,
   type WriterEnv,
 } from "./context.ts";
+import { blockLines, entryPage } from "./list_entries.ts";
 import { listsView, listView } from "./views.ts";
 
-const TEXT_CHUNK_LENGTH = 2 ** 16;
+const DEFAULT_ENTRIES_PER_PAGE = 100;
+const MAX_ENTRIES_PER_PAGE = 10_000;
 
 export const listRoutes: Hono<WriterEnv> = new Hono();
 
@@ -31,12 +41,32 @@ listRoutes.get("/:name", (c) => {
   return c.body(streamOf(blockLines(store.set(list.data.hash))), 200, headers);
 });
 
+listRoutes.get("/:name/entries", (c) => {
+  const query = new Parameters<keyof EntriesQuery>(c.req.url, [
+    "search",
+    "limit",
+    "offset",
+    "held",
+  ]);
+  const { store } = c.env;
+  const { name, data, feed } = requireList(store.state, c.req.param("name"));
+  const shown = query.flag("held") ? feed?.held : data;
+  if (!shown) throw new AdminError("conflict", `The list ${name} has no held download.`);
+  return c.json(entryPage(
+    store.set(shown.hash),
+    query.addresses("search"),
+    query.integer("limit", MAX_ENTRIES_PER_PAGE) ?? DEFAULT_ENTRIES_PER_PAGE,
+    query.integer("offset") ?? 0,
+  ));
+});
+
 listRoutes.put("/:name", async (c) => {
   const names = [
     ...CHANGE_PARAMETERS,
     ...LIST_OPTION_NAMES,
     "skip-problems",
     "allow-empty",
+    "skip-unchanged",
   ] as const;
   const query = new Parameters<keyof UploadQuery>(c.req.url, names);
   const options = {
@@ -44,21 +74,32 @@ listRoutes.put("/:name", async (c) => {
     list: listOptions(query),
     skipProblems: query.flag("skip-problems"),
     allowEmpty: query.flag("allow-empty"),
+    skipUnchanged: query.flag("skip-unchanged"),
   };
   const { store } = c.env;
   const body = bodyOf(c.req.raw, LIMITS.listFileBytes);
-  const outcome = await uploadList(store, c.req.param("name"), body, options);
+  const outcome = await confirming(
+    options.ifMatch,
+    () => uploadList(store, c.req.param("name"), body, options),
+  );
   if (!outcome.dryRun) c.header("ETag", listEtag(outcome.list));
   return acknowledge<Uploaded>(c, { ...outcome, list: listView(outcome.list, store.state) });
 });
 
-listRoutes.delete("/:name", (c) => {
+listRoutes.delete("/:name", async (c) => {
   const options = changeOptions(c, new Parameters(c.req.url, CHANGE_PARAMETERS));
-  return acknowledge<Change>(c, deleteList(c.env.store, c.req.param("name"), options));
+  const change = await confirming(
+    options.ifMatch,
+    () => deleteList(c.env.store, c.req.param("name"), options),
+  );
+  return acknowledge<Change>(c, change);
 });
 
 listRoutes.post("/:name/refresh", (c) => changeFeed(c, (name) => c.env.feeds.refresh(name)));
-listRoutes.post("/:name/accept", (c) => changeFeed(c, (name) => c.env.feeds.accept(name)));
+listRoutes.post("/:name/accept", (c) => {
+  const ifMatch = c.req.header("If-Match");
+  return confirming(ifMatch, () => changeFeed(c, (name) => c.env.feeds.accept(name, ifMatch)));
+});
 
 async function changeFeed(
   c: Context<WriterEnv>,
@@ -77,7 +118,7 @@ async function changeFeed(
   return acknowledge<FeedChange>(c, {
     changed: list.data.hash !== before.data.hash,
     list: listView(list, store.state),
-    warnings: lockoutWarnings(store, callerOf(c)),
+    warnings: [...listWarnings(list), ...lockoutWarnings(store, callerOf(c))],
   });
 }
 
@@ -87,15 +128,4 @@ function listOptions(query: Parameters<keyof UploadQuery>): ListOptions {
   } catch (error) {
     throw error instanceof ListError ? badRequest(error.message) : error;
   }
-}
-
-function* blockLines(set: IPSet): Generator<string> {
-  let chunk = "";
-  for (const block of set.prefixBlocks()) {
-    chunk += `${block}\n`;
-    if (chunk.length < TEXT_CHUNK_LENGTH) continue;
-    yield chunk;
-    chunk = "";
-  }
-  if (chunk) yield chunk;
 }

@@ -1,12 +1,15 @@
-import { Hono } from "hono";
-import type { Published, PublishQuery } from "../../../src/api/mod.ts";
+import { type Context, Hono } from "hono";
+import type { Published, PublishQuery, TranslateQuery, Translation } from "../../../src/api/mod.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { Parameters } from "../../common/parameters.ts";
+import { badRequest, Parameters } from "../../common/parameters.ts";
 import { readBody } from "../../common/streams.ts";
-import { publish } from "../changes.ts";
+import { publish } from "../changes/publish.ts";
+import { confirming } from "../preview_tag.ts";
 import { policyEtag } from "../records.ts";
 import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./context.ts";
 import { POLICY_FORMATS, readPolicy } from "./policy_input.ts";
+
+const TRANSLATE_PARAMETERS = ["format", "base", "partial"] as const;
 
 export const policyRoutes: Hono<WriterEnv> = new Hono();
 
@@ -19,18 +22,40 @@ policyRoutes.get("/", (c) => {
 policyRoutes.put("/", async (c) => {
   const query = new Parameters<keyof PublishQuery>(c.req.url, [
     ...CHANGE_PARAMETERS,
-    "format",
+    ...TRANSLATE_PARAMETERS,
     "allow-empty",
+    "skip-unchanged",
   ]);
-  const options = { ...changeOptions(c, query), allowEmpty: query.flag("allow-empty") };
+  const options = {
+    ...changeOptions(c, query),
+    allowEmpty: query.flag("allow-empty"),
+    skipUnchanged: query.flag("skip-unchanged"),
+  };
   const format = query.oneOf("format", POLICY_FORMATS) ?? "rules";
-  const { text, warnings } = readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), format);
+  const { text, warnings } = await readRules(c, query);
 
-  const outcome = await publish(c.env.store, c.env.feeds, text, options);
-  c.header("ETag", outcome.etag);
+  const { store, feeds } = c.env;
+  const change = await confirming(options.ifMatch, () => publish(store, feeds, text, options));
+  c.header("ETag", change.etag);
+  if (format === "rules") return acknowledge<Published>(c, change);
   return acknowledge<Published>(c, {
-    ...outcome,
-    warnings: [...warnings, ...outcome.warnings],
-    ...format !== "rules" && { text },
+    ...change,
+    warnings: [...warnings, ...change.warnings],
+    text,
   });
 });
+
+/** `POST /translate`. */
+export async function translate(c: Context<WriterEnv>): Promise<Response> {
+  const query = new Parameters<keyof TranslateQuery>(c.req.url, TRANSLATE_PARAMETERS);
+  if (!query.text("format")) throw badRequest("Name the body's format, as in ?format=nginx.");
+  return c.json(await readRules(c, query));
+}
+
+async function readRules(
+  c: Context,
+  query: Parameters<keyof TranslateQuery>,
+): Promise<Translation> {
+  const format = query.oneOf("format", POLICY_FORMATS) ?? "rules";
+  return readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), format);
+}

@@ -1,7 +1,6 @@
 import type { DurableObjectStorage, SqlStorageValue } from "@cloudflare/workers-types/index.ts";
 
-const FORMAT = 1;
-
+/** The tables of format 1. */
 const SCHEMA = `
   CREATE TABLE IF NOT EXISTS meta (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE IF NOT EXISTS versions (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
@@ -20,6 +19,14 @@ const SCHEMA = `
   ) WITHOUT ROWID;
 `;
 
+/** What leads from format 1 to format 2, and so on. Adding a column rewrites no row. */
+const MIGRATIONS = [
+  `ALTER TABLE bans ADD COLUMN made_by TEXT;
+   ALTER TABLE bans ADD COLUMN rule TEXT;
+   ALTER TABLE bans ADD COLUMN evidence TEXT;`,
+];
+const FORMAT = MIGRATIONS.length + 1;
+
 /** The writer's SQLite, which is the source of truth. All access is synchronous. */
 export class Database {
   readonly #storage: DurableObjectStorage;
@@ -27,9 +34,13 @@ export class Database {
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
     storage.sql.exec(SCHEMA);
-    const format = this.get<number>("format");
-    if (format === undefined) this.set("format", FORMAT);
-    else if (format !== FORMAT) throw new Error(`The tables have the unknown format ${format}`);
+    const format = this.get<number>("format") ?? 1;
+    if (format > FORMAT) throw new Error(`The tables have the unknown format ${format}`);
+    if (format === FORMAT) return;
+    this.transaction(() => {
+      for (const migration of MIGRATIONS.slice(format - 1)) storage.sql.exec(migration);
+      this.set("format", FORMAT);
+    });
   }
 
   run(query: string, ...values: SqlStorageValue[]): void {

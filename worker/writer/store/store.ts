@@ -1,13 +1,14 @@
 import { IPSet, parsePolicy, type Policy } from "../../../mod.ts";
 import { formatSize } from "../../../src/common/bounded_body.ts";
+import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import DEFAULT_RULES from "../../default.rules" with { type: "text" };
-import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { heldSet } from "../../snapshot/held_sets.ts";
 import { BanTable } from "../bans/ban_table.ts";
 import { Queue } from "../queue.ts";
 import { hashesOf, type RuleSet, type State, usedLists, type Version } from "../records.ts";
+import { TokenTable } from "../tokens.ts";
 import { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import { Derived } from "./derived.ts";
@@ -24,6 +25,7 @@ export class Store {
   readonly blobs: Blobs;
   readonly banIndex: StoredBanIndex;
   readonly bans: BanTable;
+  readonly tokens: TokenTable;
   /** Lists are compiled one at a time, which bounds memory. */
   readonly compiling = new Queue();
   readonly #db: Database;
@@ -39,6 +41,7 @@ export class Store {
     this.#snapshots = new SnapshotBuilder(db, this.blobs, derived);
     this.banIndex = new StoredBanIndex(db, derived);
     this.bans = new BanTable(db, this.banIndex, () => this.advance());
+    this.tokens = new TokenTable(db, () => this.advance());
   }
 
   /** Rises whenever isolates have something new to load. */
@@ -92,8 +95,21 @@ export class Store {
     });
   }
 
-  transaction(change: () => void): void {
-    this.#db.transaction(change);
+  /** The operator's own HTML, if there is any. */
+  get refusalPage(): string | undefined {
+    return this.#db.get<string>("refusal-page") || undefined;
+  }
+
+  setRefusalPage(html: string | undefined): void {
+    if (html === this.refusalPage) return;
+    this.#db.transaction(() => {
+      this.#db.set("refusal-page", html ?? "");
+      this.advance();
+    });
+  }
+
+  transaction<Result>(change: () => Result): Result {
+    return this.#db.transaction(change);
   }
 
   text(rules: RuleSet): string {
@@ -121,8 +137,8 @@ export class Store {
       const bytes = this.#snapshots.build(state, {
         revision,
         bans: this.banIndex.bytes(),
-        refusalPage: new Uint8Array(),
-        notices: {},
+        refusalPage: new TextEncoder().encode(this.refusalPage),
+        notices: { lifts: this.bans.lifts, tokenHashes: this.tokens.all.map(({ hash }) => hash) },
       });
       this.#snapshot = { revision, bytes };
       // A failure is not kept, so that the next call tries again.

@@ -7,12 +7,12 @@ import {
   type Policy,
   type PolicyDiff,
   type Warning,
-} from "../../mod.ts";
-import { LIMITS } from "../common/limits.ts";
-import { BANS, ownBanRules, withBanRule } from "../snapshot/ban_rule.ts";
-import type { Caller } from "./caller.ts";
-import { findList, type ListRecord, type RuleSet, usedLists } from "./records.ts";
-import type { Store } from "./store/store.ts";
+} from "../../../mod.ts";
+import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
+import { LIMITS } from "../../common/limits.ts";
+import type { Caller } from "../caller.ts";
+import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
+import type { Store } from "../store/store.ts";
 
 export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
   return [
@@ -22,15 +22,28 @@ export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warn
   ];
 }
 
+/** What reading a list drew attention to. A line would be the file's, so none is given. */
+export function listWarnings({ name, data: { skipped, warnings = [] } }: ListRecord): Warning[] {
+  const unread = `${countLines(skipped)} of ${name} could not be read.`;
+  return [
+    ...skipped > 0 ? [{ code: "lines-skipped", message: unread }] : [],
+    ...warnings.map(({ code, message }) => ({ code, message: `List ${name}: ${message}` })),
+  ];
+}
+
+export function countLines(count: number): string {
+  return count === 1 ? "1 line" : `${count} lines`;
+}
+
 /** Warns if the rules in force refuse the caller. */
 export function lockoutWarnings(store: Store, caller: Caller): Warning[] {
   const bans = store.bans.set();
   return selfLockout(withBanRule(store.policy(store.state, bans), bans), caller);
 }
 
-function selfLockout(enforced: Policy, { ip, ...facts }: Caller): Warning[] {
+function selfLockout(enforced: Policy, { ip, host, country, asn }: Caller): Warning[] {
   if (ip === undefined) return [];
-  const request = { ...facts, ip, path: "/", method: "GET", now: Date.now() };
+  const request = { ip, host, country, asn, path: "/", method: "GET", now: Date.now() };
   const { allowed, rule } = decideRequest(enforced, request);
   if (allowed) return [];
   const cause = rule ? `by "${rule.text}"` : "by default";

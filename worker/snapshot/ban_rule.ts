@@ -1,1 +1,0 @@
-export * from "../../src/policy/bans/ban_rule.ts";

@@ -1,0 +1,45 @@
+/** The operator's own refusal page. Like bans, it makes no version and no restore changes it. */
+import { Hono } from "hono";
+import { decodeText, IPGateError } from "../../../mod.ts";
+import type { Written } from "../../../src/api/mod.ts";
+import { AdminError } from "../../common/errors.ts";
+import { LIMITS } from "../../common/limits.ts";
+import { badRequest, Parameters } from "../../common/parameters.ts";
+import { readBody } from "../../common/streams.ts";
+import { hashOf } from "../../snapshot/hash.ts";
+import { acknowledge, type WriterEnv } from "./context.ts";
+
+export const refusalPageRoutes: Hono<WriterEnv> = new Hono();
+
+refusalPageRoutes.use((c, next) => {
+  new Parameters(c.req.url, []);
+  return next();
+});
+
+// As plain text, since it would otherwise run beside the dashboard.
+refusalPageRoutes.get("/", async (c) => {
+  const html = c.env.store.refusalPage;
+  if (html === undefined) throw new AdminError("not-found", "The built-in refusal page is in use.");
+  return c.text(html, 200, { ETag: `"${await hashOf(new TextEncoder().encode(html))}"` });
+});
+
+refusalPageRoutes.put("/", async (c) => {
+  const html = readPage(await readBody(c.req.raw, LIMITS.refusalPageBytes));
+  c.env.store.setRefusalPage(html);
+  return acknowledge<Written>(c, { warnings: [] });
+});
+
+refusalPageRoutes.delete("/", (c) => {
+  c.env.store.setRefusalPage(undefined);
+  return acknowledge<Written>(c, { warnings: [] });
+});
+
+function readPage(body: Uint8Array): string {
+  try {
+    const html = decodeText(body);
+    if (html.trim() !== "") return html;
+  } catch (error) {
+    throw error instanceof IPGateError ? badRequest(error.message) : error;
+  }
+  throw badRequest("The page is empty. To go back to the built-in one, delete yours.");
+}
