@@ -107,7 +107,7 @@ Deno.test("export and import", async (t) => {
       "deny all",
       archive.slice(0, archive.length / 2),
       archive + archive,
-      archive.replace('"format":1', '"format":2'),
+      archive.replace('"format":2', '"format":3'),
       archive.replace('"base64":"S', '"base64":"T'),
       archive.replace('"base64":"S', '"base64":"!'),
       archive.replace('"ip":"13.0.0.0"', '"ip":"13.0.0.300"'),

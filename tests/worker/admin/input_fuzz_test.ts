@@ -32,13 +32,13 @@ Deno.test("any body gives sound bans or a refusal", async () => {
   const property = fc.property(body, (body) => {
     let bans;
     try {
-      bans = readBans(body, { ip: [] }, NOW);
+      bans = readBans(body, { ip: [] }, NOW).bans;
     } catch (error) {
       return assert.ok(error instanceof AdminError, error);
     }
     for (const { ip, expires } of bans.slice(0, 20)) {
       assert.equal(IPSet.from([ip]).rangeCount(), 1);
-      assert.equal(readBans(new Uint8Array(), { ip: [ip] }, NOW)[0].ip, ip);
+      assert.equal(readBans(new Uint8Array(), { ip: [ip] }, NOW).bans[0].ip, ip);
       assert.ok(expires === null || new Date(expires).getTime() > NOW);
     }
   });
@@ -56,7 +56,7 @@ Deno.test("a mangled export is refused, or leaves a deployment that works", asyn
     for (const route of ["/lists", "/bans", "/versions", "/check", "/export"]) {
       assert.equal((await call(worker, `GET ${route}`)).status, 200, route);
     }
-    for (const table of ["meta WHERE key = 'state'", "versions", "bans"]) {
+    for (const table of ["meta WHERE key = 'state'", "versions", "bans", "derived"]) {
       await worker.sql("RuleWriter", "rules", `DELETE FROM ${table}`);
     }
   });

@@ -151,7 +151,7 @@ Deno.test("past the limits on lists, the old rules stay", async (t) => {
     ).join("\n");
 
   await t.step("one list", async () => {
-    await fails(worker, "413 too-large", "PUT /lists/bad", ranges(530_000, 2400));
+    await fails(worker, "413 too-large", "PUT /lists/bad", ranges(820_000, 2400));
   });
 
   await t.step("all lists", async () => {

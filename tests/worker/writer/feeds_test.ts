@@ -31,7 +31,7 @@ const BROKEN = [
     "unreachable",
     () => bodyThat((controller) => controller.close(), { "content-length": "99999" }),
   ],
-  ["too-large", async () => new Response(await gzip("12.0.0.1\n".repeat(2_100_000)))],
+  ["too-large", async () => new Response(await gzip("2400::1\n".repeat(1_300_000)))],
   ["empty", () => new Response("# no entries today\n")],
   ["empty", () => new Response("10.0.0.0/8\n")],
   ["unreadable", () => new Response(`${GOOD}\n${"12.0.0.300\n".repeat(150)}`)],

@@ -1,4 +1,4 @@
-import { IPSet } from "../../../mod.ts";
+import type { IPSet } from "../../../mod.ts";
 import { DAY_MS } from "../../../src/common/time.ts";
 import type { BanIndex } from "../../../src/policy/bans/ban_index.ts";
 import { AdminError } from "../../common/errors.ts";
