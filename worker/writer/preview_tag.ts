@@ -1,5 +1,7 @@
 // Ties a confirmed change to the preview that was shown for it.
 
+import { PolicyError } from "../../mod.ts";
+import { messageOf } from "../../src/common/errors.ts";
 import { AdminError } from "../common/errors.ts";
 
 const PREFIX = "preview-";
@@ -44,9 +46,9 @@ export async function confirming<Result>(
   try {
     return await change();
   } catch (error) {
-    const isOutdated = error instanceof AdminError &&
-      ["conflict", "not-found"].includes(error.code);
-    throw isOutdated && isPreviewTag(ifMatch) ? stalePreview(` ${error.message}`) : error;
+    const isOutdated = error instanceof PolicyError ||
+      error instanceof AdminError && ["conflict", "not-found", "feed-failed"].includes(error.code);
+    throw isOutdated && isPreviewTag(ifMatch) ? stalePreview(` ${messageOf(error)}`) : error;
   }
 }
 

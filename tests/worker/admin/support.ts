@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { until } from "../harness.ts";
 
 /** Makes an admin call such as `"PUT /policy"`, and gives its status, headers and parsed body. */
 export async function call(worker, route, body, init = {}) {
@@ -52,4 +53,25 @@ export function addresses(count, octet = 11) {
 export function gzip(content) {
   return new Response(new Blob([content]).stream().pipeThrough(new CompressionStream("gzip")))
     .bytes();
+}
+
+export const ifMatch = (tag) => ({ headers: { "if-match": tag } });
+
+/** Waits until KV holds the latest change. */
+export function settled(worker) {
+  return until(async () => !(await ok(worker, "GET /status")).spread.pending);
+}
+
+/** A stand-in for `worker` in the functions above, whose calls carry another token. */
+export function withToken(worker, token) {
+  const admin = (path, init = {}) =>
+    worker.fetch(`/_ipgate${path}`, {
+      ...init,
+      headers: { ...init.headers, authorization: `Bearer ${token}` },
+    });
+  return { admin };
+}
+
+export async function createToken(worker, name, scope) {
+  return (await ok(worker, "POST /tokens", JSON.stringify({ name, scope }))).token;
 }
