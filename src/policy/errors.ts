@@ -8,6 +8,8 @@ export interface PolicyProblem {
   readonly line: number;
   /** The column, counted from 1. */
   readonly column: number;
+  /** The included file that the line is in, if it is not in the text that was given. */
+  readonly file?: string;
   /** The cause and, where one can be told, the likely fix. */
   readonly message: string;
 }
@@ -20,9 +22,31 @@ export interface Warning {
   readonly message: string;
   /** The line it concerns, if it concerns one. */
   readonly line?: number;
+  /** The included file that the line is in, if it is not in the text that was given. */
+  readonly file?: string;
+  /** A change to the rule text that removes the warning. */
+  readonly fix?: Fix;
 }
 
-const PROBLEMS_IN_MESSAGE = 10;
+/** A change to rule text. */
+export interface Fix {
+  /** What it does, short enough for a button. */
+  readonly title: string;
+  /** Ascending and not overlapping. All count lines in the text as it was before any of them. */
+  readonly edits: readonly LineEdit[];
+}
+
+/** Replaces some lines of a text. */
+export interface LineEdit {
+  /** Where it starts, counted from 1. */
+  readonly line: number;
+  /** How many lines it removes. */
+  readonly remove: number;
+  /** The lines that it puts there. */
+  readonly insert: readonly string[];
+}
+
+const MAX_PROBLEMS_IN_MESSAGE = 10;
 
 /** Rule text that cannot be read. `code`, `line` and `column` are those of its first problem. */
 export class PolicyError extends IPGateError {
@@ -37,8 +61,10 @@ export class PolicyError extends IPGateError {
 
   /** Makes an error from at least one problem. */
   constructor(problems: readonly PolicyProblem[]) {
-    const lines = problems.slice(0, PROBLEMS_IN_MESSAGE)
-      .map(({ line, column, message }) => `line ${line}, column ${column}: ${message}`);
+    const lines = problems.slice(0, MAX_PROBLEMS_IN_MESSAGE)
+      .map(({ file, line, column, message }) =>
+        `${file ? `${file}, ` : ""}line ${line}, column ${column}: ${message}`
+      );
     if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
     super(problems[0].code, lines.join("\n"));
     this.line = problems[0].line;

@@ -15,14 +15,58 @@ export function globMatches(glob: Glob, text: string): boolean {
   return at <= text.length - glob[last].length;
 }
 
-/** The plain globs that a rule's paths stand for: `/a/*` also means `/a`. */
-export function pathGlobs(paths: readonly Glob[], ignoreCase: boolean): Glob[] {
-  return paths.flatMap((written) => {
-    const glob = ignoreCase ? written.map(foldCase) : written;
-    const folder = glob.at(-2);
-    if (glob.at(-1) !== "" || !folder?.endsWith("/")) return [glob];
-    return [glob, [...glob.slice(0, -2), folder.slice(0, -1)]];
+/** Which spellings of a path are the same path. A `Policy` is one of these. */
+export interface PathOptions {
+  readonly ignorePathCase?: boolean;
+  readonly ignoreFinalSlash?: boolean;
+}
+
+/**
+ * The plain globs that a rule's paths stand for: `/a/*` also means `/a`, and without regard to a
+ * final slash `/a` also means `/a/`. A boolean is `ignorePathCase` alone.
+ */
+export function pathGlobs(paths: readonly Glob[], options: PathOptions | boolean): Glob[] {
+  const settings = typeof options === "boolean" ? { ignorePathCase: options } : options;
+  const globs = paths.flatMap((path) => normalPathGlobs(path, settings));
+  if (!settings.ignoreFinalSlash) return globs;
+  return globs.flatMap((glob) => {
+    const end = glob[glob.length - 1];
+    const hasTwin = end !== "" && (glob.length > 1 || end !== "/");
+    return hasTwin ? [glob, [...glob.slice(0, -1), `${end}/`]] : [glob];
   });
+}
+
+/** The one spelling in which a request's path is compared. */
+export function normalPathText(path: string, options: PathOptions): string {
+  const text = options.ignorePathCase ? foldCase(path) : path;
+  const hasSlash = options.ignoreFinalSlash && text.length > 1 && text.endsWith("/");
+  return hasSlash ? text.slice(0, -1) : text;
+}
+
+/** The globs to compare with `normalPathText`. */
+export function normalPathGlobs(path: Glob, options: PathOptions): Glob[] {
+  const [glob, folder] = withFolder(normalPath(path, options));
+  if (!folder) return [glob];
+  // The folder may end in a star too. Then it matches a path whose final slash has been cut off.
+  return [glob, ...options.ignoreFinalSlash ? withFolder(folder) : [folder]];
+}
+
+function normalPath(path: Glob, options: PathOptions): Glob {
+  if (path.length === 1) {
+    const text = normalPathText(path[0], options);
+    return text === path[0] ? path : [text];
+  }
+  const glob = options.ignorePathCase ? path.map(foldCase) : path;
+  const end = glob[glob.length - 1];
+  const hasSlash = options.ignoreFinalSlash && end.endsWith("/");
+  return hasSlash ? [...glob.slice(0, -1), end.slice(0, -1)] : glob;
+}
+
+/** The glob and, if it is all that lies in a folder, that folder. */
+function withFolder(glob: Glob): Glob[] {
+  const folder = glob.at(-2);
+  if (glob.at(-1) !== "" || !folder?.endsWith("/")) return [glob];
+  return [glob, [...glob.slice(0, -2), folder.slice(0, -1)]];
 }
 
 const NON_ASCII = /[^ -~]/;

@@ -28,3 +28,20 @@ export function unknownListMessage(source: ListSource = {}, name: string): strin
     suggest(name, names) || ". Supply a list of that name first"
   }`;
 }
+
+/**
+ * Whether the source has a list of this name. A function that gives the same set for any name
+ * cannot tell, and one that throws has none.
+ */
+export function hasList(source: ListSource | undefined, name: string): boolean | undefined {
+  const tryFind = (name: string): IPSet | undefined => {
+    try {
+      return findList(source, name);
+    } catch {
+      return undefined;
+    }
+  };
+  const set = tryFind(name);
+  if (!set) return false;
+  return typeof source === "function" && tryFind("no-such-list")?.equals(set) ? undefined : true;
+}

@@ -3,14 +3,18 @@
 import { type Entry, parseEntry } from "../address/entry.ts";
 import { LOOPBACK_BLOCKS, PRIVATE_BLOCKS } from "../address/special_ranges.ts";
 import type { Glob } from "./glob.ts";
+import type { PathRegex } from "./patterns/path_regex.ts";
 import type { TextPattern } from "./text_pattern.ts";
 
-/** What a rule does. `allow` and `deny` decide; `log` and `limit` go on to the next rule. */
-export type Action = "allow" | "deny" | "log" | "limit";
+/**
+ * What a rule does. `allow` and `deny` decide; `log` and `limit` go on to the next rule. `ban`
+ * refuses like `deny`, unless it counts requests (`after`) or answers (`response`).
+ */
+export type Action = "allow" | "deny" | "log" | "limit" | "ban";
 
 export type Group = "all" | "private" | "loopback";
 
-/** Whom a rule covers: any one of these. */
+/** Whom a rule covers: any one of these. Rules share arrays and values, so never change one. */
 export interface Subjects {
   readonly groups: Group[];
   readonly entries: Entry[];
@@ -24,20 +28,57 @@ export interface Subjects {
   readonly namePatterns: TextPattern[];
 }
 
-/** When a rule applies: all that are present, through any one value of each. */
+/** When a rule applies: all that are present must hold. */
 export interface Conditions {
+  // One value of each must match.
   paths?: Glob[];
   hosts?: Glob[];
   methods?: Glob[];
+  /** Every one must match. */
+  pathRegexes?: PathRegex[];
+  // No value may match.
+  notPaths?: Glob[];
+  notHosts?: Glob[];
+  notMethods?: Glob[];
+  notPathRegexes?: PathRegex[];
+  /** Milliseconds since 1970. From this instant on, the rule applies. */
+  from?: number;
   /** Milliseconds since 1970. From this instant on, the rule no longer applies. */
   until?: number;
 }
 
-export interface RuleModel extends Subjects, Conditions {
+/** A number of requests in a period. */
+export interface Rate {
+  /** How many requests. */
+  readonly count: number;
+  /** The period, from a second to a day. */
+  readonly periodMs: number;
+}
+
+/** When a `ban` rule bans a client, and for how long. */
+export interface BanTerms {
+  /** How long the ban lasts. */
+  readonly forMs: number;
+  /** How many matches within a period it takes. Without it, the first match bans. */
+  readonly after?: Rate;
+  /** Only requests that are answered with one of these statuses count. */
+  readonly responses?: readonly number[];
+}
+
+/** What a rule does to a request that it matches. */
+export interface Effect {
   readonly action: Action;
   status?: number;
+  redirect?: string;
   concurrent?: number;
+  rate?: Rate;
+  ban?: BanTerms;
   ipv6Prefix?: number;
+}
+
+export interface RuleModel extends Effect, Subjects, Conditions {
+  /** Clients who go on to the next rule. */
+  except?: Subjects;
 }
 
 export const DEFAULT_IPV6_PREFIX = 64;
@@ -69,8 +110,13 @@ export function addressEntries(rule: Subjects): Entry[] {
   return rule.entries.concat(rule.groups.flatMap(groupEntries));
 }
 
-export function decides(rule: RuleModel): boolean {
-  return rule.action === "allow" || rule.action === "deny";
+export function decides({ action, ban }: Effect): boolean {
+  return ban ? !ban.after && !ban.responses : action === "allow" || action === "deny";
+}
+
+/** The lists that a rule covers or excepts. */
+export function listsUsedBy({ lists, except }: RuleModel): readonly string[] {
+  return except ? lists.concat(except.lists) : lists;
 }
 
 export function readsName(rule: Subjects): boolean {
@@ -81,17 +127,23 @@ export function readsName(rule: Subjects): boolean {
 export type Fact = "path" | "host" | "method" | "time" | "country" | "asn" | "name";
 
 export function factsOf(rule: RuleModel): Fact[] {
+  const facts = conditionFactsOf(rule);
+  const { except = rule } = rule;
+  if (rule.countries.length + except.countries.length > 0) facts.push("country");
+  if (rule.asns.length + except.asns.length > 0) facts.push("asn");
+  if (readsName(rule) || readsName(except)) facts.push("name");
+  return facts;
+}
+
+function conditionFactsOf(rule: Conditions): Fact[] {
   const facts: Fact[] = [];
-  if (rule.paths) facts.push("path");
-  if (rule.hosts) facts.push("host");
-  if (rule.methods) facts.push("method");
-  if (rule.until !== undefined) facts.push("time");
-  if (rule.countries.length > 0) facts.push("country");
-  if (rule.asns.length > 0) facts.push("asn");
-  if (readsName(rule)) facts.push("name");
+  if (rule.paths || rule.notPaths || rule.pathRegexes || rule.notPathRegexes) facts.push("path");
+  if (rule.hosts || rule.notHosts) facts.push("host");
+  if (rule.methods || rule.notMethods) facts.push("method");
+  if ((rule.from ?? rule.until) !== undefined) facts.push("time");
   return facts;
 }
 
 export function isConditional(rule: RuleModel): boolean {
-  return (rule.paths ?? rule.hosts ?? rule.methods ?? rule.until) !== undefined;
+  return rule.except !== undefined || conditionFactsOf(rule).length > 0;
 }

@@ -5,13 +5,20 @@ import { suggest } from "../common/suggest.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { PolicyError, type PolicyProblem } from "./errors.ts";
 import { type Feed, readFeed } from "./language/feed.ts";
-import { type Findings, readRule } from "./language/read_rule.ts";
+import { readRule } from "./language/read_rule.ts";
+import { type ListTest, Reading } from "./language/reading.ts";
 import { isOneOf } from "./language/vocabulary.ts";
 import { fail, type Word, WordReader } from "./language/words.ts";
-import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
+import { findList, hasList, type ListSource, unknownListMessage } from "./list_source.ts";
 import { Policy } from "./policy.ts";
 import { createRule, type Rule } from "./rule.ts";
-import { MAX_PROBLEMS, MAX_RULES, readRuleText } from "./size_limits.ts";
+import {
+  CONTACT_EXPECTED,
+  isContact,
+  MAX_PROBLEMS,
+  MAX_RULES,
+  readRuleText,
+} from "./size_limits.ts";
 
 /** Options of `parsePolicy`. */
 export interface ParsePolicyOptions {
@@ -19,9 +26,12 @@ export interface ParsePolicyOptions {
   readonly lists?: ListSource;
   /** Whether paths match in any case, as with `option ignore-path-case`. */
   readonly ignorePathCase?: boolean;
+  /** Whether `/admin` and `/admin/` are one path, as with `option ignore-final-slash`. */
+  readonly ignoreFinalSlash?: boolean;
 }
 
-interface Draft extends Findings {
+interface Draft {
+  readonly reading: Reading;
   readonly rules: Rule[];
   readonly feeds: Map<string, Feed>;
   /** The line on which each setting was made. */
@@ -29,7 +39,11 @@ interface Draft extends Findings {
   defaultAction?: "allow" | "deny";
   onNameFailure?: "deny" | "skip";
   ignorePathCase?: boolean;
+  ignoreFinalSlash?: boolean;
+  contact?: string;
 }
+
+const OPTIONS = ["ignore-path-case", "ignore-final-slash", "name-failure", "contact"] as const;
 
 /**
  * Reads rule-language text, or the bytes of a rule file.
@@ -42,16 +56,17 @@ interface Draft extends Findings {
  * @throws {PolicyError} With the line, column and likely fix of each mistake.
  */
 export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOptions = {}): Policy {
+  const text = readRuleText(input);
   const draft: Draft = {
+    reading: new Reading(listTestOf(text, options.lists)),
     rules: [],
     feeds: new Map(),
     settingLines: new Map(),
-    listMentions: [],
-    warnings: [],
     ignorePathCase: options.ignorePathCase,
+    ignoreFinalSlash: options.ignoreFinalSlash,
   };
   const problems: PolicyProblem[] = [];
-  const lines = readRuleText(input).split(/\r\n?|\n/);
+  const lines = text.split(/\r\n?|\n/);
   for (
     let at = 0;
     at < lines.length && problems.length < MAX_PROBLEMS && draft.rules.length <= MAX_RULES;
@@ -68,7 +83,24 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
   if (problems.length > 0) {
     throw new PolicyError(problems.sort((a, b) => a.line - b.line || a.column - b.column));
   }
-  return new Policy(draft.rules, { ...draft, lists, feeds: [...draft.feeds.values()] });
+  const { warnings } = draft.reading;
+  return new Policy(draft.rules, { ...draft, lists, warnings, feeds: [...draft.feeds.values()] });
+}
+
+/** Tells whether a soft keyword names a list. The text may declare it below the rule that asks. */
+function listTestOf(text: string, source: ListSource | undefined): ListTest {
+  const answers = new Map<string, boolean | undefined>();
+  let declared: Set<string> | undefined;
+  return (name) => {
+    declared ??= new Set(
+      Array.from(
+        text.matchAll(/^[^\w#\r\n]{0,200}list[^\w#\r\n]+([\w-]+)[^\w#.\r\n-]/gim),
+        (match) => match[1],
+      ),
+    );
+    if (!answers.has(name)) answers.set(name, declared.has(name) || hasList(source, name));
+    return answers.get(name);
+  };
 }
 
 function readLine(words: WordReader, draft: Draft): void {
@@ -76,25 +108,35 @@ function readLine(words: WordReader, draft: Draft): void {
   if (!first) return;
   const keyword = first.text.toLowerCase();
   if (keyword === "list") {
-    const feed = readFeed(words);
+    const feed = readFeed(words, draft.reading);
     setOnce(`list ${feed.name}`, first, draft);
     draft.feeds.set(feed.name, feed);
   } else if (keyword === "default" || keyword === "option") {
     words.next();
-    const setting = keyword === "default"
-      ? keyword
-      : readChoice(words, ["ignore-path-case", "name-failure"]);
+    const setting = keyword === "default" ? keyword : readChoice(words, OPTIONS);
     if (setting === "default") draft.defaultAction = readChoice(words, ["allow", "deny"]);
     else if (setting === "name-failure") draft.onNameFailure = readChoice(words, ["deny", "skip"]);
+    else if (setting === "contact") draft.contact = readContact(words);
+    else if (setting === "ignore-final-slash") draft.ignoreFinalSlash = true;
     else draft.ignorePathCase = true;
     words.expectEnd();
     setOnce(setting, first, draft);
   } else {
-    draft.rules.push(createRule(readRule(words, draft), first.line, words.comment));
+    const { model, comment } = readRule(words, draft.reading);
+    draft.rules.push(createRule(model, first.line, comment));
   }
 }
 
-function readChoice<const Choice extends string>(words: WordReader, choices: Choice[]): Choice {
+function readContact(words: WordReader): string {
+  const word = words.expect('a contact in quotes, like "help@example.com"');
+  if (isContact(word.text) && !words.peek()) return word.text;
+  return fail(word, "bad-value", `A contact is ${CONTACT_EXPECTED}, in quotes`);
+}
+
+function readChoice<const Choice extends string>(
+  words: WordReader,
+  choices: readonly Choice[],
+): Choice {
   const expected = `"${choices.join('" or "')}"`;
   const word = words.expect(expected);
   const text = word.text.toLowerCase();
@@ -120,7 +162,7 @@ function findLists(
   problems: PolicyProblem[],
 ): Map<string, IPSet> {
   const lists = new Map<string, IPSet>();
-  for (const { text: name, line, column } of draft.listMentions) {
+  for (const { name, line, column } of draft.reading.listMentions) {
     const set = lists.get(name) ?? findList(source, name, draft.feeds.get(name));
     if (set) {
       lists.set(name, set);

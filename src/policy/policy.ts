@@ -1,17 +1,18 @@
-import { clip, quote } from "../common/quote.ts";
+import { quote } from "../common/quote.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { scanRequestAddress } from "./coverage.ts";
-import { NO_RULE } from "./engine/buckets.ts";
-import { RuleIndex } from "./engine/rule_index.ts";
-import { Search } from "./engine/search.ts";
+import type { Search, SearchMode } from "./engine/search.ts";
+import { NO_RULE } from "./engine/tables.ts";
 import type { Warning } from "./errors.ts";
+import { IndexedRules } from "./indexed_rules.ts";
 import { type Feed, printFeed } from "./language/feed.ts";
-import { fail } from "./language/words.ts";
-import { findList, type ListSource, unknownListMessage } from "./list_source.ts";
-import type { Fact } from "./model.ts";
-import { type AccessRequest, type Decision, plainDecision, withCode } from "./request.ts";
-import { modelOf, Rule } from "./rule.ts";
-import { checkRuleCount } from "./size_limits.ts";
+import type { ListTest } from "./language/reading.ts";
+import { fail, quoteWord } from "./language/words.ts";
+import { findList, hasList, type ListSource, unknownListMessage } from "./list_source.ts";
+import { type Fact, listsUsedBy } from "./model.ts";
+import { type AccessRequest, type Decision, plainDecision } from "./request.ts";
+import { modelOf, parseRule, Rule } from "./rule.ts";
+import { checkRuleCount, CONTACT_EXPECTED, isContact } from "./size_limits.ts";
 
 /** Everything about a policy but its rules. */
 export interface PolicyOptions {
@@ -23,22 +24,39 @@ export interface PolicyOptions {
   readonly feeds?: readonly Feed[];
   /** Whether paths match in any case. */
   readonly ignorePathCase?: boolean;
-  /** Whether `deny` and `limit` rules on names apply when a look-up fails. Defaults to `deny`. */
+  /** Whether `/admin` and `/admin/` are one path. */
+  readonly ignoreFinalSlash?: boolean;
+  /** Whom a refused visitor can ask for help. A gateway shows it on its refusal page. */
+  readonly contact?: string;
+  /** Whether `deny` and `limit` rules on names apply when a lookup fails. Defaults to `deny`. */
   readonly onNameFailure?: "deny" | "skip";
   /** What was odd in the text that the policy came from. */
   readonly warnings?: readonly Warning[];
 }
 
-const MAX_RULE_LENGTH_IN_REASON = 200;
-
 const address = /* @__PURE__ */ new Uint32Array(4);
 
-/** Compiled rules, by the array that holds them, so that changing only lists compiles nothing. */
-const compiled = /* @__PURE__ */ new WeakMap<readonly Rule[], Search>();
+/** For the module's own use: a policy's rules, without making all of them. */
+export let indexedRulesOf: (policy: Policy) => IndexedRules;
+
+/**
+ * For the module's own use: `decide`, passing over the deciding rules with conditions that `accepts`
+ * does not. A rule behind one with the same conditions may be missed. `accepts` must not decide.
+ */
+export let firstMatch: (
+  policy: Policy,
+  request: AccessRequest,
+  accepts: (rule: Rule) => boolean,
+) => Decision;
 
 /** For the module's own use: the evaluator of a policy. */
 export function searchOf(policy: Policy): Search {
-  return compiled.get(policy.rules)!;
+  return indexedRulesOf(policy).search;
+}
+
+/** For the module's own use: where a rule that a decision names stands, or -1. */
+export function positionOf(policy: Policy, rule: Rule): number {
+  return indexedRulesOf(policy).positionOf(rule);
 }
 
 /**
@@ -51,8 +69,6 @@ export function searchOf(policy: Policy): Search {
  * ```
  */
 export class Policy {
-  /** The rules, in order. */
-  readonly rules: readonly Rule[];
   /** What happens when no rule decides. */
   readonly defaultAction: "allow" | "deny";
   /** The lists that the rules use. */
@@ -61,7 +77,11 @@ export class Policy {
   readonly feeds: readonly Feed[];
   /** Whether paths match in any case. */
   readonly ignorePathCase: boolean;
-  /** Whether `deny` and `limit` rules on names apply when a look-up fails. */
+  /** Whether `/admin` and `/admin/` are one path. */
+  readonly ignoreFinalSlash: boolean;
+  /** Whom a refused visitor can ask for help. */
+  readonly contact: string | undefined;
+  /** Whether `deny` and `limit` rules on names apply when a lookup fails. */
   readonly onNameFailure: "deny" | "skip";
   /** What was odd in the text that it came from. `lintPolicy` finds more. */
   readonly warnings: readonly Warning[];
@@ -69,11 +89,16 @@ export class Policy {
   readonly readsPath: boolean;
   /** What its rules read of a request, beside the address. */
   readonly facts: ReadonlySet<Fact>;
-  readonly #search: Search;
+  readonly #rules: IndexedRules;
   readonly #sets: IPSet[];
   readonly #byDefault: Decision;
-  /** The decision of each rule, made when it first decides. */
-  readonly #byRule: (Decision | undefined)[];
+  readonly #readsName: boolean;
+
+  static {
+    indexedRulesOf = (policy) => policy.#rules;
+    firstMatch = (policy, request, accepts) =>
+      policy.#decide(request, { accepts: (position) => accepts(policy.#rules.at(position)) });
+  }
 
   /**
    * Compiles rules, given as values or as one line of text each.
@@ -83,102 +108,106 @@ export class Policy {
     this.defaultAction = oneOf("defaultAction", options.defaultAction, ["allow", "deny"]);
     this.onNameFailure = oneOf("onNameFailure", options.onNameFailure, ["deny", "skip"]);
     this.ignorePathCase = options.ignorePathCase ?? false;
+    this.ignoreFinalSlash = options.ignoreFinalSlash ?? false;
+    this.contact = options.contact;
+    if (this.contact !== undefined && !isContact(this.contact)) {
+      throw new TypeError(`contact must be ${CONTACT_EXPECTED}`);
+    }
     this.feeds = Object.freeze([...options.feeds ?? []]);
     this.warnings = Object.freeze([...options.warnings ?? []]);
 
-    const known = compiled.get(rules as readonly Rule[]);
-    if (known?.ignorePathCase === this.ignorePathCase) {
-      this.rules = rules as readonly Rule[];
-      this.#search = known;
-    } else {
-      this.rules = toRules(rules);
-      this.#search = new Search(
-        new RuleIndex(this.rules.map(modelOf), this.ignorePathCase),
-        this.ignorePathCase,
-      );
-      compiled.set(this.rules, this.#search);
-    }
-    this.facts = new Set(this.#search.index.facts);
-    this.readsPath = this.facts.has("path");
-
-    this.lists = new Map(this.#search.index.lists.map(({ name, bucket }) => {
-      const first = this.#search.index.records[bucket];
-      const place = { line: this.rules[first].line ?? first + 1, column: 1 };
-      return [
-        name,
-        findList(options.lists, name, this.feeds.find((feed) => feed.name === name)) ??
-          fail(place, "unknown-list", unknownListMessage(options.lists, name)),
-      ];
-    }));
-    this.#sets = [...this.lists.values()];
-    this.#byRule = new Array(this.rules.length).fill(undefined);
+    const feeds = new Map<string, Feed>();
+    for (const feed of this.feeds) if (!feeds.has(feed.name)) feeds.set(feed.name, feed);
+    const isList = (name: string): boolean | undefined =>
+      feeds.has(name) || hasList(options.lists, name);
+    this.#rules = IndexedRules.of(rules, this, () => toRules(rules, isList));
+    const { facts, lists } = this.#rules.search.index;
+    this.facts = new Set(facts);
+    this.readsPath = facts.includes("path");
+    this.#readsName = facts.includes("name");
+    this.#sets = lists.map((name) =>
+      findList(options.lists, name, feeds.get(name)) ?? this.#failOnList(name, options.lists)
+    );
+    this.lists = new Map(lists.map((name, at) => [name, this.#sets[at]]));
     const reason = `no rule matched, and the default is ${this.defaultAction}`;
     this.#byDefault = plainDecision("default", this.defaultAction === "allow", reason);
     Object.freeze(this);
   }
 
+  #failOnList(name: string, source: ListSource | undefined): never {
+    const first = this.rules.findIndex((rule) => listsUsedBy(modelOf(rule)).includes(name));
+    const place = { line: this.rules[first].line ?? first + 1, column: 1 };
+    fail(place, "unknown-list", unknownListMessage(source, name));
+  }
+
+  /** The rules, in order. */
+  get rules(): readonly Rule[] {
+    return this.#rules.all();
+  }
+
   /** Gives the verdict on a request. An `ip` that is no address is denied. */
   decide(request: AccessRequest): Decision {
+    return this.#decide(request, undefined);
+  }
+
+  #decide(request: AccessRequest, mode: SearchMode | undefined): Decision {
     const version = scanRequestAddress(request.ip, address);
     if (version === 0) {
       const reason = `invalid address: ${quote(String(request.ip))} is not an IP address`;
       return plainDecision("no-address", false, reason);
     }
-    const search = this.#search;
-    search.start(request, address, version, this.#sets);
-    if (search.index.nameRules.size > 0) this.#tryNames(request, version);
-
-    const { best, passed } = search;
-    const verdict = best === NO_RULE
-      ? this.#byDefault
-      : this.#byRule[best] ??= decisionOf(this.rules[best]);
-    if (passed.length === 0) return verdict;
-    const matched = [...new Set(passed)].filter((at) => at < best).sort((a, b) => a - b).map((at) =>
-      this.rules[at]
-    );
-    return withCode(verdict.code, {
-      ...verdict,
-      logged: matched.filter((rule) => rule.action === "log"),
-      limits: matched.filter((rule) => rule.action === "limit"),
-    });
-  }
-
-  #tryNames(request: AccessRequest, version: 4 | 6): void {
-    if (!request.nameLookupFailed) {
-      this.#search.tryName(request.clientName, address, version);
-    } else if (this.onNameFailure === "deny") {
-      this.#search.assumeName("deny");
-      this.#search.assumeName("limit");
+    const { search } = this.#rules;
+    search.start(request, address, version, this.#sets, mode);
+    let mayBan = true;
+    if (this.#readsName && !request.nameLookupFailed) {
+      search.tryName(request.clientName, address, version);
+    } else if (this.#readsName && this.onNameFailure === "deny") {
+      const { best } = search;
+      for (const kind of ["deny", "ban", "limit"] as const) search.assumeName(kind);
+      // A guess is enough to refuse a request, but not to ban a client.
+      mayBan = search.best === best;
     }
+    return this.#rules.decision(this.#byDefault, mayBan);
   }
 
-  /** Whether the client's name could change the verdict, or which rules log or limit the request. */
+  /** Whether the client's name could change the verdict, or which rules log, limit or ban. */
   needsName(request: AccessRequest): boolean {
-    const search = this.#search;
-    if (search.index.nameRules.size === 0) return false;
+    if (!this.#readsName) return false;
     const version = scanRequestAddress(request.ip, address);
     if (version === 0) return false;
-    search.start(request, address, version, this.#sets);
+    const { search } = this.#rules;
+    const doubtful: number[] = [];
+    search.start(request, address, version, this.#sets, { doubtful });
     const { best, passed } = search;
-    const verdict = best === NO_RULE ? this.defaultAction : this.rules[best].action;
+    const actionAt = (position: number): string => this.#rules.at(position).action;
+    const outcome = best === NO_RULE ? this.defaultAction : actionAt(best);
+    // Two bans never have the same outcome: their terms and counts are their own.
+    const same = outcome === "allow" || outcome === "deny" ? outcome : undefined;
     const passedWithoutName = passed.length;
 
-    search.assumeName(verdict === "allow" ? "deny" : "allow");
-    search.assumeName("log");
-    search.assumeName("limit");
+    for (const kind of ["allow", "deny", "ban", "limit", "count"] as const) {
+      if (kind !== same) search.assumeName(kind);
+    }
     if (search.best < best || passed.length > passedWithoutName) return true;
     // A name that leads to the same verdict still matters if it gets there before a log or limit.
-    search.assumeName(verdict);
-    return passed.some((at) => at > search.best && at < best);
+    if (same) search.assumeName(same);
+    let first = search.best;
+    for (const position of doubtful) {
+      if (position < best && actionAt(position) !== same) return true;
+      first = Math.min(first, position);
+    }
+    return passed.some((at) => at > first && at < best);
   }
 
   /** Gives a copy with some parts changed. Lists that are not given stay; changing only lists is cheap. */
   with(changes: PolicyOptions & { readonly rules?: Iterable<Rule | string> }): Policy {
-    return new Policy(changes.rules ?? this.rules, {
+    return new Policy(changes.rules ?? this.#rules, {
       defaultAction: changes.defaultAction ?? this.defaultAction,
       lists: (name, feed) => findList(changes.lists, name, feed) ?? this.lists.get(name),
       feeds: changes.feeds ?? this.feeds,
       ignorePathCase: changes.ignorePathCase ?? this.ignorePathCase,
+      ignoreFinalSlash: changes.ignoreFinalSlash ?? this.ignoreFinalSlash,
+      contact: changes.contact ?? this.contact,
       onNameFailure: changes.onNameFailure ?? this.onNameFailure,
       warnings: changes.warnings ?? this.warnings,
     });
@@ -187,9 +216,7 @@ export class Policy {
   /** Rule-language text that, given the same lists, parses back to the same decisions. */
   toString(): string {
     return [
-      ...this.ignorePathCase ? ["option ignore-path-case"] : [],
-      ...this.onNameFailure === "skip" ? ["option name-failure skip"] : [],
-      ...this.feeds.map(printFeed),
+      ...settingLines(this),
       ...this.rules.map(({ text, comment }) => comment ? `${text} # ${comment}` : text),
       `default ${this.defaultAction}\n`,
     ].join("\n");
@@ -201,23 +228,31 @@ export class Policy {
   }
 }
 
+/** The `option` and `list` lines of a policy. */
+export function settingLines(policy: Policy): string[] {
+  const options = [
+    policy.ignorePathCase && "ignore-path-case",
+    policy.ignoreFinalSlash && "ignore-final-slash",
+    policy.onNameFailure === "skip" && "name-failure skip",
+    policy.contact && `contact ${quoteWord(policy.contact)}`,
+  ];
+  return [
+    ...options.filter(Boolean).map((text) => `option ${text}`),
+    ...policy.feeds.map(printFeed),
+  ];
+}
+
 /** A mistyped option must not fall back to a default that allows. */
 function oneOf<Value>(name: string, value: Value | undefined, values: Value[]): Value {
   if (value === undefined || values.includes(value)) return value ?? values[0];
   throw new TypeError(`${name} must be "${values.join('" or "')}", not ${quote(String(value))}`);
 }
 
-function toRules(given: Iterable<Rule | string>): readonly Rule[] {
+function toRules(given: Iterable<Rule | string>, isList: ListTest): Rule[] {
   if (typeof given === "string") {
     throw new TypeError("Expected an array of rules. For text, use parsePolicy");
   }
-  const rules = Array.from(given, (rule) => rule instanceof Rule ? rule : Rule.parse(rule));
+  const rules = Array.from(given, (rule) => rule instanceof Rule ? rule : parseRule(rule, isList));
   checkRuleCount(rules.length, rules.at(-1)?.line ?? rules.length);
-  return Object.freeze(rules);
-}
-
-function decisionOf(rule: Rule): Decision {
-  const shown = clip(rule.text, MAX_RULE_LENGTH_IN_REASON);
-  const reason = rule.line === null ? shown : `line ${rule.line}: ${shown}`;
-  return plainDecision("rule", rule.action === "allow", reason, rule);
+  return rules;
 }

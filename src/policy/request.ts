@@ -19,7 +19,7 @@ export interface AccessRequest {
   readonly country?: string | null;
   /** The number of the client's autonomous system. */
   readonly asn?: number | null;
-  /** The time that `until` is compared with, or its milliseconds. Defaults to the present. */
+  /** The time that `from` and `until` are compared with, or its milliseconds. Defaults to the present. */
   readonly now?: Date | number;
 }
 
@@ -50,6 +50,11 @@ export interface Decision {
   readonly logged: readonly Rule[];
   /** The `limit` rules that matched above the deciding rule. The guards enforce them. */
   readonly limits: readonly Rule[];
+  /**
+   * The `ban` rules that matched above the deciding rule, and that rule if it bans. The guards
+   * enforce them. It is absent when there are none.
+   */
+  readonly bans?: readonly Rule[];
 }
 
 const NO_RULES: readonly Rule[] = /* @__PURE__ */ Object.freeze([]);

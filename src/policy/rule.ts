@@ -5,11 +5,30 @@ import { entryCovering, scanRequestAddress } from "./coverage.ts";
 import { addressText } from "./engine/search.ts";
 import { printEntries, printRule } from "./language/print_rule.ts";
 import { readRule } from "./language/read_rule.ts";
+import { type ListTest, Reading } from "./language/reading.ts";
 import { fail, WordReader } from "./language/words.ts";
-import { type Action, type Fact, factsOf, isConditional, type RuleModel } from "./model.ts";
+import {
+  type Action,
+  type BanTerms,
+  decides,
+  type Effect,
+  type Fact,
+  factsOf,
+  isConditional,
+  type Rate,
+  type RuleModel,
+  type Subjects,
+} from "./model.ts";
 
 // The model stays off the class, so that it is no part of the public API.
 export let createRule: (model: RuleModel, line: number | null, comment?: string) => Rule;
+/** A rule that is known by its canonical text, which is parsed only if its model is asked for. */
+export let createUnparsedRule: (
+  effect: Effect,
+  text: string,
+  line: number | null,
+  comment?: string,
+) => Rule;
 export let modelOf: (rule: Rule) => RuleModel;
 
 /** One immutable rule: an action, whom it covers, and its conditions. */
@@ -18,15 +37,22 @@ export class Rule {
   readonly line: number | null;
   /** The comment at the end of its line. */
   readonly comment: string | undefined;
-  #model!: RuleModel;
+  /** The whole model, once there is one. */
+  #effect!: Effect | RuleModel;
   #text: string | undefined;
 
   static {
-    modelOf = (rule) => rule.#model;
+    modelOf = (rule) =>
+      "entries" in rule.#effect ? rule.#effect : rule.#effect = modelOf(parseRule(rule.text));
     createRule = (model, line, comment) => {
       const rule = new Rule(line, comment);
-      rule.#model = model;
+      rule.#effect = model;
       return Object.freeze(rule) as Rule;
+    };
+    createUnparsedRule = (effect, text, line, comment) => {
+      const rule = createRule(effect as RuleModel, line, comment);
+      rule.#text = text;
+      return rule;
     };
   }
 
@@ -40,17 +66,7 @@ export class Rule {
    * @throws {PolicyError} If it is not exactly one rule.
    */
   static parse(text: string): Rule {
-    const line = text.trimEnd();
-    const lineBreak = line.search(/[\r\n]/);
-    if (lineBreak >= 0) {
-      fail(
-        { line: 1, column: lineBreak + 1 },
-        "syntax",
-        `Expected one rule, but ${quote(text)} has several lines`,
-      );
-    }
-    const words = new WordReader(line, 1);
-    return createRule(readRule(words, { listMentions: [], warnings: [] }), null, words.comment);
+    return parseRule(text);
   }
 
   /** Makes a rule that allows addresses, given as entries or values. */
@@ -65,54 +81,87 @@ export class Rule {
 
   /** What it does. */
   get action(): Action {
-    return this.#model.action;
+    return this.#effect.action;
   }
 
   /** The rule in its canonical spelling, without its comment. */
   get text(): string {
-    return this.#text ??= printRule(this.#model);
+    return this.#text ??= printRule(modelOf(this));
   }
 
-  /** The HTTP status of a `deny` rule that names one. */
+  /** Whether a match ends the search. Other rules go on to the next one. */
+  get decides(): boolean {
+    return decides(this.#effect);
+  }
+
+  /** The instant from which it applies, in milliseconds since 1970. */
+  get from(): number | undefined {
+    return modelOf(this).from;
+  }
+
+  /** The instant from which it no longer applies, in milliseconds since 1970. */
+  get until(): number | undefined {
+    return modelOf(this).until;
+  }
+
+  /** The URL, or the path on the same site, to which it sends those whom it refuses. */
+  get redirect(): string | undefined {
+    return this.#effect.redirect;
+  }
+
+  /** How many requests in a period a `limit` rule gives each client. */
+  get rate(): Rate | undefined {
+    return this.#effect.rate;
+  }
+
+  /** When a `ban` rule bans, and for how long. */
+  get ban(): BanTerms | undefined {
+    return this.#effect.ban;
+  }
+
+  /** The HTTP status of its refusal or redirect, if it names one. */
   get status(): number | undefined {
-    return this.#model.status;
+    return this.#effect.status;
   }
 
   /** How many requests at once a `limit` rule gives each client. */
   get concurrent(): number | undefined {
-    return this.#model.concurrent;
+    return this.#effect.concurrent;
   }
 
-  /** The prefix length within which a `limit` rule takes IPv6 addresses for one client. */
+  /** The prefix length within which a `limit` or `ban` rule takes IPv6 addresses for one client. */
   get ipv6Prefix(): number | undefined {
-    return this.#model.ipv6Prefix;
+    return this.#effect.ipv6Prefix;
   }
 
-  /** The names of the lists that it covers. */
+  /** The names of the lists that it covers. Those after `except` are not among them. */
   get lists(): string[] {
-    return [...this.#model.lists];
+    return [...modelOf(this).lists];
   }
 
   /** What it reads of a request, beside the address. */
   get facts(): readonly Fact[] {
-    return factsOf(this.#model);
+    return factsOf(modelOf(this));
   }
 
   /** Whether it applies to only some requests of the clients that it names. */
   get isConditional(): boolean {
-    return isConditional(this.#model);
+    return isConditional(modelOf(this));
   }
 
   /**
-   * Whether the addresses written in the rule hold this one. Lists, countries, ASNs, names and
-   * conditions play no part: `Policy.decide` knows those.
+   * Whether the addresses written in the rule hold this one, and those after `except` do not.
+   * Lists, countries, ASNs, names and conditions play no part: `Policy.decide` knows those.
    */
   contains(ip: string | IPAddress): boolean {
     const address = new Uint32Array(4);
     const version = scanRequestAddress(ip, address);
     if (version === 0) return false;
-    return entryCovering(this.#model, address, version) !== undefined ||
-      this.#model.addressPatterns.some((pattern) => pattern.matches(addressText(address, version)));
+    const holds = (whom: Subjects): boolean =>
+      entryCovering(whom, address, version) !== undefined ||
+      whom.addressPatterns.some((pattern) => pattern.matches(addressText(address, version)));
+    const model = modelOf(this);
+    return holds(model) && !(model.except && holds(model.except));
   }
 
   /** Whether both have the same canonical text. Lines and comments make no difference. */
@@ -129,6 +178,17 @@ export class Rule {
   toJSON(): { line: number | null; action: Action; text: string } {
     return { line: this.line, action: this.action, text: this.text };
   }
+}
+
+export function parseRule(text: string, hasList?: ListTest): Rule {
+  const line = text.trimEnd();
+  const lineBreak = line.search(/[\r\n]/);
+  if (lineBreak >= 0) {
+    const message = `Expected one rule, but ${quote(text)} has several lines`;
+    fail({ line: 1, column: lineBreak + 1 }, "syntax", message);
+  }
+  const { model, comment } = readRule(new WordReader(line, 1), new Reading(hasList));
+  return createRule(model, null, comment);
 }
 
 function addressRule(action: Action, addresses: EntryInput[]): Rule {

@@ -1,9 +1,10 @@
 import { IPGateError } from "../common/errors.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { fail } from "./language/words.ts";
-import { findList, unknownListMessage } from "./list_source.ts";
+import { findList, hasList, unknownListMessage } from "./list_source.ts";
+import { listsUsedBy } from "./model.ts";
 import { Policy, type PolicyOptions } from "./policy.ts";
-import { Rule } from "./rule.ts";
+import { modelOf, parseRule, Rule } from "./rule.ts";
 import { checkRuleCount } from "./size_limits.ts";
 
 /**
@@ -64,7 +65,7 @@ export class RuleList {
 
   /** The index of the first equal rule, or -1. */
   indexOf(rule: Rule | string): number {
-    const wanted = toRule(rule);
+    const wanted = this.#toRule(rule);
     return this.#rules.findIndex((other) => other.equals(wanted));
   }
 
@@ -76,7 +77,7 @@ export class RuleList {
   /** Whether each of these has an equal rule in the list. */
   containsAll(rules: Iterable<Rule | string>): boolean {
     const present = textsOf(this.#rules);
-    return toRules(rules).every(({ text }) => present.has(text));
+    return this.#toRules(rules).every(({ text }) => present.has(text));
   }
 
   /** Appends a rule. */
@@ -94,7 +95,7 @@ export class RuleList {
   addAll(index: number, rules: Iterable<Rule | string>): void;
   addAll(first: number | Iterable<Rule | string>, rules?: Iterable<Rule | string>): void {
     if (typeof first !== "number" && rules !== undefined) misplacedArgument();
-    const added = toRules(typeof first === "number" ? rules! : first);
+    const added = this.#toRules(typeof first === "number" ? rules! : first);
     this.#splice(
       typeof first === "number" ? checkIndex(first, this.size + 1) : this.size,
       0,
@@ -112,7 +113,9 @@ export class RuleList {
   /** Appends each rule that has no equal yet, and tells how many it added. */
   addAllAbsent(rules: Iterable<Rule | string>): number {
     const present = textsOf(this.#rules);
-    const absent = toRules(rules).filter(({ text }) => !present.has(text) && present.add(text));
+    const absent = this.#toRules(rules).filter(({ text }) =>
+      !present.has(text) && present.add(text)
+    );
     this.addAll(absent);
     return absent.length;
   }
@@ -120,7 +123,7 @@ export class RuleList {
   /** Replaces the rule at an index, and gives the old one. */
   set(index: number, rule: Rule | string): Rule {
     const old = this.get(index);
-    this.#splice(index, 1, [toRule(rule)]);
+    this.#splice(index, 1, [this.#toRule(rule)]);
     return old;
   }
 
@@ -141,13 +144,13 @@ export class RuleList {
 
   /** Removes every rule that equals one of these, and tells how many it removed. */
   removeAll(rules: Iterable<Rule | string>): number {
-    const unwanted = textsOf(toRules(rules));
+    const unwanted = textsOf(this.#toRules(rules));
     return this.#keep(({ text }) => !unwanted.has(text));
   }
 
   /** Removes every rule that equals none of these, and tells how many it removed. */
   retainAll(rules: Iterable<Rule | string>): number {
-    const wanted = textsOf(toRules(rules));
+    const wanted = textsOf(this.#toRules(rules));
     return this.#keep(({ text }) => wanted.has(text));
   }
 
@@ -166,6 +169,19 @@ export class RuleList {
     return this.policy.toString();
   }
 
+  #toRule(rule: Rule | string): Rule {
+    if (rule instanceof Rule) return rule;
+    if (typeof rule === "string") {
+      return parseRule(rule, (name) => this.#lists.has(name) || hasList(this.#listSource, name));
+    }
+    throw new TypeError(`Expected a Rule or one line of rule text, not ${String(rule)}`);
+  }
+
+  #toRules(rules: Iterable<Rule | string>): Rule[] {
+    if (typeof rules === "string") throw new TypeError("Expected an array of rules, not one text");
+    return [...rules].map((rule) => this.#toRule(rule));
+  }
+
   #keep(isKept: (rule: Rule) => boolean): number {
     const kept = this.#rules.filter(isKept);
     const removed = this.size - kept.length;
@@ -177,7 +193,7 @@ export class RuleList {
     if (removed === 0 && added.length === 0) return;
     const place = { line: index + 1, column: 1 };
     checkRuleCount(this.size - removed + added.length, place.line);
-    for (const name of added.flatMap((rule) => rule.lists)) {
+    for (const name of added.flatMap((rule) => listsUsedBy(modelOf(rule)))) {
       const set = this.#lists.get(name) ?? findList(this.#listSource, name) ??
         fail(place, "unknown-list", unknownListMessage(this.#listSource, name));
       this.#lists.set(name, set);
@@ -199,17 +215,6 @@ function misplacedArgument(): never {
   throw new TypeError(
     "With two arguments, the first must be the index. For several rules, use addAll",
   );
-}
-
-function toRule(rule: Rule | string): Rule {
-  if (rule instanceof Rule) return rule;
-  if (typeof rule === "string") return Rule.parse(rule);
-  throw new TypeError(`Expected a Rule or one line of rule text, not ${String(rule)}`);
-}
-
-function toRules(rules: Iterable<Rule | string>): Rule[] {
-  if (typeof rules === "string") throw new TypeError("Expected an array of rules, not one text");
-  return [...rules].map(toRule);
 }
 
 function textsOf(rules: readonly Rule[]): Set<string> {

@@ -7,6 +7,12 @@ export const MAX_RULES = 100_000;
 export const MAX_TEXT_LENGTH = 8 * 1024 * 1024;
 export const MAX_PROBLEMS = 1000;
 
+export const CONTACT_EXPECTED = "one line of at most 200 characters";
+
+export function isContact(text: string): boolean {
+  return typeof text === "string" && text.trim() !== "" && /^\P{Cc}{1,200}$/u.test(text);
+}
+
 export function readRuleText(input: string | Uint8Array): string {
   if (input.length <= MAX_TEXT_LENGTH) return decodeText(input);
   return fail(

@@ -75,9 +75,14 @@ const otherSubject = fc.constantFrom(
   })),
   ...["KP", "DE", "XX"].map((code) => ({
     text: `country ${code}`,
+    fact: "country",
     covers: (c) => (c.country ?? "XX") === code,
   })),
-  ...[0, 64496].map((asn) => ({ text: `asn ${asn}`, covers: (client) => client.asn === asn })),
+  ...[0, 64496].map((asn) => ({
+    text: `asn ${asn}`,
+    fact: "asn",
+    covers: (client) => client.asn === asn,
+  })),
 );
 
 const textSubject = fc.constantFrom(
@@ -126,6 +131,65 @@ export const anyPolicy = fc.oneof(
 /** Short policies whose subjects are all addresses, lists, countries and ASNs. */
 export const namelessPolicy = policyOf(fc.oneof(addressSubject, otherSubject), 6);
 
+// `holds` gets the request and every spelling of its path.
+const refinement = fc.constantFrom(
+  { text: 'path-regex "\\.x$"', holds: (_, paths) => paths.some((path) => path.endsWith(".x")) },
+  { text: 'path-regex "a/"', holds: (_, paths) => paths.some((path) => path.includes("a/")) },
+  { text: 'not path-regex "^/b"', holds: (_, paths) => !paths[0].startsWith("/b") },
+  {
+    text: "not path /a/* *.x",
+    holds: (_, paths) => !paths.some((path) => pathTest("/a/*")(path) || path.endsWith(".x")),
+  },
+  { text: "not path /b/", holds: (_, paths) => !paths.includes("/b/") },
+  { text: "not host *.test", holds: ({ host }) => host === undefined },
+  { text: "not host a.test", holds: ({ host }) => host !== "a.test" },
+  { text: "not method GET PUT", holds: ({ method }) => method !== "GET" && method !== "PUT" },
+);
+
+const EFFECTS = [
+  { action: "allow" },
+  { action: "allow" },
+  { action: "deny" },
+  { action: "deny", settings: "redirect /sorry" },
+  { action: "log" },
+  { action: "limit", settings: "rate 10/1m" },
+  { action: "ban", settings: "for 1h" },
+  { action: "ban", settings: "after 2/1m for 1h", counts: true },
+  { action: "ban", settings: "response 401 for 1h", counts: true },
+];
+
+function refinedPolicyOf(subject, maxLength, conditionFrequency) {
+  const rule = fc.tuple(
+    ruleOf(subject, conditionFrequency),
+    fc.constantFrom(...EFFECTS),
+    fc.record({
+      except: maybe(some(subject, 3)),
+      refinements: fc.array(refinement, { maxLength: 2 }),
+      from: maybe(fc.nat(2)),
+    }),
+    fc.constantFrom("", "", "/"),
+  ).map(([rule, effect, more, slash]) => ({
+    ...rule,
+    ...effect,
+    ...more,
+    paths: rule.paths?.map((glob) => glob.endsWith("*") ? glob : glob + slash),
+    from: more.from < (rule.until ?? Infinity) ? more.from : undefined,
+  }));
+  return fc.record({
+    rules: fc.array(rule, { maxLength, size: "max" }),
+    defaultAction: fc.constantFrom("allow", "deny"),
+    onNameFailure: fc.constantFrom("deny", "skip"),
+    ignoreFinalSlash: fc.boolean(),
+  });
+}
+
+/** Policies that also have exceptions, negations, start times, rates, bans and the slash option. */
+export const refinedPolicy = fc.oneof(
+  refinedPolicyOf(fc.oneof(addressSubject, otherSubject, textSubject), 10, 2),
+  refinedPolicyOf(fc.oneof(otherSubject, textSubject), 20, 2),
+  refinedPolicyOf(fc.oneof(addressSubject, otherSubject, textSubject), 80, 50),
+);
+
 export const anyRequest = fc.record({
   corner,
   n,
@@ -152,38 +216,78 @@ export function withEveryName(request) {
 }
 
 /** Rule `i` is on line `i + 1`. */
-export function textOf({ rules, defaultAction, onNameFailure }) {
+export function textOf({ rules, defaultAction, onNameFailure, ignoreFinalSlash }) {
   const lines = rules.map((rule) =>
     [
       rule.action,
       rule.subjects.map((subject) => subject.text).join(", "),
-      rule.action === "limit" && "concurrent 2",
+      rule.except && `except ${rule.except.map((subject) => subject.text).join(", ")}`,
+      rule.settings ?? (rule.action === "limit" && "concurrent 2"),
+      ...rule.refinements?.map(({ text }) => text) ?? [],
+      rule.from !== undefined && `from ${new Date(rule.from * 1000).toISOString()}`,
       rule.paths && `path ${rule.paths.join(" ")}`,
       rule.hosts && `host ${rule.hosts.join(" ")}`,
       rule.methods && `method ${rule.methods.join(" ")}`,
       rule.until && `until ${new Date(rule.until * 1000).toISOString()}`,
     ].filter(Boolean).join(" ")
   );
+  if (ignoreFinalSlash) lines.push("option ignore-final-slash");
   return [...lines, `default ${defaultAction}`, `option name-failure ${onNameFailure}`].join("\n");
 }
 
-/** The verdict, the position of the deciding rule or -1, and those of the rules passed on the way. */
-export function decideSlowly({ rules, defaultAction, onNameFailure }, request) {
+function isExcepted({ action, except = [] }, request) {
+  return except.some(({ named, fact, covers }) => {
+    if (named && request.nameLookupFailed) return action === "allow";
+    return covers(request) || action === "allow" && fact && request[fact] === undefined;
+  });
+}
+
+function spellingsOf(path, ignoreFinalSlash) {
+  if (!ignoreFinalSlash) return [path];
+  return [path, /.\/$/.test(path) ? path.slice(0, -1) : `${path}/`];
+}
+
+function conditionsHold(rule, request, ignoreFinalSlash) {
+  const paths = spellingsOf(request.path, ignoreFinalSlash);
+  const testOf = (glob) => pathTest(ignoreFinalSlash ? glob.replace(/\/$/, "") : glob);
+  return (rule.paths?.some((glob) => paths.some(testOf(glob))) ?? true) &&
+    (rule.hosts?.some((glob) => globTest(glob)(request.host)) ?? true) &&
+    (rule.methods?.includes(request.method) ?? true) &&
+    (rule.refinements?.every(({ holds }) => holds(request, paths)) ?? true) &&
+    request.now >= (rule.from ?? -Infinity) * 1000 &&
+    request.now < (rule.until ?? Infinity) * 1000;
+}
+
+/**
+ * The verdict, the position of the deciding rule or -1, and those of the rules passed on the way.
+ * `ban` is absent unless some rule bans.
+ */
+export function decideSlowly({ rules, defaultAction, onNameFailure, ignoreFinalSlash }, request) {
   const passed = { log: [], limit: [] };
   for (const [position, rule] of rules.entries()) {
-    const assumed = onNameFailure === "deny" && ["deny", "limit"].includes(rule.action);
-    const matches = rule.subjects.some(({ named, covers }) =>
-      named && request.nameLookupFailed ? assumed : covers(request)
-    ) &&
-      (rule.paths?.some((glob) =>
-        pathTest(glob)(request.path)
-      ) ?? true) &&
-      (rule.hosts?.some((glob) => globTest(glob)(request.host)) ?? true) &&
-      (rule.methods?.includes(request.method) ?? true) &&
-      request.now < (rule.until ?? Infinity) * 1000;
-    if (!matches) continue;
-    if (rule.action in passed) passed[rule.action].push(position);
-    else return { allowed: rule.action === "allow", position, ...passed };
+    if (isExcepted(rule, request) || !conditionsHold(rule, request, ignoreFinalSlash)) continue;
+    const goesOn = rule.counts || rule.action === "log" || rule.action === "limit";
+    const isKnown = rule.subjects.some(({ named, covers }) =>
+      !(named && request.nameLookupFailed) && covers(request)
+    );
+    const isAssumed = request.nameLookupFailed && onNameFailure === "deny" && !rule.counts &&
+      ["deny", "ban", "limit"].includes(rule.action) && rule.subjects.some(({ named }) => named);
+    if (!isKnown && !isAssumed) continue;
+    if (rule.action === "ban" ? isKnown : goesOn) (passed[rule.action] ??= []).push(position);
+    if (!goesOn) return { allowed: rule.action === "allow", position, ...passed };
   }
   return { allowed: defaultAction === "allow", position: -1, ...passed };
+}
+
+/** What `decideSlowly` gives, from a real policy. */
+export function outcomeOf(policy, request) {
+  const { allowed, rule, logged, limits, bans } = policy.decide(request);
+  const positionOf = (rule) => policy.rules.indexOf(rule);
+  return {
+    allowed,
+    position: positionOf(rule),
+    log: logged.map(positionOf),
+    limit: limits.map(positionOf),
+    ...bans && { ban: bans.map(positionOf) },
+  };
 }

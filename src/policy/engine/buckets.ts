@@ -1,44 +1,35 @@
-// A bucket holds the rules that cover one kind of client. A large one is split by path, then host,
-// then method, so a search meets only rules whose conditions are likely to hold. Splitting only
-// narrows the candidates: the search checks every condition again.
-//
-// With thousands of rules a search mostly waits for memory, so buckets are not objects but records
-// in one Int32Array. Each starts with the position of its first rule and its kind:
-//
-//   DECIDING, PASSING  one rule: 1 if it has `until`, then for each dimension a count and that
-//                      many globs, ascending. A count of 0 means no such condition.
-//   SEVERAL            a count and that many buckets, in the order of their first rules.
-//   SPLIT              a dimension, the bucket of the rules that are not filed under its globs, a
-//                      shift, and an open-addressed table of pairs: a glob and its bucket.
+// Writes the records that tables.ts describes.
 
-/** Where a bucket's record starts. */
-export type Bucket = number;
+import {
+  type Bucket,
+  DECIDING,
+  DIMENSIONS,
+  EMPTY,
+  HAS_EXTRAS,
+  HAS_GLOBS,
+  HAS_TIMES,
+  NO_RULE,
+  PASSING,
+  SEVERAL,
+  slotOf,
+  SPLIT,
+} from "./tables.ts";
 
-export const DECIDING = 0;
-export const PASSING = 1;
-export const SEVERAL = 2;
-export const SPLIT = 3;
-
-/** Conditions on text, in the order of splitting. */
-export const PATH = 0;
-export const HOST = 1;
-export const METHOD = 2;
-export const DIMENSIONS = 3;
-
-/** Stands for "no rule", and is greater than the position of any. */
-export const NO_RULE = 0x3fff_ffff;
-
-export const EMPTY: Bucket = 0;
+/** All of a rule's conditions but `until`. Rules with equal ones share the object. */
+export interface CompiledConditions {
+  /** For each dimension, the globs of which one must match, ascending. None: no condition. */
+  readonly globs: readonly (readonly number[])[];
+  readonly from: number | undefined;
+  /** Its place in `IndexTables.extras`. */
+  readonly extras: number | undefined;
+}
 
 export interface CompiledRule {
   /** Its place in the policy. */
   readonly position: number;
   readonly decides: boolean;
-  /** For each dimension, the globs of which one must match, ascending. None: no condition. */
-  readonly globs: readonly (readonly number[])[];
-  readonly until: number;
-  /** The same for rules whose `globs` are the same, and empty when there are none. */
-  readonly signature: string;
+  readonly conditions: CompiledConditions | undefined;
+  readonly until: number | undefined;
   /** How many subjects it has, and so about how many buckets it is in. */
   readonly subjectCount: number;
 }
@@ -47,21 +38,26 @@ const MAX_RULES_TO_SCAN = 3;
 const MAX_COPIES_PER_VALUE = 8;
 
 export function isUnconditional(rule: CompiledRule): boolean {
-  return rule.decides && rule.signature === "" && rule.until === Infinity;
-}
-
-/** Where the pair of a glob is in the table of a split bucket, or else where it would go. */
-export function slotOf(records: ArrayLike<number>, bucket: Bucket, glob: number): number {
-  const shift = records[bucket + 4];
-  for (let slot = Math.imul(glob, 0x9e3779b1) >>> shift;; slot = slot + 1 & -1 >>> shift) {
-    const at = bucket + 5 + 2 * slot;
-    if (records[at] === glob || records[at + 1] === EMPTY) return at;
-  }
+  return rule.decides && !rule.conditions && rule.until === undefined;
 }
 
 export class BucketMaker {
-  readonly records: number[] = [NO_RULE, SEVERAL, 0];
-  readonly #bucketOfRule = new Map<CompiledRule, Bucket>();
+  readonly times: number[] = [];
+  #records = new Int32Array(64);
+  #length = 0;
+  readonly #bucketOfRule: Int32Array;
+  /** Past this length, buckets are scanned and not split. Nested ranges multiply their tables. */
+  readonly #maxLengthToSplit: number;
+
+  constructor(ruleCount: number) {
+    this.#bucketOfRule = new Int32Array(ruleCount);
+    this.#maxLengthToSplit = 2 ** 20 + 16 * ruleCount;
+    this.add([NO_RULE, SEVERAL, 0]);
+  }
+
+  finish(): Int32Array {
+    return this.#records.slice(0, this.#length);
+  }
 
   /** Makes a bucket from rules in ascending order. */
   make(rules: readonly CompiledRule[]): Bucket {
@@ -70,51 +66,92 @@ export class BucketMaker {
 
   /** Makes a bucket that holds the rules of all of these. */
   join(buckets: readonly Bucket[]): Bucket {
-    const { records } = this;
+    const records = this.#records;
     const parts = buckets.filter((part) => part !== EMPTY).sort((a, b) => records[a] - records[b]);
     if (parts.length <= 1) return parts[0] ?? EMPTY;
-    return this.#add([records[parts[0]], SEVERAL, parts.length, ...parts]);
+    return this.add([records[parts[0]], SEVERAL, parts.length].concat(parts));
+  }
+
+  /** The position of a bucket's first rule. */
+  firstOf(bucket: Bucket): number {
+    return this.#records[bucket];
+  }
+
+  /** Appends a record, and tells where it starts. */
+  add(record: readonly number[]): number {
+    const start = this.#reserve(record.length);
+    this.#records.set(record, start);
+    return start;
+  }
+
+  /** Appends a record that ends in a hash table, and tells where it starts. */
+  addTable<Item>(
+    head: readonly number[],
+    items: ReadonlyMap<number, Item>,
+    valueOf: (item: Item) => number,
+  ): number {
+    const shift = Math.clz32(items.size * 1.5);
+    const start = this.add([...head, shift]);
+    this.#reserve(2 * 2 ** (32 - shift));
+    for (const [key, item] of items) {
+      const value = valueOf(item);
+      this.#records.set([key, value], slotOf(this.#records, start + head.length, key));
+    }
+    return start;
+  }
+
+  #reserve(count: number): number {
+    const start = this.#length;
+    this.#length += count;
+    if (this.#length > this.#records.length) {
+      const larger = new Int32Array(Math.ceil(this.#length * 1.5));
+      larger.set(this.#records);
+      this.#records = larger;
+    }
+    return start;
   }
 
   #split(rules: readonly CompiledRule[], dimension: number): Bucket {
-    if (rules.length <= MAX_RULES_TO_SCAN || dimension === DIMENSIONS) {
-      return this.join(rules.map((rule) => this.#single(rule)));
-    }
+    if (
+      rules.length <= MAX_RULES_TO_SCAN || dimension === DIMENSIONS ||
+      this.#length > this.#maxLengthToSplit
+    ) return this.join(rules.map((rule) => this.#single(rule)));
+
     const filed = new Map<number, CompiledRule[]>();
     const unfiled: CompiledRule[] = [];
     for (const rule of rules) {
-      const globs = rule.globs[dimension];
-      if (globs.length === 0 || !mayBeCopied(rule, dimension)) unfiled.push(rule);
+      const globs = rule.conditions?.globs[dimension];
+      if (!globs?.length || !mayBeCopied(rule, dimension)) unfiled.push(rule);
       else for (const glob of globs) fileUnder(filed, glob, rule);
     }
     const rest = this.#split(unfiled, dimension + 1);
     if (filed.size === 0) return rest;
-
-    const shift = Math.clz32(filed.size * 1.5);
-    const table = new Array(2 * 2 ** (32 - shift)).fill(EMPTY);
-    const bucket = this.#add([rules[0].position, SPLIT, dimension, rest, shift, ...table]);
-    for (const [glob, some] of filed) {
-      const part = this.#split(some, dimension + 1);
-      const at = slotOf(this.records, bucket, glob);
-      [this.records[at], this.records[at + 1]] = [glob, part];
-    }
-    return bucket;
+    const head = [rules[0].position, SPLIT, dimension, rest];
+    return this.addTable(head, filed, (some) => this.#split(some, dimension + 1));
   }
 
   #single(rule: CompiledRule): Bucket {
-    const bucket = this.#bucketOfRule.get(rule) ?? this.#add([
-      rule.position,
-      rule.decides ? DECIDING : PASSING,
-      Number(rule.until !== Infinity),
-      ...rule.globs.flatMap((globs) => [globs.length, ...globs]),
-    ]);
-    this.#bucketOfRule.set(rule, bucket);
-    return bucket;
+    return this.#bucketOfRule[rule.position] ||= this.add(this.#recordOf(rule));
   }
 
-  #add(record: number[]): Bucket {
-    for (const value of record) this.records.push(value);
-    return this.records.length - record.length;
+  #recordOf({ position, decides, conditions, until }: CompiledRule): number[] {
+    const { globs = [], from, extras } = conditions ?? {};
+    const record = [position, decides ? DECIDING : PASSING];
+    if ((from ?? until) !== undefined) {
+      record[1] |= HAS_TIMES;
+      record.push(this.times.push(from ?? -Infinity, until ?? Infinity) - 2);
+    }
+    globs.forEach((ids, dimension) => {
+      if (ids.length === 0) return;
+      record[1] |= HAS_GLOBS << dimension;
+      record.push(ids.length);
+      for (const id of ids) record.push(id);
+    });
+    if (extras !== undefined) {
+      record[1] |= HAS_EXTRAS;
+      record.push(extras);
+    }
+    return record;
   }
 }
 
@@ -131,25 +168,25 @@ export function fileUnder<Key>(
 
 /** Drops rules that an earlier one always beats. */
 function withoutHidden(rules: readonly CompiledRule[]): CompiledRule[] {
-  const decidedUntil = new Map<string, number>();
-  return rules.filter(({ signature, until, decides }) => {
+  const decidedUntil = new Map<CompiledConditions | undefined, number>();
+  return rules.filter(({ conditions, until = Infinity, decides }) => {
     const hiddenUntil = Math.max(
-      decidedUntil.get(signature) ?? -Infinity,
-      decidedUntil.get("") ?? -Infinity,
+      decidedUntil.get(conditions) ?? -Infinity,
+      decidedUntil.get(undefined) ?? -Infinity,
     );
     if (until <= hiddenUntil) return false;
-    if (decides) decidedUntil.set(signature, until);
+    if (decides) decidedUntil.set(conditions, until);
     return true;
   });
 }
 
 /** A rule with many addresses and many paths would otherwise fill memory with their product. */
-function mayBeCopied(rule: CompiledRule, dimension: number): boolean {
-  let values = rule.subjectCount;
-  let copies = rule.subjectCount;
+function mayBeCopied({ subjectCount, conditions }: CompiledRule, dimension: number): boolean {
+  let values = subjectCount;
+  let copies = subjectCount;
   for (let upTo = 0; upTo <= dimension; upTo++) {
-    values += rule.globs[upTo].length;
-    copies *= rule.globs[upTo].length || 1;
+    values += conditions!.globs[upTo].length;
+    copies *= conditions!.globs[upTo].length || 1;
   }
   return copies <= values * MAX_COPIES_PER_VALUE;
 }

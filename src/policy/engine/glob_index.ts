@@ -1,124 +1,94 @@
-// Finds which of many globs match a text without trying each. A glob is filed under its rarest
-// literal piece, and is tried only when a walk over the text meets the hash of that piece.
+// Finds which of many globs match a text without trying each. A glob is filed under a key, its
+// rarest literal piece, and is tried only when a walk over the text meets the hash of that key.
 
 import { type Glob, globMatches } from "../glob.ts";
+import type { GlobTables } from "./tables.ts";
 
-// The first character of a key says where its piece stands in the glob.
+// Where a key stands in its glob.
 const PREFIX = 0;
 const SUFFIX = 1;
 const INFIX = 2;
 
 // Walks for infixes start at every character, so they are kept short.
 const MAX_INFIX_LENGTH = 24;
-const LAST_ROUND = 0x3fff_fff0;
 
-/** Gives each distinct glob a number: its position in `globs`. */
-export class GlobCatalogue {
-  readonly globs: Glob[] = [];
-  readonly #ids = new Map<string, number>();
-
-  idOf(glob: Glob): number {
-    const key = JSON.stringify(glob);
-    if (!this.#ids.has(key)) this.#ids.set(key, this.globs.push(glob) - 1);
-    return this.#ids.get(key)!;
-  }
-}
-
-// A glob's record, of which the first three fields describe its key.
-const PLACE = 0;
-const START = 1;
-const LENGTH = 2;
-/** How the key, once found in its place, settles the match. */
-const SHAPE = 3;
+// The fields of a glob's record.
+/** Where its key is in `pieces` or, for a complex glob, where it is in `complex`. */
+const START = 0;
+/** The key's length, shifted left, and the glob's shape. */
+const SHAPE = 1;
 /** The next glob with the same hash, counted from 1. */
-const NEXT = 4;
-/** The last round in which it was tried. */
-const TRIED = 5;
-const FIELDS = 6;
+const NEXT = 2;
+const FIELDS = 3;
 
+// Shapes. All but the last are settled by comparing the key.
 const EXACT = 0;
-const OPEN_ENDED = 1;
-const OTHER = 2;
+const STARTS_WITH = 1;
+const ENDS_WITH = 2;
+/** The key, alone or before a slash. */
+const FOLDER = 3;
+const COMPLEX = 4;
+const SHAPE_BITS = 3;
 
 export class GlobIndex {
-  /** After `findAll`, the positions of the globs that matched. Only its count of them is valid. */
-  readonly found: Int32Array;
-  readonly #globs: readonly Glob[];
-  /** For each place, 1 at every length that some piece has there. */
-  readonly #lengths: Uint8Array[];
-  /** An open-addressed table of pairs: a key's hash, and its first glob, counted from 1. */
-  readonly #table: Int32Array;
-  readonly #shift: number;
+  /** After `findAll`, the globs that matched. Only its count of them is valid. */
+  readonly found: number[] = [];
+  readonly #tables: GlobTables;
+  readonly #slots: Int32Array;
   readonly #records: Int32Array;
-  /** The pieces of all the keys, side by side. */
   readonly #pieces: string;
+  readonly #complex: (Glob | undefined)[];
+  /** For each complex glob, the last round that tried it. */
+  readonly #triedIn: Float64Array;
   #round = 0;
   #count = 0;
 
-  constructor(globs: readonly Glob[]) {
-    const keys = rarestKeys(globs);
-    this.#globs = globs;
-    this.#shift = Math.clz32(2 * keys.length + 1);
-    this.#table = new Int32Array(2 * 2 ** (32 - this.#shift));
-    this.#records = new Int32Array(FIELDS * globs.length);
-    this.#pieces = keys.map((key) => key.slice(1)).join("");
-    this.found = new Int32Array(globs.length);
-    this.#lengths = [PREFIX, SUFFIX, INFIX].map((place) => {
-      const here = keys.filter((key) => key.charCodeAt(0) === place);
-      const lengths = new Uint8Array(here.reduce((most, key) => Math.max(most, key.length), 0));
-      for (const key of here) lengths[key.length - 1] = 1;
-      return lengths;
-    });
-    let start = 0;
-    keys.forEach((key, id) => {
-      let hash = 0;
-      for (let at = 0; at < key.length; at++) hash = mix(hash, key.charCodeAt(at));
-      const slot = this.#slotOf(hash);
-      const length = key.length - 1;
-      const record = [key.charCodeAt(0), start, length, shapeOf(globs[id]), this.#table[slot + 1]];
-      this.#records.set(record, FIELDS * id);
-      start += length;
-      this.#table.set([hash, id + 1], slot);
-    });
+  constructor(tables: GlobTables) {
+    this.#tables = tables;
+    this.#slots = tables.slots;
+    this.#records = tables.records;
+    this.#pieces = tables.pieces;
+    this.#complex = new Array(tables.complex.length);
+    this.#triedIn = new Float64Array(tables.complex.length);
   }
 
   /** Whether one glob matches. Most are just their key, and need no object to be read. */
   matches(id: number, text: string): boolean {
-    const records = this.#records;
-    const at = FIELDS * id;
-    const shape = records[at + SHAPE];
-    if (shape === OTHER) return globMatches(this.#globs[id], text);
-    const length = records[at + LENGTH];
-    if (shape === EXACT ? text.length !== length : text.length < length) return false;
-    const start = records[at + START];
-    const isSuffix = records[at + PLACE] === SUFFIX;
+    const start = this.#records[FIELDS * id + START];
+    const length = this.#records[FIELDS * id + SHAPE] >> SHAPE_BITS;
+    const shape = this.#records[FIELDS * id + SHAPE] & (1 << SHAPE_BITS) - 1;
+    if (shape === COMPLEX) {
+      return globMatches(this.#complex[start] ??= JSON.parse(this.#tables.complex[start]), text);
+    }
+    if (text.length < length) return false;
+    if (text.length > length && (shape === EXACT || shape === FOLDER && text[length] !== "/")) {
+      return false;
+    }
+    const skipped = shape === ENDS_WITH ? text.length - length : 0;
     // Paths differ most at the far end of their pieces.
-    for (let offset = length - 1; offset >= 0; offset--) {
-      const code = text.charCodeAt(isSuffix ? text.length - 1 - offset : offset);
-      if (code !== this.#pieces.charCodeAt(start + offset)) return false;
+    for (let at = length - 1; at >= 0; at--) {
+      if (text.charCodeAt(skipped + at) !== this.#pieces.charCodeAt(start + at)) return false;
     }
     return true;
   }
 
   /** Fills `found` and returns how many globs match. */
   findAll(text: string): number {
-    if (++this.#round > LAST_ROUND) {
-      this.#round = 1;
-      for (let at = TRIED; at < this.#records.length; at += FIELDS) this.#records[at] = 0;
-    }
+    this.#round++;
     this.#count = 0;
     this.#walk(PREFIX, text, 0, 1);
     this.#walk(SUFFIX, text, text.length - 1, -1);
-    const hasInfixes = this.#lengths[INFIX].length > 0;
+    const hasInfixes = this.#tables.lengths[INFIX] !== "";
     for (let at = 0; hasInfixes && at < text.length; at++) this.#walk(INFIX, text, at, 1);
     return this.#count;
   }
 
   #walk(place: number, text: string, start: number, step: 1 | -1): void {
-    const lengths = this.#lengths[place];
+    const lengths = this.#tables.lengths[place];
+    const slots = this.#slots;
     let hash = mix(0, place);
     for (let length = 0, at = start; length < lengths.length; length++, at += step) {
-      if (lengths[length] === 1) this.#tryGlobs(this.#table[this.#slotOf(hash) + 1], text);
+      if (lengths[length] === "1") this.#tryGlobs(slots[slotOf(slots, hash) + 1], text);
       if (at < 0 || at >= text.length) return;
       hash = mix(hash, text.charCodeAt(at));
     }
@@ -127,47 +97,96 @@ export class GlobIndex {
   #tryGlobs(first: number, text: string): void {
     const records = this.#records;
     for (let id = first - 1; id >= 0; id = records[FIELDS * id + NEXT] - 1) {
-      if (records[FIELDS * id + TRIED] === this.#round) return;
-      records[FIELDS * id + TRIED] = this.#round;
+      // An infix can be met at every character.
+      if (records[FIELDS * id + SHAPE] === COMPLEX) {
+        if (this.#triedIn[records[FIELDS * id + START]] === this.#round) return;
+        this.#triedIn[records[FIELDS * id + START]] = this.#round;
+      }
       if (this.matches(id, text)) this.found[this.#count++] = id;
     }
   }
-
-  /** Where the hash is in the table, or else where it would go. */
-  #slotOf(hash: number): number {
-    const table = this.#table;
-    let slot = hash >>> this.#shift << 1;
-    while (table[slot + 1] !== 0 && table[slot] !== hash) slot = slot + 2 & table.length - 1;
-    return slot;
-  }
 }
 
-function shapeOf(glob: Glob): number {
-  if (glob.length === 1) return EXACT;
-  return glob.length === 2 && glob.includes("") ? OPEN_ENDED : OTHER;
+/** Where the hash is in the table, or else where it would go. */
+function slotOf(slots: Int32Array, hash: number): number {
+  let slot = hash >>> Math.clz32(slots.length) + 2 << 1;
+  while (slots[slot + 1] !== 0 && slots[slot] !== hash) slot = slot + 2 & slots.length - 1;
+  return slot;
 }
 
 function mix(hash: number, code: number): number {
   return Math.imul((hash << 5 | hash >>> 27) ^ code + 1, 0x9e3779b1);
 }
 
-function rarestKeys(globs: readonly Glob[]): string[] {
-  const choices = globs.map(keysOf);
-  const uses = new Map<string, number>();
-  for (const key of choices.flat()) uses.set(key, (uses.get(key) ?? 0) + 1);
-  return choices.map((keys) =>
-    keys.reduce((best, key) => uses.get(key)! < uses.get(best)! ? key : best)
-  );
+/** A string is a folder: `"/a"` stands for both `/a` and `/a/*`, in half the room. */
+export type IndexedGlob = Glob | string;
+
+interface Key {
+  readonly place: number;
+  readonly piece: string;
+  readonly hash: number;
+}
+
+/** Indexes distinct globs, each of which is then known by its position among them. */
+export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefined {
+  if (globs.length === 0) return undefined;
+  const slots = new Int32Array(2 * 2 ** (32 - Math.clz32(globs.length * 1.5)));
+  // Keys whose hashes fall together are counted together, which only makes a choice less good.
+  const uses = new Int32Array(slots.length);
+  const counterOf = ({ hash }: Key): number => hash >>> Math.clz32(uses.length) + 1;
+  for (const glob of globs) {
+    for (const key of keysOf(glob)) uses[counterOf(key)]++;
+  }
+
+  const records = new Int32Array(FIELDS * globs.length);
+  const lengths: (string | undefined)[][] = [[], [], []];
+  const pieces: string[] = [];
+  const complex: string[] = [];
+  let end = 0;
+  globs.forEach((glob, id) => {
+    const { place, piece, hash } = keysOf(glob)
+      .reduce((best, key) => uses[counterOf(key)] < uses[counterOf(best)] ? key : best);
+    lengths[place][piece.length] = "1";
+    const slot = slotOf(slots, hash);
+    const shape = shapeOf(glob);
+    const record = shape === COMPLEX
+      ? [complex.push(JSON.stringify(glob)) - 1, COMPLEX]
+      : [end, piece.length << SHAPE_BITS | shape];
+    if (shape !== COMPLEX) end += pieces[pieces.push(piece) - 1].length;
+    records.set([...record, slots[slot + 1]], FIELDS * id);
+    slots.set([hash, id + 1], slot);
+  });
+  return {
+    slots,
+    records,
+    pieces: pieces.join(""),
+    complex,
+    lengths: lengths.map((marks) => Array.from(marks, (mark) => mark ?? "0").join("")),
+  };
+}
+
+function shapeOf(glob: IndexedGlob): number {
+  if (typeof glob === "string") return FOLDER;
+  if (glob.length === 1) return EXACT;
+  if (glob.length > 2 || !glob.includes("")) return COMPLEX;
+  return glob[1] === "" ? STARTS_WITH : ENDS_WITH;
 }
 
 /** The keys that could stand for a glob, cheapest to walk first. */
-function keysOf(glob: Glob): string[] {
-  const keyOf = (place: number, piece: string): string => String.fromCharCode(place) + piece;
-  const suffix = glob.length > 1 ? glob[glob.length - 1] : "";
+function keysOf(glob: IndexedGlob): Key[] {
+  if (typeof glob === "string") return [keyOf(PREFIX, glob)];
   const keys = [
     keyOf(PREFIX, glob[0]),
-    keyOf(SUFFIX, suffix.split("").reverse().join("")),
+    keyOf(SUFFIX, glob.length > 1 ? glob[glob.length - 1] : ""),
     ...glob.slice(1, -1).map((piece) => keyOf(INFIX, piece.slice(-MAX_INFIX_LENGTH))),
-  ].filter((key) => key.length > 1);
+  ].filter(({ piece }) => piece !== "");
   return keys.length > 0 ? keys : [keyOf(PREFIX, "")];
+}
+
+function keyOf(place: number, piece: string): Key {
+  let hash = mix(0, place);
+  for (let at = 0; at < piece.length; at++) {
+    hash = mix(hash, piece.charCodeAt(place === SUFFIX ? piece.length - 1 - at : at));
+  }
+  return { place, piece, hash };
 }

@@ -1,56 +1,59 @@
 // Finds the rules whose patterns with gaps hold an address. Patterns are grouped by which segments
 // they fix to one value, and within a group are found by a hash of those values.
+//
+// A group's record is a bit for each fixed segment, and a hash table that leads to patterns.
+// A pattern's record is the next pattern with the same hash or 0, its bucket, and its spans.
 
 import type { PatternEntry } from "../../address/entry.ts";
 import type { AddressWords } from "../../address/parse/scan.ts";
-import { type Bucket, type BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
+import { type BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
+import { type Bucket, lookUp } from "./tables.ts";
 
-export interface RulePattern {
-  readonly rule: CompiledRule;
-  readonly pattern: PatternEntry;
-}
+/** `forEach` gives the patterns of one IP version, in the order of their rules. */
+export function indexPatterns(
+  forEach: (visit: (pattern: PatternEntry, rule: CompiledRule) => void) => void,
+  buckets: BucketMaker,
+): number[] {
+  const distinct = new Map<string, PatternEntry>();
+  const filed = new Map<PatternEntry, CompiledRule[]>();
+  forEach((pattern, rule) => {
+    const key = packSpans(pattern).join();
+    if (!distinct.has(key)) distinct.set(key, pattern);
+    fileUnder(filed, distinct.get(key)!, rule);
+  });
+  distinct.clear();
 
-interface PatternGroup {
-  readonly fixedSegments: readonly number[];
-  readonly byHash: Map<number, { pattern: PatternEntry; bucket: Bucket }[]>;
-}
-
-export class PatternIndex {
-  readonly #groups: PatternGroup[];
-
-  /** The patterns are of one IP version, and come in the order of their rules. */
-  constructor(patterns: readonly RulePattern[], buckets: BucketMaker) {
-    const distinct = new Map<string, PatternEntry>();
-    const filed = new Map<PatternEntry, CompiledRule[]>();
-    for (const { rule, pattern } of patterns) {
-      const key = pattern.segments.join("/");
-      if (!distinct.has(key)) distinct.set(key, pattern);
-      fileUnder(filed, distinct.get(key)!, rule);
-    }
-    const groups = new Map<string, PatternGroup>();
-    for (const [pattern, rules] of filed) {
-      const fixedSegments = pattern.segments.flatMap((spans, at) =>
-        spans[0][0] === spans[spans.length - 1][1] ? [at] : []
-      );
-      const group = groups.get(fixedSegments.join()) ?? { fixedSegments, byHash: new Map() };
-      groups.set(fixedSegments.join(), group);
-      const hash = fixedSegments.reduce((hash, at) => mix(hash, pattern.segments[at][0][0]), 0);
-      if (!group.byHash.has(hash)) group.byHash.set(hash, []);
-      group.byHash.get(hash)!.push({ pattern, bucket: buckets.make(rules) });
-    }
-    this.#groups = [...groups.values()];
+  const groups = new Map<number, Map<number, number>>();
+  for (const [pattern, rules] of filed) {
+    let [fixed, hash] = [0, 0];
+    pattern.segments.forEach((spans, at) => {
+      if (spans[0][0] !== spans[spans.length - 1][1]) return;
+      fixed |= 1 << at;
+      hash = mix(hash, spans[0][0]);
+    });
+    const group = groups.get(fixed) ?? new Map<number, number>();
+    groups.set(fixed, group);
+    group.set(
+      hash,
+      buckets.add([group.get(hash) ?? 0, buckets.make(rules), ...packSpans(pattern)]),
+    );
   }
+  return Array.from(groups, ([fixed, group]) => buckets.addTable([fixed], group, (first) => first));
+}
 
-  search(address: AddressWords, version: 4 | 6, searcher: { visit(bucket: Bucket): void }): void {
-    for (const { fixedSegments, byHash } of this.#groups) {
-      let hash = 0;
-      for (const at of fixedSegments) hash = mix(hash, segmentOf(address, version, at));
-      const candidates = byHash.get(hash);
-      if (candidates === undefined) continue;
-      for (const { pattern, bucket } of candidates) {
-        if (patternHolds(pattern, address)) searcher.visit(bucket);
-      }
-    }
+export function searchPatterns(
+  records: Int32Array,
+  group: number,
+  address: AddressWords,
+  version: 4 | 6,
+  searcher: { visit(bucket: Bucket): void },
+): void {
+  let hash = 0;
+  for (let fixed = records[group], at = 0; fixed !== 0; fixed >>= 1, at++) {
+    if (fixed & 1) hash = mix(hash, segmentOf(address, version, at));
+  }
+  for (let pattern = lookUp(records, group + 1, hash); pattern !== 0; pattern = records[pattern]) {
+    if (spansHold(records, pattern + 2, address, version)) searcher.visit(records[pattern + 1]);
   }
 }
 
@@ -63,9 +66,34 @@ export function segmentOf(address: AddressWords, version: 4 | 6, at: number): nu
   return address[at >> 1] >>> (at & 1 ? 0 : 16) & 0xffff;
 }
 
-export function patternHolds({ segments, version }: PatternEntry, address: AddressWords): boolean {
-  return segments.every((spans, at) => {
-    const segment = segmentOf(address, version, at);
-    return spans.some(([low, high]) => low <= segment && segment <= high);
-  });
+/** Each span is `low << 16 | high`. An IPv4 segment can have several, so their count comes first. */
+export function packSpans({ segments, version }: PatternEntry): number[] {
+  const packed: number[] = [];
+  for (const spans of segments) {
+    if (version === 4) packed.push(spans.length);
+    for (const [low, high] of spans) packed.push(low << 16 | high);
+  }
+  return packed;
+}
+
+/** Whether the packed spans that start at `at` hold the address. */
+export function spansHold(
+  packed: ArrayLike<number>,
+  at: number,
+  address: AddressWords,
+  version: 4 | 6,
+): boolean {
+  for (let segment = 0; segment < (version === 4 ? 4 : 8); segment++) {
+    const value = segmentOf(address, version, segment);
+    let isHeld = false;
+    for (let count = version === 4 ? packed[at++] : 1; count > 0; count--, at++) {
+      isHeld ||= packed[at] >>> 16 <= value && value <= (packed[at] & 0xffff);
+    }
+    if (!isHeld) return false;
+  }
+  return true;
+}
+
+export function patternHolds(pattern: PatternEntry, address: AddressWords): boolean {
+  return spansHold(packSpans(pattern), 0, address, pattern.version);
 }

@@ -2,76 +2,93 @@
 // intervals, and a segment tree over those keeps each rule in a few nodes however the ranges nest.
 
 import type { RangeEntry } from "../../address/entry.ts";
-import type { AddressWords } from "../../address/parse/scan.ts";
-import { Boundaries } from "../../set/boundaries.ts";
-import { type Width, widthOf, writeValue } from "../../set/words.ts";
-import {
-  type BucketMaker,
-  type CompiledRule,
-  EMPTY,
-  fileUnder,
-  isUnconditional,
-  NO_RULE,
-} from "./buckets.ts";
+import { widthOf, writeValue } from "../../set/words.ts";
+import { type BucketMaker, type CompiledRule, fileUnder, isUnconditional } from "./buckets.ts";
+import { type Bucket, EMPTY, type FamilyTables, NO_RULE } from "./tables.ts";
 
-export interface RuleRange {
-  readonly rule: CompiledRule;
-  readonly range: RangeEntry;
-}
+/**
+ * @param forEach Gives the ranges, in the order of their rules.
+ * @param everyone The rules that cover every interval, and are not among those.
+ */
+export function indexRanges(
+  forEach: (visit: (range: RangeEntry, rule: CompiledRule) => void) => void,
+  version: 4 | 6,
+  rules: readonly CompiledRule[],
+  everyone: Bucket,
+  buckets: BucketMaker,
+): Pick<FamilyTables, "cuts" | "intervals"> {
+  let cuts: bigint[] = [];
+  forEach(({ first, last }) => cuts.push(first, last + 1n));
+  cuts = cuts.sort(ascending).filter((cut, at) => isAddress(cut, version) && cut !== cuts[at - 1]);
+  const count = cuts.length + 1;
 
-export class RangeIndex {
-  /** For each interval, the first rule that decides it whatever the request. */
-  readonly certain: Int32Array;
-  /** For each interval, the bucket of the other rules that cover it. */
-  readonly buckets: Int32Array;
-  readonly #boundaries: Boundaries;
-
-  /** The ranges come in the order of their rules. */
-  constructor(ranges: readonly RuleRange[], version: 4 | 6, buckets: BucketMaker) {
-    const width = widthOf(version);
-    const cuts = sortedCuts(ranges, 1n << BigInt(32 * width));
-    const intervals = cuts.length + 1;
-    this.#boundaries = new Boundaries(toWords(cuts, width), version);
-
-    // Interval i is node intervals + i, and the parent of a node is its half.
-    const certain = new Int32Array(2 * intervals).fill(NO_RULE);
-    const filed = new Map<number, CompiledRule[]>();
-    const file = (node: number, rule: CompiledRule): void => {
-      if (isUnconditional(rule)) certain[node] = Math.min(certain[node], rule.position);
-      else fileUnder(filed, node, rule);
-    };
-    for (const { rule, range } of ranges) {
-      let left = intervals + this.intervalOf(toWords([range.first], width));
-      let right = intervals + this.intervalOf(toWords([range.last], width)) + 1;
-      for (; left < right; left >>= 1, right >>= 1) {
-        if (left & 1) file(left++, rule);
-        if (right & 1) file(--right, rule);
-      }
+  // Interval i is node count + i, and the parent of a node is its half. `certain` is the first rule
+  // that decides a node's addresses whatever the request.
+  const certain = new Int32Array(2 * count).fill(NO_RULE);
+  const filed = new Map<number, CompiledRule[]>();
+  const file = (node: number, rule: CompiledRule): void => {
+    if (isUnconditional(rule)) certain[node] = Math.min(certain[node], rule.position);
+    else fileUnder(filed, node, rule);
+  };
+  forEach(({ first, last }, rule) => {
+    let left = count + rank(cuts, first);
+    let right = count + rank(cuts, last) + 1;
+    for (; left < right; left >>= 1, right >>= 1) {
+      if (left & 1) file(left++, rule);
+      if (right & 1) file(--right, rule);
     }
+  });
 
-    const covering = new Int32Array(2 * intervals).fill(EMPTY);
-    for (let node = 1; node < 2 * intervals; node++) {
-      certain[node] = Math.min(certain[node], certain[node >> 1]);
-      const rules = filed.get(node)?.filter((rule) => rule.position < certain[node]);
-      const above = covering[node >> 1];
-      covering[node] = rules ? buckets.join([buckets.make(rules), above]) : above;
-    }
-    this.certain = certain.slice(intervals);
-    this.buckets = covering.slice(intervals);
+  const covering = new Int32Array(2 * count);
+  covering[0] = everyone;
+  for (let node = 1; node < 2 * count; node++) {
+    certain[node] = Math.min(certain[node], certain[node >> 1]);
+    const some = filed.get(node)?.filter((rule) => rule.position < certain[node]);
+    const above = covering[node >> 1];
+    covering[node] = some ? buckets.join([buckets.make(some), above]) : above;
+    filed.delete(node);
   }
 
-  intervalOf(address: AddressWords): number {
-    return this.#boundaries.rank(address);
+  const intervals = covering.slice(count).map((bucket, at) => {
+    const position = certain[count + at];
+    if (bucket === EMPTY || buckets.firstOf(bucket) > position) return ~position;
+    return position === NO_RULE ? bucket : buckets.join([bucket, buckets.make([rules[position]])]);
+  });
+  return { cuts: toWords(cuts, version), intervals };
+}
+
+/** The addresses at which being in one of the ranges flips. */
+export function flipsOf(ranges: readonly RangeEntry[], version: 4 | 6): Uint32Array {
+  const flips: bigint[] = [];
+  for (const { first, last } of [...ranges].sort((a, b) => ascending(a.first, b.first))) {
+    const end = flips.at(-1) ?? -1n;
+    if (first > end) flips.push(first, last + 1n);
+    else if (last >= end) flips[flips.length - 1] = last + 1n;
   }
+  return toWords(flips.filter((flip) => isAddress(flip, version)), version);
 }
 
-function sortedCuts(ranges: readonly RuleRange[], end: bigint): bigint[] {
-  return ranges.flatMap(({ range }) => [range.first, range.last + 1n])
-    .sort((a, b) => a < b ? -1 : a > b ? 1 : 0)
-    .filter((cut, at, cuts) => cut < end && cut !== cuts[at - 1]);
+function isAddress(value: bigint, version: 4 | 6): boolean {
+  return value >> (version === 4 ? 32n : 128n) === 0n;
 }
 
-function toWords(values: readonly bigint[], width: Width): Uint32Array {
+function ascending(a: bigint, b: bigint): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** How many cuts are at or below the value. */
+function rank(cuts: readonly bigint[], value: bigint): number {
+  let [low, high] = [0, cuts.length];
+  while (low < high) {
+    const middle = low + high >> 1;
+    if (cuts[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function toWords(values: readonly bigint[], version: 4 | 6): Uint32Array {
+  const width = widthOf(version);
   const words = new Uint32Array(values.length * width);
   values.forEach((value, at) => writeValue(value, words.subarray(at * width), width));
   return words;

@@ -1,6 +1,7 @@
 // Compiles rules into buckets, found by whom they cover.
 
-import { type Glob, pathGlobs } from "../glob.ts";
+import type { Entry } from "../../address/entry.ts";
+import { type Glob, normalPathGlobs, type PathOptions } from "../glob.ts";
 import {
   addressEntries,
   decides,
@@ -10,130 +11,157 @@ import {
   type RuleModel,
 } from "../model.ts";
 import type { TextPattern } from "../text_pattern.ts";
-import { type Bucket, BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
-import { GlobCatalogue, GlobIndex } from "./glob_index.ts";
-import { PatternIndex, type RulePattern } from "./pattern_index.ts";
-import { RangeIndex, type RuleRange } from "./range_index.ts";
+import {
+  BucketMaker,
+  type CompiledConditions,
+  type CompiledRule,
+  fileUnder,
+  isUnconditional,
+} from "./buckets.ts";
+import { extrasOf } from "./extras.ts";
+import { type IndexedGlob, indexGlobs } from "./glob_index.ts";
+import { indexPatterns } from "./pattern_index.ts";
+import { indexRanges } from "./range_index.ts";
+import {
+  type Bucket,
+  countryKey,
+  DIMENSIONS,
+  type FamilyTables,
+  type IndexTables,
+  type NameRuleKind,
+  type TextPatternTables,
+} from "./tables.ts";
 
-export interface FamilyIndex {
-  readonly ranges: RangeIndex;
-  readonly patterns: PatternIndex | undefined;
-}
+/** Numbers distinct values in the order in which they are first met. */
+class Catalogue<Value> {
+  readonly values: Value[] = [];
+  readonly #ids = new Map<string, number>();
 
-export interface PatternBucket {
-  readonly pattern: TextPattern;
-  readonly bucket: Bucket;
-}
-
-export class RuleIndex {
-  /** The records of all the buckets. */
-  readonly records: Int32Array;
-  /** For each rule, when it stops applying. */
-  readonly untils: Float64Array;
-  readonly ipv4: FamilyIndex;
-  readonly ipv6: FamilyIndex;
-  /** In the order of their first rules, as are the text patterns. */
-  readonly lists: readonly { readonly name: string; readonly bucket: Bucket }[];
-  readonly countries: ReadonlyMap<string, Bucket>;
-  readonly asns: ReadonlyMap<number, Bucket>;
-  readonly addressPatterns: readonly PatternBucket[];
-  readonly namePatterns: readonly PatternBucket[];
-  readonly nameGlobs: GlobIndex;
-  readonly byNameGlob: ReadonlyMap<number, Bucket>;
-  /** The rules that read a name, by action, for when the name is not known. */
-  readonly nameRules: ReadonlyMap<string, Bucket>;
-  /** For each dimension of the conditions. */
-  readonly conditionGlobs: readonly GlobIndex[];
-  readonly facts: readonly Fact[];
-
-  constructor(models: readonly RuleModel[], ignorePathCase: boolean) {
-    const catalogues = [new GlobCatalogue(), new GlobCatalogue(), new GlobCatalogue()];
-    const rules = models.map((model, position) =>
-      compile(model, position, catalogues, ignorePathCase)
-    );
-    this.conditionGlobs = catalogues.map(({ globs }) => new GlobIndex(globs));
-    this.facts = [...new Set(models.flatMap(factsOf))];
-
-    const buckets = new BucketMaker();
-    const bucketsBy = <Key>(keysOf: (model: RuleModel) => readonly Key[]): Map<Key, Bucket> => {
-      const filed = new Map<Key, CompiledRule[]>();
-      models.forEach((model, at) =>
-        keysOf(model).forEach((key) => fileUnder(filed, key, rules[at]))
-      );
-      return new Map(Array.from(filed, ([key, some]) => [key, buckets.make(some)]));
-    };
-    const patternBuckets = (patternsOf: (model: RuleModel) => TextPattern[]): PatternBucket[] => {
-      const bySource = new Map(
-        models.flatMap(patternsOf).map((pattern) => [pattern.source, pattern]),
-      );
-      const found = bucketsBy((model) =>
-        patternsOf(model).map(({ source }) => bySource.get(source)!)
-      );
-      return Array.from(found, ([pattern, bucket]) => ({ pattern, bucket }));
-    };
-
-    this.ipv4 = indexFamily(models, rules, 4, buckets);
-    this.ipv6 = indexFamily(models, rules, 6, buckets);
-    this.lists = Array.from(
-      bucketsBy((model) => model.lists),
-      ([name, bucket]) => ({ name, bucket }),
-    );
-    this.countries = bucketsBy((model) => model.countries);
-    this.asns = bucketsBy((model) => model.asns);
-    this.addressPatterns = patternBuckets((model) => model.addressPatterns);
-    this.namePatterns = patternBuckets((model) => model.namePatterns);
-    const names = new GlobCatalogue();
-    this.byNameGlob = bucketsBy((model) => model.names.map((glob) => names.idOf(glob)));
-    this.nameGlobs = new GlobIndex(names.globs);
-    this.nameRules = bucketsBy((model) => readsName(model) ? [model.action] : []);
-    this.records = Int32Array.from(buckets.records);
-    this.untils = Float64Array.from(rules, ({ until }) => until);
+  idOf(value: Value, key: string = JSON.stringify(value)): number {
+    let id = this.#ids.get(key);
+    if (id === undefined) this.#ids.set(key, id = this.values.push(value) - 1);
+    return id;
   }
 }
 
-function compile(
-  model: RuleModel,
-  position: number,
-  catalogues: GlobCatalogue[],
-  ignorePathCase: boolean,
-): CompiledRule {
-  const written: (Glob[] | undefined)[] = [
-    model.paths && pathGlobs(model.paths, ignorePathCase),
-    model.hosts,
-    model.methods,
-  ];
-  const ids = written.map((globs = [], dimension) =>
-    [...new Set(globs.map((glob) => catalogues[dimension].idOf(glob)))].sort((a, b) => a - b)
-  );
-  const { groups, entries, lists, countries, asns, names, addressPatterns, namePatterns } = model;
+const NO_GLOBS: readonly number[] = [];
+
+export function indexRules(models: readonly RuleModel[], options: PathOptions): IndexTables {
+  const { ignorePathCase = false, ignoreFinalSlash = false } = options;
+  const lists = new Catalogue<string>();
+  for (const model of models) model.lists.forEach((name) => lists.idOf(name, name));
+  const { rules, ...conditionTables } = compileAll(models, options, lists);
+
+  const buckets = new BucketMaker(models.length);
+  const file = <Key>(keysOf: (model: RuleModel) => readonly Key[]): Map<Key, CompiledRule[]> => {
+    const filed = new Map<Key, CompiledRule[]>();
+    models.forEach((model, at) => keysOf(model).forEach((key) => fileUnder(filed, key, rules[at])));
+    return filed;
+  };
+  const make = (some: readonly CompiledRule[] = []): Bucket => buckets.make(some);
+  const hashTable = (keysOf: (model: RuleModel) => readonly number[]): number => {
+    const filed = file(keysOf);
+    return filed.size === 0 ? 0 : buckets.addTable([], filed, make);
+  };
+  const patternTables = (patternsOf: (model: RuleModel) => TextPattern[]): TextPatternTables => {
+    const filed = file((model) => patternsOf(model).map(({ source }) => source));
+    return { sources: [...filed.keys()], buckets: Array.from(filed.values(), make) };
+  };
+
+  // Most conditions are in rules for everyone, so they are split once, and before any other.
+  const isForEveryone = (rule: CompiledRule): boolean =>
+    models[rule.position].groups.includes("all") && !isUnconditional(rule);
+  const everyone = make(rules.filter(isForEveryone));
+  const family = (version: 4 | 6): FamilyTables => {
+    const forEach =
+      <Kind extends Entry["kind"]>(kind: Kind) =>
+      (visit: (entry: Entry & { kind: Kind }, rule: CompiledRule) => void): void => {
+        for (const rule of rules) {
+          if (isForEveryone(rule)) continue;
+          for (const entry of addressEntries(models[rule.position])) {
+            if (entry.version === version && entry.kind === kind) {
+              visit(entry as Entry & { kind: Kind }, rule);
+            }
+          }
+        }
+      };
+    return {
+      ...indexRanges(forEach("range"), version, rules, everyone, buckets),
+      patternGroups: indexPatterns(forEach("pattern"), buckets),
+    };
+  };
+
+  const byList = file((model) => model.lists);
+  const names = new Catalogue<Glob>();
+  const facts = new Set<Fact>();
+  for (const model of models) factsOf(model).forEach((fact) => facts.add(fact));
   return {
+    ignorePathCase,
+    ignoreFinalSlash,
+    facts: [...facts],
+    ...conditionTables,
+    ipv4: family(4),
+    ipv6: family(6),
+    lists: lists.values,
+    listBuckets: lists.values.map((name) => make(byList.get(name))),
+    countries: hashTable((model) => model.countries.map(countryKey)),
+    asns: hashTable((model) => model.asns.map((asn) => asn | 0)),
+    addressPatterns: patternTables((model) => model.addressPatterns),
+    namePatterns: patternTables((model) => model.namePatterns),
+    nameBuckets: Int32Array.from(
+      file((model) => model.names.map((glob) => names.idOf(glob))).values(),
+      make,
+    ),
+    names: indexGlobs(names.values),
+    nameRules: Object.fromEntries(
+      Array.from(file(nameRuleKindsOf), ([kind, some]) => [kind, make(some)]),
+    ),
+    // These two must come last: all of the above add to them.
+    records: buckets.finish(),
+    times: Float64Array.from(buckets.times),
+  };
+}
+
+function nameRuleKindsOf(model: RuleModel): NameRuleKind[] {
+  if (!readsName(model)) return [];
+  return [model.action === "log" || model.ban && !decides(model) ? "count" : model.action];
+}
+
+function compileAll(
+  models: readonly RuleModel[],
+  options: PathOptions,
+  lists: Catalogue<string>,
+): { rules: CompiledRule[] } & Pick<IndexTables, "paths" | "hosts" | "methods" | "extras"> {
+  const catalogues = Array.from({ length: DIMENSIONS }, () => new Catalogue<IndexedGlob>());
+  const allExtras = new Catalogue<string>();
+  const allConditions = new Catalogue<CompiledConditions>();
+  const conditionsOf = (model: RuleModel): CompiledConditions | undefined => {
+    const { paths, hosts, methods, from } = model;
+    const json = extrasOf(model, options, (name) => lists.idOf(name, name));
+    if ((paths ?? hosts ?? methods ?? from ?? json) === undefined) return undefined;
+    const globs = [paths?.flatMap((path) => indexedPaths(path, options)), hosts, methods]
+      .map((written, dimension) => {
+        const ids = written?.map((glob) => catalogues[dimension].idOf(glob));
+        return ids ? [...new Set(ids)].sort((a, b) => a - b) : NO_GLOBS;
+      });
+    const extras = json === undefined ? undefined : allExtras.idOf(json, json);
+    const key = [from, extras, ...globs].join("/");
+    return allConditions.values[allConditions.idOf({ globs, from, extras }, key)];
+  };
+  const rules = models.map((model, position): CompiledRule => ({
     position,
     decides: decides(model),
-    globs: ids,
-    until: model.until ?? Infinity,
-    signature: written.some(Boolean) ? ids.join("/") : "",
-    subjectCount: [groups, entries, lists, countries, asns, names, addressPatterns, namePatterns]
-      .reduce((count, subjects) => count + subjects.length, 0),
-  };
+    conditions: conditionsOf(model),
+    until: model.until,
+    subjectCount: model.groups.length + model.entries.length + model.lists.length +
+      model.countries.length + model.asns.length + model.names.length +
+      model.addressPatterns.length + model.namePatterns.length,
+  }));
+  const [paths, hosts, methods] = catalogues.map(({ values }) => indexGlobs(values));
+  return { rules, paths, hosts, methods, extras: allExtras.values };
 }
 
-function indexFamily(
-  models: readonly RuleModel[],
-  rules: readonly CompiledRule[],
-  version: 4 | 6,
-  buckets: BucketMaker,
-): FamilyIndex {
-  const ranges: RuleRange[] = [];
-  const patterns: RulePattern[] = [];
-  for (const rule of rules) {
-    for (const entry of addressEntries(models[rule.position])) {
-      if (entry.version !== version) continue;
-      if (entry.kind === "range") ranges.push({ rule, range: entry });
-      else patterns.push({ rule, pattern: entry });
-    }
-  }
-  return {
-    ranges: new RangeIndex(ranges, version, buckets),
-    patterns: patterns.length > 0 ? new PatternIndex(patterns, buckets) : undefined,
-  };
+function indexedPaths(path: Glob, options: PathOptions): IndexedGlob[] {
+  const globs = normalPathGlobs(path, options);
+  return globs[1]?.length === 1 ? [globs[1][0]] : globs;
 }

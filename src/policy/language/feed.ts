@@ -2,20 +2,21 @@
 
 import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
-import { DAY_MS, formatDuration, tryParseDuration } from "../../common/time.ts";
+import { DAY_MS, formatDuration, MINUTE_MS } from "../../common/time.ts";
 import { ListError } from "../../lists/errors.ts";
 import { LIST_OPTION_NAMES, type ListOptionName, withListOption } from "../../lists/option_text.ts";
 import type { ListOptions } from "../../lists/options.ts";
 import { printListName } from "./print_rule.ts";
-import { readListName } from "./read_values.ts";
+import { readDuration, readListName, readName, readUrl } from "./read_values.ts";
+import type { Reading } from "./reading.ts";
 import { isOneOf } from "./vocabulary.ts";
 import { fail, quoteWord, splitWord, type Word, type WordReader } from "./words.ts";
 
-/** A list that is downloaded on a schedule. The module only describes it; the Worker fetches it. */
+/** A list that is fetched on a schedule. A `Policy` only describes it. */
 export interface Feed {
   /** The name that rules use for it. */
   readonly name: string;
-  /** Where it is published. */
+  /** Where it is published, or `dns:NAME` for the addresses of a name. */
   readonly url: string;
   /** Milliseconds between downloads. */
   readonly everyMs: number;
@@ -37,9 +38,8 @@ type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
 
 const FEED_SETTINGS = ["every", "keep-reserved", "skip-problems", "secret", "header"] as const;
 const MAX_SETTINGS = 1000;
-const MAX_URL_LENGTH = 4096;
 
-export function readFeed(words: WordReader): Feed {
+export function readFeed(words: WordReader, reading: Reading): Feed {
   const { line } = words.expect('"list"');
   const name = readListName(words.expect("the list's name"));
   const from = words.expect(`"from" and the list's URL`);
@@ -50,11 +50,12 @@ export function readFeed(words: WordReader): Feed {
       `Expected "from" and a URL. To use the list in a rule, write "deny list ${name}"`,
     );
   }
-  const url = readUrl(words.expect("the list's URL"));
+  const url = readSource(words.expect("the list's URL"), reading);
+  const isName = url.startsWith("dns:");
   const feed: Writable<Feed> = {
     name,
     url,
-    everyMs: DAY_MS,
+    everyMs: isName ? 5 * MINUTE_MS : DAY_MS,
     options: {},
     keepReserved: false,
     skipProblems: false,
@@ -68,11 +69,14 @@ export function readFeed(words: WordReader): Feed {
       const hint = suggest(setting, settings) || `. Known ones: ${settings.join(", ")}`;
       fail(word, "unknown-word", `Unknown list setting ${quote(word.text)}${hint}`);
     }
+    if (isName && setting !== "every" && setting !== "keep-reserved") {
+      fail(word, "syntax", `"${setting}" is for a list that is downloaded, not one from DNS`);
+    }
     if (count > MAX_SETTINGS) fail(word, "too-large", "Too many settings. Join values with commas");
     if (seen.has(setting)) fail(word, "duplicate", `"${setting}" stands twice for this list`);
     if (setting !== "where" && setting !== "key") seen.add(setting);
     const value = (): Word => words.expect(`a value after "${setting}"`);
-    if (setting === "every") feed.everyMs = readInterval(value());
+    if (setting === "every") feed.everyMs = readDuration(value(), "an interval", reading);
     else if (setting === "keep-reserved") feed.keepReserved = true;
     else if (setting === "skip-problems") feed.skipProblems = true;
     else if (setting === "secret") feed.secret = readSecretName(value());
@@ -86,17 +90,14 @@ export function readFeed(words: WordReader): Feed {
 }
 
 // These messages never quote their input, which may be a credential.
-function readUrl(word: Word): string {
-  const url = word.text.length <= MAX_URL_LENGTH && URL.canParse(word.text)
-    ? new URL(word.text)
-    : undefined;
-  if (url?.protocol !== "https:" && url?.protocol !== "http:") {
-    fail(
-      word,
-      "bad-url",
-      `Expected a URL that starts with https:// or http://, of at most ${MAX_URL_LENGTH} characters`,
-    );
+function readSource(word: Word, reading: Reading): string {
+  if (/^dns:/i.test(word.text)) {
+    const text = word.text.slice(4);
+    const name = /^[^:/*@]+$/.test(text) ? readName({ ...word, text }, true, reading)[0] : "";
+    if (/\.(?!\d+$)[^.]+$/.test(name)) return `dns:${name}`;
+    fail(word, "bad-url", "Expected one full host name, like dns:home.example.com");
   }
+  const url = readUrl(word, "a name like dns:home.example.com");
   if (url.username || url.password) {
     fail(
       word,
@@ -115,16 +116,6 @@ function readSecretName(word: Word): string {
 function readHeaderName(word: Word): string {
   if (/^[\w-]{1,64}$/.test(word.text)) return word.text;
   return fail(word, "bad-value", "Expected the name of a header, like X-Api-Key");
-}
-
-function readInterval(word: Word): number {
-  const interval = tryParseDuration(word.text) ?? 0;
-  if (interval > 0 && interval <= 365 * DAY_MS) return interval;
-  return fail(
-    word,
-    "bad-value",
-    `${quote(word.text)} is not an interval like 30m, 1h or 7d, of at most a year`,
-  );
 }
 
 function withOption(options: ListOptions, name: ListOptionName, word: Word): ListOptions {

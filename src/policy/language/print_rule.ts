@@ -2,32 +2,61 @@
 
 import { type Entry, formatEntry } from "../../address/entry.ts";
 import { isMask } from "../../lists/spelling.ts";
+import { formatDuration } from "../../common/time.ts";
 import type { Glob } from "../glob.ts";
-import { type Conditions, DEFAULT_IPV6_PREFIX, type RuleModel } from "../model.ts";
+import {
+  type Conditions,
+  DEFAULT_IPV6_PREFIX,
+  type Rate,
+  type RuleModel,
+  type Subjects,
+} from "../model.ts";
 import { looksLikeAddress } from "./read_entry.ts";
 import { isSingleLabel } from "./read_values.ts";
-import { KEYWORDS, METHODS } from "./vocabulary.ts";
+import { KEYWORDS, METHODS, SOFT_KEYWORDS } from "./vocabulary.ts";
 import { quoteWord } from "./words.ts";
 
 const PLAIN_PATH = /^[\p{L}\p{N}_./~@:+=&!$'()-]*$/u;
 
 export function printRule(rule: RuleModel): string {
-  return [
+  const { except, rate, ban, redirect, ipv6Prefix = DEFAULT_IPV6_PREFIX } = rule;
+  const prefix = ipv6Prefix !== DEFAULT_IPV6_PREFIX && `ipv6-prefix ${ipv6Prefix}`;
+  return joinWords([
     rule.action,
-    ...rule.groups,
-    ...printEntries(rule.entries),
-    ...printSubjects("list", rule.lists.map(printListName)),
-    ...printSubjects("country", rule.countries),
-    ...printSubjects("asn", rule.asns.map(String)),
-    ...printSubjects("name", rule.names.map(printName)),
-    ...rule.addressPatterns.map(({ source }) => `address-like ${quoteWord(source)}`),
-    ...rule.namePatterns.map(({ source }) => `name-like ${quoteWord(source)}`),
+    printWhom(rule, except !== undefined),
+    except && `except ${printWhom(except)}`,
+    rate && `rate ${printRate(rate)}`,
     rule.concurrent && `concurrent ${rule.concurrent}`,
-    (rule.ipv6Prefix ?? DEFAULT_IPV6_PREFIX) !== DEFAULT_IPV6_PREFIX &&
-    `ipv6-prefix ${rule.ipv6Prefix}`,
+    prefix,
     printConditions(rule),
+    ban?.after && `after ${printRate(ban.after)}`,
+    ban?.responses && `response ${ban.responses.join(" ")}`,
+    ban && `for ${formatDuration(ban.forMs)}`,
+    redirect && `redirect ${/[,;"]/.test(redirect) ? quoteWord(redirect) : redirect}`,
     rule.status && `status ${rule.status}`,
-  ].filter(Boolean).join(" ");
+  ]);
+}
+
+/** Just after a list, `except` would be read as another list if there were one of that name. */
+export function printWhom(whom: Subjects, isBeforeExcept = false): string {
+  const addresses = joinWords([...whom.groups, ...printEntries(whom.entries)]);
+  const lists = printValues("list", whom.lists.map(printListName));
+  return joinWords([
+    ...isBeforeExcept ? [lists, addresses] : [addresses, lists],
+    printValues("country", whom.countries),
+    printValues("asn", whom.asns.map(String)),
+    printValues("name", whom.names.map(printName)),
+    ...whom.addressPatterns.map(({ source }) => `address-like ${quoteWord(source)}`),
+    ...whom.namePatterns.map(({ source }) => `name-like ${quoteWord(source)}`),
+  ]);
+}
+
+function joinWords(words: readonly unknown[]): string {
+  return words.filter(Boolean).join(" ");
+}
+
+export function printRate({ count, periodMs }: Rate): string {
+  return `${count}/${formatDuration(periodMs)}`;
 }
 
 /** After a bare address, one that looks like a netmask would be read as its netmask. */
@@ -35,24 +64,54 @@ export function printEntries(entries: readonly Entry[]): string[] {
   return entries.map(formatEntry).map((text, at) => at > 0 && isMask(text) ? `${text}/32` : text);
 }
 
-export function printConditions({ paths, hosts, methods, until }: Conditions): string {
-  return [
-    paths && `path ${paths.map(printPath).join(" ")}`,
-    hosts && `host ${hosts.map(printName).join(" ")}`,
-    methods && `method ${methods.map(printMethod).join(" ")}`,
+export function printConditions(rule: Conditions): string {
+  const { from, until } = rule;
+  return joinWords([
+    ...printTextConditions("", rule.paths, rule.pathRegexes, rule.hosts, rule.methods),
+    ...printTextConditions(
+      "not ",
+      rule.notPaths,
+      rule.notPathRegexes,
+      rule.notHosts,
+      rule.notMethods,
+    ),
+    from !== undefined && `from ${printTime(from)}`,
     until !== undefined && `until ${printTime(until)}`,
-  ].filter(Boolean).join(" ");
+  ]);
+}
+
+function printTextConditions(
+  not: string,
+  paths?: readonly Glob[],
+  regexes: readonly { source: string }[] = [],
+  hosts?: readonly Glob[],
+  methods?: readonly Glob[],
+): unknown[] {
+  return [
+    paths && `${not}path ${paths.map(printPath).join(" ")}`,
+    ...regexes.map(({ source }) => `${not}path-regex "${escapeQuotes(source)}"`),
+    hosts && `${not}host ${hosts.map(printName).join(" ")}`,
+    methods && `${not}method ${methods.map(printMethod).join(" ")}`,
+  ];
+}
+
+/** The backslash stays in a regular expression, where `\"` is a quote too. */
+function escapeQuotes(regex: string): string {
+  return regex.replace(/\\.|"/gs, (found) => found === '"' ? '\\"' : found);
 }
 
 /** The keyword stands again before a value that would otherwise be read as an address. */
-function printSubjects(keyword: string, values: string[]): string[] {
+function printValues(keyword: string, values: readonly string[]): string {
   return values.map((value, at) =>
     at === 0 || looksLikeAddress(value) ? `${keyword} ${value}` : value
-  );
+  ).join(" ");
 }
 
-export function printListName(name: string): string {
-  return KEYWORDS.includes(name.toLowerCase()) ? quoteWord(name) : name;
+/** `at` is its place among the names after one `list`. The first cannot be a soft keyword. */
+export function printListName(name: string, at = 0): string {
+  const word = name.toLowerCase();
+  const isPlain = !KEYWORDS.includes(word) || at === 0 && SOFT_KEYWORDS.includes(word);
+  return isPlain ? name : quoteWord(name);
 }
 
 export function printPath(glob: Glob): string {

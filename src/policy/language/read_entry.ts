@@ -5,7 +5,8 @@ import { AddressError } from "../../address/errors.ts";
 import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
 import { isMask, plainEntry } from "../../lists/spelling.ts";
-import type { Warning } from "../errors.ts";
+import { warnOfPort } from "./read_values.ts";
+import type { Reading } from "./reading.ts";
 import { KEYWORDS } from "./vocabulary.ts";
 import { fail, type Word, type WordReader } from "./words.ts";
 
@@ -18,7 +19,7 @@ export function looksLikeAddress(text: string): boolean {
   return text.includes(":") || (text.includes(".") && /^[\d*][\d.*/\u2010-\u2015-]*$/.test(text));
 }
 
-export function readEntry(first: Word, words: WordReader, warnings: Warning[]): Entry {
+export function readEntry(first: Word, words: WordReader, reading: Reading): Entry {
   if (!/[\d.:/]/.test(first.text)) {
     const hint = suggest(
       first.text === "*" || /^any$/i.test(first.text) ? "all" : first.text,
@@ -29,15 +30,21 @@ export function readEntry(first: Word, words: WordReader, warnings: Warning[]): 
   const text = joinWords(first, words);
   try {
     const entry = parseEntry(plainEntry(text));
-    if (HAS_PORT.test(text)) {
-      const message = `The port of ${quote(text)} is ignored: the rule covers every port`;
-      warnings.push({ code: "port-ignored", message, line: first.line });
-    }
-    return entry;
+    if (HAS_PORT.test(text)) warnOfPort(first, text, reading);
+    return reading.share(compact(entry, reading), text);
   } catch (error) {
     if (!(error instanceof AddressError)) throw error;
     return fail(first, "bad-address", error.message + missingKeyword(text));
   }
+}
+
+/** A pattern of five characters would otherwise keep seventeen arrays. */
+function compact(entry: Entry, reading: Reading): Entry {
+  if (entry.kind === "pattern") {
+    return { ...entry, segments: entry.segments.map((spans) => reading.share(spans.slice())) };
+  }
+  const { kind, version, first, last, hostBits } = entry;
+  return { kind, version, first, last: first === last ? first : last, hostBits };
 }
 
 function missingKeyword(text: string): string {

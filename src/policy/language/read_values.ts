@@ -1,17 +1,21 @@
-// Reads single values. Each refuses whatever could only be a typo.
+// Reads single values. Each refuses whatever could only be a typo. Globs are copied with `slice`,
+// because an array that grew by steps keeps room for more.
 
 import { IPGateError } from "../../common/errors.ts";
 import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
-import { tryParseTime } from "../../common/time.ts";
+import { DAY_MS, MINUTE_MS, tryParseDuration, tryParseTime } from "../../common/time.ts";
 import { type Glob, plainHost } from "../glob.ts";
-import { TextPattern } from "../text_pattern.ts";
+import type { Rate } from "../model.ts";
+import type { Reading } from "./reading.ts";
 import { isCountry, KEYWORDS, METHODS } from "./vocabulary.ts";
 import { fail, splitWord, type Word } from "./words.ts";
 
 const LIST_NAME = /^[a-z\d][\w.-]{0,63}$/i;
 const MAX_NAME_LENGTH = 253;
 const MAX_PATH_LENGTH = 16_384;
+const MAX_URL_LENGTH = 4096;
+const MAX_RATE_COUNT = 1_000_000;
 
 export function readInteger(word: Word, what: string, least: number, most: number): number {
   const value = /^\d+$/.test(word.text) ? Number(word.text) : NaN;
@@ -49,9 +53,9 @@ export function readMethod(word: Word): Glob {
   return fail(word, "bad-value", `${quote(word.text)} is not a known HTTP method${hint}`);
 }
 
-export function readPattern(word: Word): TextPattern {
+export function readPattern<Pattern>(word: Word, Kind: new (source: string) => Pattern): Pattern {
   try {
-    return new TextPattern(word.text);
+    return new Kind(word.text);
   } catch (error) {
     if (error instanceof IPGateError) fail(word, error.code, error.message);
     throw error;
@@ -59,7 +63,7 @@ export function readPattern(word: Word): TextPattern {
 }
 
 /** Reads a host or client name. Only the first may lack a dot: later, that is a mistyped keyword. */
-export function readName(word: Word, isFirst: boolean): Glob {
+export function readName(word: Word, isFirst: boolean, reading: Reading): Glob {
   const name = word.text.includes("/") || word.text.length > MAX_NAME_LENGTH
     ? ""
     : asciiName(plainHost(word.text));
@@ -71,7 +75,13 @@ export function readName(word: Word, isFirst: boolean): Glob {
     const hint = suggest(name, KEYWORDS) || ". Quote it if it is a host name";
     fail(word, "unknown-word", `Unknown word ${quote(word.text)}${hint}`);
   }
-  return name.split(/\*+/);
+  if (/:\d+$/.test(word.text)) warnOfPort(word, word.text, reading);
+  return name.split(/\*+/).slice();
+}
+
+export function warnOfPort(word: Word, text: string, reading: Reading): void {
+  const message = `The port of ${quote(text)} is ignored: the rule covers every port`;
+  reading.warn(word, "port-ignored", message);
 }
 
 export function isSingleLabel(name: string): boolean {
@@ -105,7 +115,7 @@ export function readPath(word: Word): Glob {
     refuse(`must start with "/" or "*"${fix}`);
   }
   if (word.text.length > MAX_PATH_LENGTH) refuse(`is longer than ${MAX_PATH_LENGTH} characters`);
-  return glob.filter((piece, at) => piece !== "" || at === 0 || at === glob.length - 1);
+  return glob.filter((piece, at) => piece !== "" || at === 0 || at === glob.length - 1).slice();
 }
 
 /** Paths are compared decoded, and people paste them from URLs. An escaped slash is no slash. */
@@ -123,4 +133,67 @@ export function readTime(word: Word): number {
   if (time !== undefined && tryParseTime(new Date(time).toJSON()) === time) return time;
   const examples = "2027-01-01 or 2027-01-01T09:00:00Z (a time of day needs Z or an offset)";
   return fail(word, "bad-value", `${quote(word.text)} is not a time like ${examples}`);
+}
+
+/** Reads how often or for how long, up to a year. `what` is "an interval" or the like. */
+export function readDuration(word: Word, what: string, reading: Reading): number {
+  const duration = tryParseDuration(word.text) ?? 0;
+  if (duration <= 0 || duration > 365 * DAY_MS) {
+    fail(
+      word,
+      "bad-value",
+      `${quote(word.text)} is not ${what} like 30m, 1h or 7d, of at most a year`,
+    );
+  }
+  if (duration < 5 * MINUTE_MS) warnIfUnitless(word, word.text, reading);
+  return duration;
+}
+
+/** Reads `10/1m`, or `10/m`. */
+export function readRate(word: Word, reading: Reading): Rate {
+  const [, count, period = ""] = /^(\d+)\/(.+)$/.exec(word.text) ?? [];
+  const periodMs = tryParseDuration(period.replace(/^\D$/, "1$&")) ?? 0;
+  if (periodMs <= 0 || periodMs > DAY_MS) {
+    const expected = "a rate like 10/1m or 5/30s, with a period from 1s to 1d";
+    fail(word, "bad-value", `${quote(word.text)} is not ${expected}`);
+  }
+  if (periodMs < MINUTE_MS) warnIfUnitless(word, period, reading);
+  return Object.freeze({
+    count: readInteger({ ...word, text: count }, "A count", 1, MAX_RATE_COUNT),
+    periodMs,
+  });
+}
+
+/** People who write a small number of seconds add the "s". Without it they often mean minutes. */
+function warnIfUnitless(word: Word, text: string, reading: Reading): void {
+  if (!/^\d+$/.test(text)) return;
+  const message = `${text} is read as seconds. Write ${text}s, or ${text}m for minutes`;
+  reading.warn(word, "no-unit", message);
+}
+
+/** The message never quotes the word, which may hold a credential. */
+export function readUrl(word: Word, alternative: string, base?: string): URL {
+  const isUrl = word.text.length <= MAX_URL_LENGTH && URL.canParse(word.text, base);
+  const url = isUrl ? new URL(word.text, base) : undefined;
+  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
+  const expected =
+    `a URL that starts with https:// or http://, of at most ${MAX_URL_LENGTH} characters`;
+  return fail(word, "bad-url", `Expected ${expected}, or ${alternative}`);
+}
+
+/** Reads a URL, or a path on the same site, in a spelling that is fit for a header. */
+export function readRedirect(word: Word): string {
+  const isPath = word.text.startsWith("/");
+  const url = readUrl(word, "a path like /sorry", isPath ? "http://site" : undefined);
+  const path = url.href.slice(url.origin.length);
+  // Browsers take what follows "//" for another host.
+  if (isPath && (url.host !== "site" || /^.[/\\]/.test(word.text) || path.startsWith("//"))) {
+    fail(word, "bad-url", 'To redirect to another host, start with "https://"');
+  }
+  if (url.username || url.password) {
+    fail(word, "bad-url", "Every refused visitor would see the credentials in this URL");
+  }
+  const target = isPath ? path : url.href;
+  // Escapes can make it longer than what was written.
+  return target.length <= MAX_URL_LENGTH ? target : readRedirect({ ...word, text: target });
 }

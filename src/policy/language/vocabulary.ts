@@ -1,6 +1,6 @@
 // The fixed words of the rule language. Checking against them turns a typo into an error.
 
-export const ACTIONS = ["allow", "deny", "log", "limit"] as const;
+export const ACTIONS = ["allow", "deny", "log", "limit", "ban"] as const;
 
 export const GROUPS = ["all", "private", "loopback"] as const;
 
@@ -13,7 +13,7 @@ export const SUBJECT_KEYWORDS = [
   "name-like",
 ] as const;
 
-export const CONDITION_KEYWORDS = [
+const RESERVED_CONDITIONS = [
   "path",
   "host",
   "method",
@@ -23,10 +23,30 @@ export const CONDITION_KEYWORDS = [
   "ipv6-prefix",
 ] as const;
 
+const SOFT_CONDITIONS = [
+  "from",
+  "not",
+  "path-regex",
+  "redirect",
+  "rate",
+  "after",
+  "response",
+  "for",
+] as const;
+
+export const CONDITION_KEYWORDS = /* @__PURE__ */ [RESERVED_CONDITIONS, SOFT_CONDITIONS].flat();
+
+/**
+ * Keywords that may also name a list or a host without quotes. Stored rules use such names, so
+ * every keyword that the language gains must be soft.
+ */
+export const SOFT_KEYWORDS: readonly string[] = /* @__PURE__ */ ["except", SOFT_CONDITIONS].flat();
+
 export const KEYWORDS: readonly string[] = /* @__PURE__ */ [
   GROUPS,
   SUBJECT_KEYWORDS,
-  CONDITION_KEYWORDS,
+  RESERVED_CONDITIONS,
+  SOFT_KEYWORDS,
 ].flat();
 
 /** ISO 3166-1, with the codes that geolocation adds: Kosovo, Europe, Tor and unknown. */

@@ -26,57 +26,73 @@ const BARE = /[^\s\u200b,;"“”#]+/y;
 const BARE_WITH_COMMAS = /[^\s\u200b"“”#]+/y;
 const FEED_LINE = /^\s*list\s/i;
 
-/** The words of one line, read from left to right. */
+/** The words of one line. A line can be megabytes long, so each is cut out when it is asked for. */
 export class WordReader {
-  /** The text after `#`, if there is any. */
-  readonly comment: string | undefined;
-  readonly #words: Word[] = [];
-  readonly #end: Place;
-  #next = 0;
+  readonly text: string;
+  readonly line: number;
+  readonly #bare: RegExp;
+  /** Where the last word that was taken ends. */
+  #end = 0;
+  #peeked: Word | undefined;
+  #peekedEnd = 0;
 
   constructor(text: string, line: number) {
+    this.text = text;
+    this.line = line;
     // A feed's URL and filters hold commas of their own.
-    const bare = FEED_LINE.test(text) ? BARE_WITH_COMMAS : BARE;
-    let end = 0;
-    let at = 0;
-    while ((at = skip(GAP, text, end)) < text.length && text[at] !== "#") {
-      const gap = text.slice(end, at);
-      const place = { line, column: at + 1 };
-      if (end === 0 && gap.includes(";")) {
-        fail(place, "syntax", 'A line cannot start with ";". Comments start with "#"');
-      }
-      const parts: Word["parts"][number][] = [];
-      end = readParts(text, place, bare, parts);
-      this.#words.push({
-        ...place,
-        parts,
-        text: parts.map((part) => part.text).join(""),
-        quoted: parts.some((part) => part.quoted),
-        gap,
-      });
-    }
-    this.comment = text.slice(at + 1).trim() || undefined;
-    this.#end = { line, column: end + 1 };
+    this.#bare = FEED_LINE.test(text) ? BARE_WITH_COMMAS : BARE;
+  }
+
+  /** The text after `#`, if there is any. Ask once all the words are taken. */
+  get comment(): string | undefined {
+    return this.text.slice(skip(GAP, this.text, this.#end) + 1).trim() || undefined;
   }
 
   peek(): Word | undefined {
-    return this.#words[this.#next];
+    return this.#peeked ??= this.#read(unescapeQuoted);
   }
 
   next(): Word | undefined {
-    return this.#words[this.#next++];
+    const word = this.peek();
+    if (word) this.#end = this.#peekedEnd;
+    this.#peeked = undefined;
+    return word;
   }
 
   /** The next word, which the caller describes in case it is missing. */
   expect(what: string): Word {
-    return this.next() ?? fail(this.#end, "missing-value", `Expected ${what}`);
+    return this.next() ??
+      fail({ line: this.line, column: this.#end + 1 }, "missing-value", `Expected ${what}`);
+  }
+
+  /** Like `expect`, but backslashes in quotes stay as they are. */
+  expectRaw(what: string): Word {
+    this.#peeked = this.#read((text) => text);
+    return this.expect(what);
   }
 
   expectEnd(): void {
     const extra = this.next();
     if (extra) fail(extra, "syntax", `Unexpected ${quote(extra.text)}. Comments start with "#"`);
   }
+
+  #read(unescape: Unescape): Word | undefined {
+    const { text, line } = this;
+    const at = skip(GAP, text, this.#end);
+    if (at === text.length || text[at] === "#") return undefined;
+    const gap = text.slice(this.#end, at);
+    const column = at + 1;
+    if (this.#end === 0 && gap.includes(";")) {
+      fail({ line, column }, "syntax", 'A line cannot start with ";". Comments start with "#"');
+    }
+    const parts: Word["parts"][number][] = [];
+    this.#peekedEnd = readParts(text, { line, column }, this.#bare, unescape, parts);
+    const whole = parts.length === 1 ? parts[0].text : parts.map((part) => part.text).join("");
+    return { line, column, parts, text: whole, quoted: parts.some((part) => part.quoted), gap };
+  }
 }
+
+type Unescape = (text: string, opening: Place) => string;
 
 function skip(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at;
@@ -87,6 +103,7 @@ function readParts(
   text: string,
   place: Place,
   bare: RegExp,
+  unescape: Unescape,
   parts: Word["parts"][number][],
 ): number {
   const start = place.column - 1;
@@ -99,7 +116,7 @@ function readParts(
     } else if (at < text.length && '"“”'.includes(text[at])) {
       const opening = { line: place.line, column: at + 1 };
       end = closingQuote(text, opening) + 1;
-      parts.push({ text: unescapeQuoted(text.slice(at + 1, end - 1), opening), quoted: true });
+      parts.push({ text: unescape(text.slice(at + 1, end - 1), opening), quoted: true });
     } else {
       return at;
     }
