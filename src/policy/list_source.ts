@@ -25,7 +25,8 @@ export function findList(source: ListSource = {}, name: string, feed?: Feed): IP
 export function unknownListMessage(source: ListSource = {}, name: string): string {
   const names = source instanceof Map ? source.keys() : Object.keys(source);
   return `Unknown list ${quote(name)}${
-    suggest(name, names) || ". Supply a list of that name first"
+    suggest(name, names) || name !== "except" && suggest(name, ["except"]) ||
+    ". Supply a list of that name first"
   }`;
 }
 

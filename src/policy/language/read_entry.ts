@@ -24,7 +24,7 @@ export function readEntry(first: Word, words: WordReader, reading: Reading): Ent
     const hint = suggest(
       first.text === "*" || /^any$/i.test(first.text) ? "all" : first.text,
       KEYWORDS,
-    );
+    ) || '. If it is a list, put "list" before it';
     fail(first, "unknown-word", `${quote(first.text)} is not an address or a keyword${hint}`);
   }
   const text = joinWords(first, words);

@@ -3,7 +3,9 @@ import * as fc from "fast-check";
 import { IPGateError, IPSet, parsePolicy } from "../../../mod.ts";
 import { checkProperty } from "../../support/property.ts";
 
-const sample = await Deno.readTextFile(new URL("../fixtures/v1.rules", import.meta.url));
+const sample = ["v1", "v2"]
+  .map((name) => Deno.readTextFileSync(new URL(`../fixtures/${name}.rules`, import.meta.url)))
+  .join("");
 const lists = () => IPSet.empty;
 
 const scrap = fc.oneof(
