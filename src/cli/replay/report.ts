@@ -1,4 +1,4 @@
-import type { Policy } from "../../../mod.ts";
+import type { Action, Policy } from "../../../mod.ts";
 import { clip } from "../../common/quote.ts";
 import { type Fact, linesOf } from "../rule_files.ts";
 import { note, print, tell } from "../terminal.ts";
@@ -24,7 +24,7 @@ const WITHOUT: Record<Fact, string> = {
 
 interface Row extends Hits {
   readonly line: number | null;
-  readonly action: keyof typeof TITLES;
+  readonly action: Action;
   readonly text: string;
 }
 
