@@ -1,6 +1,5 @@
 import { type Admission, Gate } from "./gate.ts";
-import { httpTransport, refuse } from "./http.ts";
-import { holdResponse } from "./limits/hold.ts";
+import { httpTransport, refuse, serve } from "./http.ts";
 import type { HttpGuardOptions, PolicySource } from "./options.ts";
 import { attachVerdict } from "./verdicts.ts";
 
@@ -31,12 +30,12 @@ export function guardFetch<Rest extends unknown[] = unknown[]>(
   });
   const gate = new Gate<Args, Response>(source, options, transport);
 
-  function respond({ verdict, slots }: Admission, args: Args): Response | Promise<Response> {
+  function respond(admission: Admission, args: Args): Response | Promise<Response> {
+    const { verdict } = admission;
     const request = args[0];
     attachVerdict(request, verdict);
     if (!verdict.allowed) return refuse(gate, verdict, request, args, () => handler(...args));
-    if (!slots) return handler(...args);
-    return holdResponse(request, args[1], () => handler(...args), slots);
+    return serve(admission, request, args[1], () => handler(...args));
   }
 
   // The request is named: Deno.serve passes nothing to a function whose `length` is 0.

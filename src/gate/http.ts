@@ -1,31 +1,18 @@
-// What guardFetch and ipGate share: reading a request, and refusing one.
+// What guardFetch and ipGate share: reading a request, and serving or refusing it.
 
 import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
 import { toLookupSet } from "../set/collector.ts";
 import { isIPSet } from "../set/lookup_set.ts";
+import { isEmbedded } from "./client/embedded.ts";
 import { forwardedClient, isProxy } from "./client/forwarded.ts";
 import { invalidHost, type Needs, NO_READINGS, type Readings, readingsOf } from "./decide.ts";
-import type { Gate, Transport } from "./gate.ts";
-import type { HttpGuardOptions, Refusal, Verdict } from "./options.ts";
+import type { Admission, Gate, Transport } from "./gate.ts";
+import { holdResponse } from "./limits/hold.ts";
+import type { HttpGuardOptions, Verdict } from "./options.ts";
 import { isHost } from "./paths/hosts.ts";
+import { plainRefusal } from "./refusals.ts";
 import { peerAddress, peerLocation, waitUntil } from "./runtimes.ts";
-
-const STATUSES: Record<Refusal, number> = {
-  "denied": 403,
-  "no-address": 403,
-  "bad-request": 400,
-  "over-limit": 429,
-  "unavailable": 503,
-};
-
-const STATUS_TEXTS: Record<number, string | undefined> = {
-  400: "Bad Request",
-  403: "Forbidden",
-  404: "Not Found",
-  429: "Too Many Requests",
-  503: "Service Unavailable",
-};
 
 /** Finds a fetch handler's three arguments among those of a guard. */
 export interface FetchArguments<Args> {
@@ -70,6 +57,11 @@ export function httpTransport<Args extends unknown[]>(
       proxies && hopsOf(args, peerOf(args)) !== null
         ? undefined
         : peerLocation(parts.request(args)),
+    standing(args, ip) {
+      if (proxies && isProxy(proxies, ip)) return "exempt";
+      const { headers } = parts.request(args);
+      return isEmbedded((name) => headers.get(name)) ? "doubtful" : "bannable";
+    },
     keepAlive: (args, work) => waitUntil(parts.context(args), work),
   };
 }
@@ -86,6 +78,23 @@ function readUrl(request: Request, policy: Policy, needs: Needs): Readings | str
   // They differ when the request line holds a whole URL, and an origin may go by either.
   const header = request.headers.get("host");
   return readingsOf(policy, path, header && header !== host ? [host, header] : [host]);
+}
+
+/** Runs the application for an allowed request, counts its answer and holds its slots. */
+export function serve(
+  { slots, onAnswer }: Admission,
+  request: Request,
+  env: unknown,
+  application: () => Response | Promise<Response>,
+): Response | Promise<Response> {
+  const respond = onAnswer
+    ? async () => {
+      const response = await application();
+      await onAnswer(response.status);
+      return response;
+    }
+    : application;
+  return slots ? holdResponse(request, env, respond, slots) : respond();
 }
 
 /**
@@ -115,12 +124,4 @@ export async function refuse<Args extends unknown[]>(
 /** Not `instanceof`, since Hono's server for Node replaces the global class. */
 function isResponse(value: unknown): value is Response {
   return (value as Response | undefined)?.headers instanceof Headers && "status" in Object(value);
-}
-
-function plainRefusal({ rule, refusal }: Verdict): Response {
-  const status = rule?.status ?? STATUSES[refusal!];
-  return new Response(`${STATUS_TEXTS[status] ?? "Refused"}\n`, {
-    status,
-    headers: { "cache-control": "no-store", "content-type": "text/plain; charset=utf-8" },
-  });
 }

@@ -1,6 +1,5 @@
 import { type Admission, Gate } from "./gate.ts";
-import { httpTransport, refuse } from "./http.ts";
-import { holdResponse } from "./limits/hold.ts";
+import { httpTransport, refuse, serve } from "./http.ts";
 import type { HttpGuardOptions, PolicySource, Verdict } from "./options.ts";
 
 /** Part of Hono's `Context`. For the rest of it, annotate a callback's `c` with Hono's own type. */
@@ -46,13 +45,15 @@ export function ipGate<Context extends HonoContext = HonoContext>(
   const gate = new Gate<Args, Response>(source, options, transport);
 
   function respond(
-    { verdict, slots }: Admission,
+    admission: Admission,
     args: Args,
     next: () => Promise<void>,
   ): Promise<Response | void> {
+    const { verdict, slots, onAnswer } = admission;
     const c = args[0];
     c.set("ipgate", verdict);
-    if (slots) return answer(c, next, (run) => holdResponse(c.req.raw, c.env, run, slots));
+    if (slots) return answer(c, next, (run) => serve(admission, c.req.raw, c.env, run));
+    if (onAnswer) return next().then(() => onAnswer(c.res.status));
     if (verdict.allowed) return next();
     return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run));
   }
@@ -71,7 +72,7 @@ export function ipGate<Context extends HonoContext = HonoContext>(
 async function answer(
   c: FullContext,
   next: () => Promise<void>,
-  respond: (run: () => Promise<Response>) => Promise<Response>,
+  respond: (run: () => Promise<Response>) => Response | Promise<Response>,
 ): Promise<Response> {
   let hasRun = false;
   const response = await respond(async () => {

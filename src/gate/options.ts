@@ -4,6 +4,7 @@
 import type { Resolver } from "../address/mod.ts";
 import type { Decision, Policy } from "../policy/mod.ts";
 import type { IPSet } from "../set/mod.ts";
+import type { AutomaticBan, RateStore } from "./limits/store.ts";
 
 /**
  * Where a guard gets its rules, once for each request: a policy, a live list such as `RuleList`, or
@@ -17,10 +18,10 @@ export type PolicySource<Args extends unknown[] = []> =
 /**
  * Why a guard turned a client away.
  *
- * - `denied`: by a rule or the default (403, or the rule's status).
+ * - `denied`: by a rule, the default or an automatic ban (403, or the rule's status).
  * - `no-address`: the client's address is missing or unreadable (403).
  * - `bad-request`: the path or host cannot be judged safely (400).
- * - `over-limit`: a `limit` rule has no free slot (429).
+ * - `over-limit`: the client is over a `limit` rule's rate, or has no free slot (429).
  * - `unavailable`: the policy source, the limiter or another callback failed (503).
  */
 export type Refusal = "denied" | "no-address" | "bad-request" | "over-limit" | "unavailable";
@@ -31,6 +32,10 @@ export interface Verdict extends Decision {
   readonly ip: string | null;
   /** Why the client was refused, or `null` when it was allowed. */
   readonly refusal: Refusal | null;
+  /** The seconds until a rate has room again, or until a rule with `status 503` ends. */
+  readonly retryAfter?: number;
+  /** When the automatic ban that refused the client ends. `rule` is then the `ban` rule. */
+  readonly bannedUntil?: number;
 }
 
 /** One client's share of one `limit` rule. */
@@ -64,12 +69,16 @@ export interface GuardOptions<Args extends unknown[], Reply = void> {
   lookupTimeoutMs?: number;
   /** Counts the slots of `limit` rules. By default each guard counts its own, in memory. */
   limiter?: Limiter<Args>;
+  /** Keeps rates and automatic bans. By default each guard has its own `MemoryRateStore`. */
+  store?: RateStore<Args>;
   /** The clock, in milliseconds since 1970. */
   now?: () => number;
   /** Called, and awaited, before the application sees an allowed client. A throw refuses it. */
   onAllowed?: (verdict: Verdict, ...args: Args) => unknown;
   /** Called, and awaited, on refusal. It may give the response, or write to the connection. */
   onRefused?: (verdict: Verdict, ...args: Args) => Reply | void | Promise<Reply | void>;
+  /** Told of each ban that a `ban` rule makes. It is not awaited. */
+  onBan?: (ban: AutomaticBan, ...args: Args) => unknown;
   /**
    * Returning `true` shows refused traffic to the application. The client stays refused: it gets
    * nothing that the application answers.

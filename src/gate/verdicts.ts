@@ -1,9 +1,20 @@
-import type { Verdict } from "./options.ts";
+import { type Decision, withCode } from "../policy/request.ts";
+import type { Refusal, Verdict } from "./options.ts";
 
 // A property costs a request far less than an entry in a WeakMap.
 const VERDICT = /* @__PURE__ */ Symbol("ipgate verdict");
 
 type Judged = { [VERDICT]?: Verdict };
+
+export function verdictFor(
+  decision: Decision,
+  ip: string | null,
+  refusal: Refusal | null,
+): Verdict {
+  const { code, rule, reason, logged, limits, bans } = decision;
+  const verdict = { allowed: refusal === null, rule, reason, logged, limits, ip, refusal };
+  return withCode(code, bans ? { ...verdict, bans } : verdict);
+}
 
 /**
  * The verdict on a request that `guardFetch` passed to its handler, or on a connection that

@@ -4,7 +4,7 @@
 import { confirmedName, type Resolver } from "../../address/host_names.ts";
 import { IPGateError, messageOf } from "../../common/errors.ts";
 import { withTimeout } from "../../common/timeout.ts";
-import { clientKey } from "./clients.ts";
+import { canonicalAddress } from "./clients.ts";
 
 export const MAX_NAMES = 10_000;
 const ANSWER_LIFETIME_MS = 300_000;
@@ -39,7 +39,7 @@ export class NameCache {
 
   /** The client's name. It never rejects: a failure is reported and briefly remembered. */
   async lookUp(ip: string, report: (error: unknown) => void): Promise<NameAnswer> {
-    const key = clientKey(ip, 128);
+    const key = canonicalAddress(ip);
     const known = this.#recall(key);
     if (known) return known;
     try {

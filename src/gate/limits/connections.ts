@@ -43,7 +43,11 @@ export function watchConnection(connection: Connection, slots: HeldSlots): void 
     });
   }
   // Deno closes the whole connection when either of its streams ends.
-  wrapStream<ReadableStream>(connection, "readable", (own) => watchReadable(own, slots, "bytes"));
+  wrapStream<ReadableStream>(
+    connection,
+    "readable",
+    (own) => watchReadable(own, slots, { type: "bytes" }),
+  );
   wrapStream<WritableStream>(connection, "writable", (own) => watchWritable(own, slots));
 }
 

@@ -2,7 +2,7 @@
 
 import { ON_WORKERS, upgradedSocket, whenServed } from "../runtimes.ts";
 import type { HeldSlots } from "./slots.ts";
-import { watchReadable } from "./streams.ts";
+import { lengthOf, watchReadable } from "./streams.ts";
 import { pipeBody, relayWebSocket } from "./workerd.ts";
 
 /** Runs the application, and gives its response, wrapped so that its end releases the slots. */
@@ -25,6 +25,7 @@ export async function holdResponse(
     if (!mayUpgrade) watchRequest();
 
     const response = await respond();
+    if (slots.isReleased) return response;
     const socket = upgradedSocket(response);
     if (socket) {
       if (socket.readyState === socket.CLOSED) slots.release();
@@ -36,11 +37,13 @@ export async function holdResponse(
 
     const relayed = ON_WORKERS && relayWebSocket(response, slots.release);
     if (relayed) return relayed;
-    if (method === "HEAD" || response.body === null) {
+    if (method === "HEAD" || lengthOf(response) === 0 || !response.body) {
       await slots.releaseAndWait();
       return response;
     }
-    const body = ON_WORKERS ? pipeBody(response, slots) : watchReadable(response.body, slots);
+    const body = ON_WORKERS
+      ? pipeBody(response, slots)
+      : watchReadable(response.body, slots, { length: lengthOf(response) });
     return new Response(body, response);
   } catch (error) {
     slots.release();

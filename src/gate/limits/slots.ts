@@ -2,10 +2,10 @@
 
 import { IPGateError } from "../../common/errors.ts";
 import { withTimeout } from "../../common/timeout.ts";
-import { DEFAULT_IPV6_PREFIX } from "../../policy/model.ts";
 import type { Rule } from "../../policy/rule.ts";
 import { clientKey } from "../client/clients.ts";
 import type { Limiter, Release, Slot } from "../options.ts";
+import { distinctRules, ipv6PrefixOf } from "./hits.ts";
 
 const MAX_RELEASE_WAIT_MS = 1000;
 
@@ -45,6 +45,10 @@ export class HeldSlots {
     this.released = new Promise((resolve) => this.#resolve = resolve);
   }
 
+  get isReleased(): boolean {
+    return this.#isReleased;
+  }
+
   /**
    * Takes a slot of each rule, and stops at the first that is full.
    * @returns That rule, if any. The caller releases the slots that were taken.
@@ -54,10 +58,11 @@ export class HeldSlots {
     ip: string,
     acquire: (slot: Slot) => Release | null | Promise<Release | null>,
   ): Promise<Rule | undefined> {
-    // A rule that is written twice is still one limit.
-    for (const [text, rule] of new Map(rules.map((rule) => [rule.text, rule]))) {
-      const client = clientKey(ip, rule.ipv6Prefix ?? DEFAULT_IPV6_PREFIX);
-      const release = await acquire({ client, rule: text, concurrent: rule.concurrent! });
+    for (const rule of distinctRules(rules)) {
+      const { text, concurrent } = rule;
+      if (concurrent === undefined) continue;
+      const client = clientKey(ip, ipv6PrefixOf(rule));
+      const release = await acquire({ client, rule: text, concurrent });
       if (!release) return rule;
       this.#releases.push(release);
     }

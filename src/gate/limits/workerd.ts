@@ -1,6 +1,7 @@
 // Seeing the end of a response in workerd, which has streams and WebSockets of its own.
 
 import type { HeldSlots } from "./slots.ts";
+import { lengthOf, watchReadable } from "./streams.ts";
 
 interface WorkerSocket extends WebSocket {
   accept(): void;
@@ -16,19 +17,32 @@ const INTERNAL_ERROR = 1011;
 const NO_STATUS = 1005;
 const UNSENDABLE = [1004, 1006, 1015];
 
-/** Pipes natively, so that a long download costs no CPU time in JavaScript. */
+/** A longer body is piped natively, so that it costs no CPU time in JavaScript. */
+const MAX_HELD_BACK_LENGTH = 262_144;
+
+/** Passes a body on, and releases the slots before the client sees its end, if it can. */
 export function pipeBody(response: Response, slots: HeldSlots): ReadableStream<Uint8Array> {
-  const { headers } = response;
-  // workerd decodes a compressed body into the pipe and encodes it again, to another length.
-  const length = headers.has("content-encoding") ? "" : headers.get("content-length") ?? "";
-  const { readable, writable } = /^\d{1,15}$/.test(length)
-    ? new FixedLengthStream(Number(length))
-    : new IdentityTransformStream();
-  response.body!.pipeTo(writable, { preventClose: true })
-    .then(slots.releaseAndWait)
-    .then(() => writable.close())
-    .catch(slots.release);
+  const length = fixedLengthOf(response);
+  const { readable, writable } = length === undefined
+    ? new IdentityTransformStream()
+    : new FixedLengthStream(length);
+  const copying = length === undefined || endsBeforeRelease(response)
+    ? response.body!.pipeTo(writable, { preventClose: true })
+      .then(slots.releaseAndWait)
+      .then(() => writable.close())
+    : watchReadable(response.body!, slots, { length }).pipeTo(writable);
+  copying.catch(slots.release);
   return readable;
+}
+
+/** Whether the client can have all of the body before `pipeBody` has released its slots. */
+export function endsBeforeRelease(response: Response): boolean {
+  return (fixedLengthOf(response) ?? 0) > MAX_HELD_BACK_LENGTH;
+}
+
+function fixedLengthOf(response: Response): number | undefined {
+  // workerd decodes a compressed body into the pipe and encodes it again, to another length.
+  return response.headers.has("content-encoding") ? undefined : lengthOf(response);
 }
 
 /**
