@@ -217,3 +217,14 @@ Deno.test("a failure of the listener reaches the loop", async () => {
   const listener = { close() {}, [Symbol.asyncIterator]: () => ({ next }) };
   await assert.rejects(Array.fromAsync(guardListener(listener, open)), /out of descriptors/);
 });
+
+Deno.test("rates and bans count connections", async () => {
+  const refusals = [];
+  const onRefused = ({ refusal }) => void refusals.push(refusal);
+  const policy = parsePolicy("limit all rate 2/1h\nban all after 4/1h for 1h");
+  await using server = start(policy, { onRefused });
+  for (let count = 0; count < 5; count++) await server.connect();
+  await until(() => refusals.length === 3);
+  await Promise.all([server.next(), server.next()]);
+  assert.deepEqual(refusals, ["over-limit", "over-limit", "denied"]);
+});

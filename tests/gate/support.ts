@@ -111,3 +111,11 @@ export function openBody() {
   });
   return body;
 }
+
+/** The store with promises for answers, as one in another process would give. */
+export function slowly(store) {
+  const methods = ["take", "refund", "strike", "findBan"];
+  return Object.fromEntries(
+    methods.map((name) => [name, (hit) => Promise.resolve().then(() => store[name](hit))]),
+  );
+}
