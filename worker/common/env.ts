@@ -1,12 +1,6 @@
 /// <reference types="./cloudflare_workers.d.ts" />
 import type { DurableObjectNamespace, KVNamespace } from "@cloudflare/workers-types/index.ts";
-import type { EdgeVariables, RulesVariables } from "./settings.ts";
-
-/** The variables that say who may use the admin API. */
-interface AdminVariables {
-  ADMIN_TOKEN?: string;
-  ADMIN_ALLOW?: string | string[];
-}
+import type { AdminVariables, EdgeVariables, RulesVariables } from "./settings.ts";
 
 /** The bindings in wrangler.toml, and the variables and secrets that several parts read. */
 export interface Env extends AdminVariables, EdgeVariables, RulesVariables {

@@ -6,11 +6,18 @@ const MAX_PACE_SECONDS = 1e12;
 /** The variables that shape the request path. docs/gateway/deploying.md describes each. */
 export interface EdgeVariables {
   ORIGIN?: string;
+  ORIGIN_SECRET?: string;
   FAIL_MODE?: string;
   DNS_ENDPOINT?: string;
   DNS_TIMEOUT_SECONDS?: string | number;
   LIMIT_LEASE_SECONDS?: string | number;
   LOCAL_DEV?: string | boolean;
+}
+
+/** The variables that say who may use the admin API. */
+export interface AdminVariables {
+  ADMIN_TOKEN?: string;
+  ADMIN_ALLOW?: string | string[];
 }
 
 /** The variables that pace storage and feeds. */
@@ -24,6 +31,9 @@ export interface RulesVariables {
 export interface Settings {
   /** A scheme, host and port, with no final slash. */
   origin: string | undefined;
+  originSecret: string | undefined;
+  /** Empty while the admin API is closed. */
+  adminToken: string;
   failOpen: boolean;
   dnsEndpoint: string;
   dnsTimeoutMs: number;
@@ -38,15 +48,21 @@ export class SettingsError extends Error {
 }
 
 /** Reads the variables. A value that makes no sense is an error, never the default. */
-export function readSettings(env: EdgeVariables): Settings {
+export function readSettings(env: EdgeVariables & AdminVariables): Settings {
   return {
     origin: readOrigin(env),
+    originSecret: readHeaderValue(env, "ORIGIN_SECRET"),
+    adminToken: adminToken(env),
     failOpen: readChoice(env, "FAIL_MODE", ["closed", "open"]) === "open",
     dnsEndpoint: readUrl(env, "DNS_ENDPOINT")?.href ?? "https://cloudflare-dns.com/dns-query",
     dnsTimeoutMs: readSeconds(env, "DNS_TIMEOUT_SECONDS", 0.1, 30) ?? 2_000,
     leaseMs: readSeconds(env, "LIMIT_LEASE_SECONDS", 1, 3600) ?? 60_000,
     local: readChoice(env, "LOCAL_DEV", ["false", "true"]) === "true",
   };
+}
+
+export function adminToken(env: AdminVariables): string {
+  return readText(env, "ADMIN_TOKEN") ?? "";
 }
 
 /** How often an isolate that is serving requests looks for a change. */
@@ -114,6 +130,12 @@ export function readSeconds<Env>(
 ): number | undefined {
   const seconds = readNumber(env, name, min, max);
   return seconds === undefined ? undefined : Math.round(seconds * 1000);
+}
+
+function readHeaderValue(env: EdgeVariables, name: keyof EdgeVariables): string | undefined {
+  const text = readText(env, name);
+  if (text === undefined || /^[ -~]+$/.test(text)) return text;
+  throw new SettingsError(`${name} must be one line of ASCII, since it is sent in a header`);
 }
 
 function readUrl(env: EdgeVariables, name: keyof EdgeVariables): URL | undefined {

@@ -2,6 +2,7 @@ import type { Verdict } from "../../mod.ts";
 import { logError } from "../common/log.ts";
 import { type Settings, SettingsError } from "../common/settings.ts";
 import { reply } from "./reply.ts";
+import { TokenFilter } from "./token_filter.ts";
 
 /** Hosts with no zone behind them, where fetching the request's own URL would come back here. */
 const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?(?::\d+)?$/i;
@@ -9,34 +10,59 @@ const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?
 /** Under a limit the guard pipes the body, which workerd would otherwise unpack and pack again. */
 const KEEP_COMPRESSED = { encodeResponseBody: "manual" } as RequestInit;
 
+/** CGI and PHP read `X_Ipgate_Client` and `X.Ipgate.Client` as the same header. */
+const OWN_HEADER = /^x[-_.]ipgate[-_.]/;
+
+let tokens: { settings: Settings; filter: TokenFilter } | undefined;
+
+type Send = (outbound: Request, init?: RequestInit) => Promise<Response>;
+
 /** Answers an allowed request: from ORIGIN, from the zone's origin, or else with a page. */
 export function serveAllowed(
   request: Request,
   verdict: Verdict,
-  { origin, local }: Settings,
+  settings: Settings,
+  send: Send = fetch,
 ): Response | Promise<Response> {
+  const { origin, local } = settings;
   const { url } = request;
   const hostStart = url.indexOf("//") + 2;
   const pathStart = url.indexOf("/", hostStart);
   // `OPTIONS *` has no path, and its target would be joined to the origin's host name.
   if (pathStart < 0) return reply(400, "Bad Request");
   const host = url.slice(hostStart, pathStart);
-
-  const init = verdict.limits.length > 0 ? KEEP_COMPRESSED : undefined;
+  const target = url.slice(pathStart);
 
   const isOwnHost = origin === undefined || origin === url.slice(0, pathStart);
-  if (isOwnHost) {
-    if (!local && !ZONELESS_HOST.test(host)) return forward(request, request, init);
+  if (isOwnHost && (local || ZONELESS_HOST.test(host))) {
     if (origin === undefined) return statusPage(verdict);
     logError(request, new SettingsError("ORIGIN names this Worker, which would call itself"));
     return reply(508, "Loop Detected");
   }
 
+  if (tokens?.settings !== settings) {
+    tokens = { settings, filter: new TokenFilter(settings.adminToken) };
+  }
+  if (tokens.filter.isInText(target)) return reply(400, "An ipgate token does not belong in a URL");
+
   // Joined as text: resolved as a URL, a path such as //other.example would replace the host.
-  const outbound = new Request(origin + url.slice(pathStart), request);
-  outbound.headers.set("x-forwarded-host", host);
+  const outbound = isOwnHost ? new Request(request) : new Request(origin + target, request);
+  const { headers } = outbound;
+  for (const name of withheldHeaders(headers, tokens.filter)) headers.delete(name);
+  headers.set("x-ipgate-client", verdict.ip!);
+  if (settings.originSecret) headers.set("x-ipgate-secret", settings.originSecret);
+  if (!isOwnHost) headers.set("x-forwarded-host", host);
   if (local) restoreAcceptEncoding(request, outbound);
-  return forward(request, outbound, init);
+  return forward(request, outbound, send, verdict.limits.length > 0 ? KEEP_COMPRESSED : undefined);
+}
+
+/** Those that an origin would take for ipgate's word, and those that hold a token. */
+function withheldHeaders(headers: Headers, filter: TokenFilter): string[] {
+  const names: string[] = [];
+  headers.forEach((value, name) => {
+    if (OWN_HEADER.test(name) || filter.isInHeader(name, value)) names.push(name);
+  });
+  return names;
 }
 
 /** Wrangler asks for compression as Cloudflare does, but does not undo it for plain `curl`. */
@@ -46,9 +72,9 @@ function restoreAcceptEncoding(request: Request, outbound: Request): void {
 }
 
 /** The response is handed on unread, so the runtime streams it, compressed or upgraded, as it is. */
-async function forward(request: Request, outbound: Request, init?: RequestInit): Promise<Response> {
+async function forward(request: Request, outbound: Request, send: Send, init?: RequestInit): Promise<Response> {
   try {
-    return await fetch(outbound, init);
+    return await send(outbound, init);
   } catch (error) {
     if (!request.signal.aborted) {
       logError(request, new Error("The origin did not answer", { cause: error }));
