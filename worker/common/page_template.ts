@@ -36,7 +36,8 @@ export function reviewRefusalPage(html: string): Warning[] {
     warnings.push({ code: "inactive-content", message: "Scripts, forms and frames do not run." });
   }
   if (/(?:\ssrc=|<link\s[^>]*href=|url\()["']?(?!["'#]|https:|data:)/i.test(html)) {
-    const message = "The page loads a file from this site, which a refused visitor may be refused " +
+    const message =
+      "The page loads a file from this site, which a refused visitor may be refused " +
       "too. Put it in the page, or use an https: URL on another host.";
     warnings.push({ code: "own-resource", message });
   }

@@ -3,7 +3,7 @@ import type { IPSet } from "../../mod.ts";
 import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
-import { heldSet, holdSets } from "../snapshot/held_sets.ts";
+import { heldSet, holdSets, recallBytes } from "../snapshot/held_sets.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { emptySnapshot, type ListReference, type Snapshot } from "../snapshot/snapshot.ts";
 import { listFromKv, snapshotFromKv } from "./kv_source.ts";
@@ -126,7 +126,7 @@ async function open(snapshot: Snapshot, read: ListReader): Promise<LoadedRules> 
   const sets = await Promise.all(
     Array.from(distinct, async ([hash, list]): Promise<[string, IPSet]> => [
       hash,
-      heldSet(hash) ?? openList(await read(list)),
+      heldSet(hash) ?? openList(recallBytes(hash) ?? await read(list)),
     ]),
   );
   return new LoadedRules(snapshot, new Map(sets), held);

@@ -72,7 +72,12 @@ function restoreAcceptEncoding(request: Request, outbound: Request): void {
 }
 
 /** The response is handed on unread, so the runtime streams it, compressed or upgraded, as it is. */
-async function forward(request: Request, outbound: Request, send: Send, init?: RequestInit): Promise<Response> {
+async function forward(
+  request: Request,
+  outbound: Request,
+  send: Send,
+  init?: RequestInit,
+): Promise<Response> {
   try {
     return await send(outbound, init);
   } catch (error) {

@@ -52,5 +52,7 @@ export function refusalResponse(
 /** A wildcard does not count: `curl` sends one. */
 function acceptsHtml(request: Request): boolean {
   return (request.headers.get("accept") ?? "").split(",")
-    .some((range) => /^\s*text\/html\s*(;|$)/i.test(range) && !/;\s*q=0(\.0*)?\s*(;|$)/i.test(range));
+    .some((range) =>
+      /^\s*text\/html\s*(;|$)/i.test(range) && !/;\s*q=0(\.0*)?\s*(;|$)/i.test(range)
+    );
 }

@@ -2,6 +2,7 @@
 import { IPSet } from "../../mod.ts";
 import { checksumOf } from "../../src/set/checksum.ts";
 import { hashOf } from "../snapshot/hash.ts";
+import { rememberBytes } from "../snapshot/held_sets.ts";
 import {
   decodeSnapshot,
   HEADER_BYTES,
@@ -35,7 +36,7 @@ export async function readList(stream: ReadableStream, list: ListReference): Pro
     ? await checksumOf(bytes) === list.checksum
     : await hashOf(bytes) === list.hash;
   if (!isWhole) throw new Error("The list is damaged");
-  return bytes;
+  return rememberBytes(list.hash, bytes);
 }
 
 /** The set's own check is left out: it is not native code, so it is slow in a cold isolate. */

@@ -1,6 +1,7 @@
 import { IPSet, parsePolicy, type Policy } from "../../mod.ts";
 import { BanIndex } from "../../src/policy/bans/ban_index.ts";
 import { BANS, withBanRule } from "../../src/policy/bans/ban_rule.ts";
+import { openPolicy } from "../../src/policy/compiled/open.ts";
 import DEFAULT_RULES from "../default.rules" with { type: "text" };
 import type { Notices } from "./notices.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -27,7 +28,7 @@ export class LoadedRules {
   #bannedPolicy?: Policy;
 
   constructor(snapshot: Snapshot, sets: ReadonlyMap<string, IPSet>, previous?: LoadedRules) {
-    const { revision, policy, text, bans } = snapshot;
+    const { revision, policy, text, compiled, bans } = snapshot;
     this.revision = revision;
     this.sets = sets;
     this.notices = snapshot.notices;
@@ -38,6 +39,11 @@ export class LoadedRules {
       ...snapshot.lists.map(({ name, hash }) => [name, sets.get(hash)!] as const),
       [BANS, IPSet.empty],
     ]);
+    const opened = compiled.length > 0 ? openPolicy(compiled, text, lists) : undefined;
+    if (opened) {
+      this.policy = opened;
+      return;
+    }
     this.#parsedFrom = policy;
     this.policy = previous && previous.#parsedFrom === policy
       ? previous.policy.with({ lists })

@@ -13,7 +13,11 @@ for (const kind of ["ORIGIN", "the zone's origin"]) {
       hosts: { "www.example": origin.url },
     });
     const received = async (headers, init) => {
-      const status = await worker.status("/ipgate/policy", { host: "www.example", headers, ...init });
+      const status = await worker.status("/ipgate/policy", {
+        host: "www.example",
+        headers,
+        ...init,
+      });
       assert.equal(status, 200);
       return origin.seen.at(-1).headers;
     };

@@ -54,15 +54,18 @@ Deno.test("a refused visitor", async (t) => {
     assert.equal((await visit("/hidden")).body, "Not Found\n");
   });
 
-  await t.step("gets the operator's page, in which no script runs, until it is removed", async () => {
-    await ok(worker, "PUT /refusal-page", "<h1>Désolé</h1><p>{{ address }} {{status}} {{x}}");
-    await worker.restart();
-    const { headers, body } = await visit("/secret-area");
-    assert.equal(body, `<h1>Désolé</h1><p>${CLIENT} 403 {{x}}`);
-    assert.match(headers.get("content-security-policy"), /^default-src 'none';(?!.*script)/);
-    await ok(worker, "DELETE /refusal-page");
-    assert.match((await visit("/secret-area")).body, /Access denied/);
-  });
+  await t.step(
+    "gets the operator's page, in which no script runs, until it is removed",
+    async () => {
+      await ok(worker, "PUT /refusal-page", "<h1>Désolé</h1><p>{{ address }} {{status}} {{x}}");
+      await worker.restart();
+      const { headers, body } = await visit("/secret-area");
+      assert.equal(body, `<h1>Désolé</h1><p>${CLIENT} 403 {{x}}`);
+      assert.match(headers.get("content-security-policy"), /^default-src 'none';(?!.*script)/);
+      await ok(worker, "DELETE /refusal-page");
+      assert.match((await visit("/secret-area")).body, /Access denied/);
+    },
+  );
 });
 
 Deno.test("a value stays text wherever its placeholder stands", () => {

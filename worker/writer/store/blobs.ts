@@ -1,4 +1,5 @@
 import { hashOf } from "../../snapshot/hash.ts";
+import { recallBytes, rememberBytes } from "../../snapshot/held_sets.ts";
 import type { Database } from "./database.ts";
 
 /** A row may hold 2 MB. */
@@ -28,6 +29,7 @@ export class Blobs {
         db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, buffer);
       }
     });
+    rememberBytes(hash, recallBytes(hash) ?? bytes as Uint8Array<ArrayBuffer>);
     return hash;
   }
 
@@ -45,14 +47,18 @@ export class Blobs {
     }
   }
 
+  /** The bytes may be shared, so they must not be changed. */
   read(hash: string): Uint8Array<ArrayBuffer> {
-    const bytes = new Uint8Array(this.size(hash) ?? 0);
+    const size = this.size(hash) ?? 0;
+    const known = recallBytes(hash);
+    if (known?.length === size) return known;
+    const bytes = new Uint8Array(size);
     let offset = 0;
     for (const part of this.parts(hash)) {
       bytes.set(part, offset);
       offset += part.length;
     }
-    return bytes;
+    return rememberBytes(hash, bytes);
   }
 
   /** Starts the grace period of all but these. Throws if one of them is not stored. */

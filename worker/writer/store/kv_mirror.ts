@@ -1,6 +1,7 @@
 import type { KVNamespace } from "@cloudflare/workers-types/index.ts";
 import { messageOf } from "../../../src/common/errors.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
+import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
 import { logFailure } from "../../common/log.ts";
 import { streamOf } from "../../common/streams.ts";
 import { listKey, SNAPSHOT_FORMAT, SNAPSHOT_KEY } from "../../snapshot/snapshot.ts";
@@ -12,7 +13,7 @@ const WRITE_INTERVAL_MS = 1_100;
 const MAX_PAUSE_MS = 60_000;
 const OPERATION_MS = 15_000;
 /** After an upgrade that changes either, KV is written again though no rule has changed. */
-const FORMATS = `${SNAPSHOT_FORMAT}`;
+const FORMATS = `${SNAPSHOT_FORMAT} ${COMPILED_VERSION}`;
 
 interface Progress {
   /** The revision that KV is known to hold. */

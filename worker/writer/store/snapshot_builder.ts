@@ -1,9 +1,16 @@
+import { IPSet, parsePolicy } from "../../../mod.ts";
+import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
+import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
+import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
 import { checksumOf } from "../../../src/set/checksum.ts";
 import { encodeSnapshot, type ListReference, type Snapshot } from "../../snapshot/snapshot.ts";
 import { type RuleSet, usedLists } from "../records.ts";
 import type { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import type { Derived } from "./derived.ts";
+
+/** With the largest text, bans and page, the snapshot still fits a KV value of 25 MiB. */
+const MAX_COMPILED_BYTES = 16 * 2 ** 20;
 
 /** Makes what isolates load. The slow parts are stored, so a new ban costs only a few rows. */
 export class SnapshotBuilder {
@@ -23,8 +30,21 @@ export class SnapshotBuilder {
   ): Promise<Uint8Array<ArrayBuffer>> {
     const { policy } = rules;
     const text = policy === null ? new Uint8Array() : this.#blobs.read(policy);
-    const compiled = new Uint8Array();
+    // The bundled rules can change with a deploy, so each isolate parses its own.
+    const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, rules.used);
     return encodeSnapshot({ ...rest, policy, text, compiled, lists: await this.#lists(rules) });
+  }
+
+  #compiled(hash: string, text: Uint8Array, listNames: string[]): Uint8Array {
+    const source = `${COMPILED_VERSION} ${hash} ${listNames}`;
+    let bytes = this.#derived.get("policy", source);
+    if (!bytes) {
+      const lists = Object.fromEntries([BANS, ...listNames].map((name) => [name, IPSet.empty]));
+      bytes = compilePolicy(withBanRule(parsePolicy(text, { lists })), text);
+      if (bytes.length > MAX_COMPILED_BYTES) bytes = new Uint8Array();
+      this.#derived.set("policy", source, bytes);
+    }
+    return bytes;
   }
 
   async #lists(rules: RuleSet): Promise<ListReference[]> {
