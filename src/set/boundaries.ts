@@ -2,31 +2,33 @@
 
 import type { AddressWords } from "../address/parse/scan.ts";
 import { type BoundaryList, type BoundaryStream, firstIndex } from "./boundary_list.ts";
-import { compare, readValue, type Width, widthOf } from "./words.ts";
+import { compare, copy, readValue, type Width, widthOf } from "./words.ts";
 
 // The index is a trie in one array. A node looks at one word of the address, and cuts the values
-// that its own boundaries have in that word into equal buckets. A bucket that holds too many gets a
-// node of its own, so the trie is deep only where addresses crowd, as IPv6 prefixes do.
+// that its own boundaries have in that word into aligned buckets of equal width. A bucket with no
+// boundary past its first address has one rank, which is the answer. Any other gets a node of its
+// own, so the trie is deep only where addresses crowd, as IPv6 prefixes do.
 //
-// A node is these five fields, and then an entry for each bucket.
+// A node is three fields and then its entries: one for all that lies below its buckets, one for each
+// bucket, and one for all that lies above.
 /** The word that the node looks at, times 32, plus the base-2 logarithm of a bucket's width. */
 const SHAPE = 0;
-const LOWEST = 1;
-const BUCKETS = 2;
-/** The node's boundaries are those from START up to END. */
-const START = 3;
-const END = 4;
-const ENTRIES = 5;
+/** That word of the node's lowest boundary, divided by a bucket's width. */
+const FIRST_BUCKET = 1;
+const LAST_ENTRY = 2;
+const ENTRIES = 3;
 
-// An entry is 0 until a lookup needs it. Then it is minus the place of a child node, or else a leaf:
-// its first boundary times 8, plus how many it has, plus 1.
-const MAX_LEAF_SIZE = 4;
+// An entry is a rank plus MIN_RANK, or minus the place of a child node, or else 0 until a lookup
+// needs it, or NO_ROOM.
+const NO_ROOM = 1;
+const MIN_RANK = 2;
+
 const MAX_BUCKETS = 2 ** 16;
-/** 4 MiB. Once the index is full, the buckets that it lacks are searched without it. */
-const MAX_INDEX_LENGTH = 2 ** 20;
-const MIN_INDEXED = 32;
+/** 8 MiB. Once the index is full, what it lacks is found by binary search. */
+const MAX_INDEX_LENGTH = 2 ** 21;
 
 const NO_NODES = /* @__PURE__ */ new Int32Array(0);
+const edge = /* @__PURE__ */ new Uint32Array(4);
 
 /**
  * Strictly ascending addresses of one family. Making one takes constant time: the index starts
@@ -49,21 +51,22 @@ export class Boundaries implements BoundaryList {
   }
 
   rank(address: AddressWords): number {
-    if (this.length < MIN_INDEXED) return this.#search(0, this.length, address);
     if (this.#used === 0) this.#addNode(0, this.length, 0);
+    let nodes = this.#nodes;
     for (let node = 0;;) {
-      const nodes = this.#nodes;
       const shape = nodes[node + SHAPE];
-      const value = address[shape >> 5];
-      if (value < nodes[node + LOWEST] >>> 0) return nodes[node + START];
-      const bucket = (value - nodes[node + LOWEST] | 0) >>> shape;
-      if (bucket >= nodes[node + BUCKETS]) return nodes[node + END];
-      const entry = nodes[node + ENTRIES + bucket | 0] || this.#fillEntry(node, bucket);
-      if (entry > 0) return this.#search(entry >> 3, (entry & 7) - 1, address);
-      if (entry === 0) {
-        return this.#search(nodes[node + START], nodes[node + END] - nodes[node + START], address);
-      }
-      node = -entry | 0;
+      const bucket = address[shape >> 5] >>> shape;
+      const first = nodes[node + FIRST_BUCKET | 0] >>> 0;
+      const last = nodes[node + LAST_ENTRY | 0];
+      // Clamped by arithmetic, as the processor would often guess a branch wrong.
+      const offset = bucket - first | 0;
+      const isAbove = +(offset >>> 0 >= last >>> 0);
+      const place = (offset + 1 & isAbove - 1 | last & -isAbove) & -(+(bucket >= first));
+      const entry = nodes[node + ENTRIES + place | 0];
+      if (entry >= MIN_RANK) return entry - MIN_RANK;
+      if (entry < 0) node = -entry | 0;
+      else if (entry === NO_ROOM) return this.#search(node, address);
+      else nodes = this.#fillEntry(node, place, address);
     }
   }
 
@@ -79,49 +82,53 @@ export class Boundaries implements BoundaryList {
     return this.length === 0 ? [] : [this.words];
   }
 
-  /** The rank of an address that lies among the `size` boundaries from `low` on. */
-  #search(low: number, size: number, address: AddressWords): number {
-    if (size === 0) return low;
-    return this.width === 1
-      ? searchIPv4(this.words, low, size, address)
-      : searchIPv6(this.words, low, size, address);
-  }
-
-  /** Gives the new entry, or 0 if there is no room for it. */
-  #fillEntry(node: number, bucket: number): number {
+  /** The rank of an address that reaches the node, by binary search. */
+  #search(node: number, address: AddressWords): number {
     const { words, width } = this;
-    const [shape, lowest, , nodeStart, nodeEnd] = this.#nodes.subarray(node, node + ENTRIES);
-    const word = shape >> 5;
-    const bucketOf = (index: number) => words[index * width + word] - lowest >>> shape;
-    const start = firstIndex(nodeStart, nodeEnd, (index) => bucketOf(index) >= bucket);
-    const end = firstIndex(start, nodeEnd, (index) => bucketOf(index) > bucket);
-    // A child can go on to the next word only when its bucket is one value of this word.
-    const entry = end - start <= MAX_LEAF_SIZE
-      ? start * 8 + end - start + 1
-      : -this.#addNode(start, end, shape % 32 === 0 ? word + 1 : word);
-    return this.#nodes[node + ENTRIES + bucket] = entry;
+    const start = this.#nodes[node + ENTRIES] - MIN_RANK;
+    const end = this.#nodes[node + ENTRIES + this.#nodes[node + LAST_ENTRY]] - MIN_RANK;
+    return firstIndex(start, end, (at) => compare(words, at * width, address, 0, width) > 0);
   }
 
-  /** Gives the node's place, or 0 if there is no room for it. */
+  /** Fills the entry of the address's bucket. Gives the index, which may have moved. */
+  #fillEntry(node: number, place: number, address: AddressWords): Int32Array<ArrayBuffer> {
+    const shape = this.#nodes[node + SHAPE];
+    const word = shape >> 5;
+    copy(address, 0, edge, 0, this.width);
+    edge.fill(0, word + 1)[word] &= -1 << shape;
+    const start = this.#search(node, edge);
+    edge.fill(-1, word + 1)[word] |= ~(-1 << shape);
+    const end = this.#search(node, edge);
+    // A child can go on to the next word only when its bucket is one value of this word.
+    const childWord = shape % 32 === 0 ? word + 1 : word;
+    const entry = start >= end
+      ? start + MIN_RANK
+      : -this.#addNode(start, end, childWord) || NO_ROOM;
+    this.#nodes[node + ENTRIES + place] = entry;
+    return this.#nodes;
+  }
+
+  /** Makes a node for the boundaries from `start` up to `end`. Gives its place, or 0 if none fits. */
   #addNode(start: number, end: number, word: number): number {
     const { words, width } = this;
     const lowest = words[start * width + word];
-    const spread = words[(end - 1) * width + word] - lowest >>> 0;
-    const mostBuckets = Math.min(end - start, MAX_BUCKETS);
+    // Damaged bytes may be out of order, and a lookup in them must still end.
+    const highest = Math.max(lowest, words[(end - 1) * width + word]);
+    const mostBuckets = Math.min(2 * (end - start) + 2, MAX_BUCKETS);
     let shift = 0;
-    while (spread >>> shift >= mostBuckets) shift++;
-    const buckets = (spread >>> shift) + 1;
+    while ((highest >>> shift) - (lowest >>> shift) >= mostBuckets) shift++;
+    const last = (highest >>> shift) - (lowest >>> shift) + 2;
 
     const node = this.#used;
-    const used = node + ENTRIES + buckets;
-    // Only damaged bytes, which may repeat an address, can run out of words.
-    if (word === width || used > Math.min(8 * this.length, MAX_INDEX_LENGTH)) return 0;
+    const used = node + ENTRIES + last + 1;
+    if (word === width || used > Math.min(8 * this.length + 256, MAX_INDEX_LENGTH)) return 0;
     if (used > this.#nodes.length) {
       const grown = new Int32Array(Math.min(2 * used, MAX_INDEX_LENGTH));
       grown.set(this.#nodes);
       this.#nodes = grown;
     }
-    this.#nodes.set([word * 32 + shift, lowest, buckets, start, end], node);
+    this.#nodes.set([word * 32 + shift, lowest >>> shift, last, start + MIN_RANK], node);
+    this.#nodes[used - 1] = end + MIN_RANK;
     this.#used = used;
     return node;
   }
@@ -142,47 +149,4 @@ export function copyChunks(stream: BoundaryStream, words: Uint32Array): void {
     words.set(chunk, at);
     at += chunk.length;
   }
-}
-
-// Both searches give the rank of an address that lies among the `size` boundaries from `low` on.
-// Each round probes the starts of the last three quarters, which wait for memory together, and
-// moves to a quarter by arithmetic: the processor would guess a branch wrong half the time.
-// `| 0` spares the engine its checks for overflow.
-
-function searchIPv4(words: Uint32Array, low: number, size: number, address: AddressWords): number {
-  const value = address[0];
-  while (size > 4) {
-    const passed = +(words[low + (size >> 2) | 0] <= value) +
-      +(words[low + (size >> 1) | 0] <= value) +
-      +(words[low + (Math.imul(3, size) >> 2) | 0] <= value);
-    low = low + (Math.imul(passed, size) >> 2) | 0;
-    size = size + 3 >> 2;
-  }
-  // Four probes cover the one to four that are left, so each stands for a quarter of them.
-  const passed = +(words[low] <= value) +
-    +(words[low + (size >> 2) | 0] <= value) +
-    +(words[low + (size >> 1) | 0] <= value) +
-    +(words[low + size - 1 | 0] <= value);
-  return low + (Math.imul(passed, size) >> 2) | 0;
-}
-
-function searchIPv6(words: Uint32Array, low: number, size: number, address: AddressWords): number {
-  while (size > 1) {
-    const passed = probeIPv6(words, low + (size >> 2) | 0, address) +
-      probeIPv6(words, low + (size >> 1) | 0, address) +
-      probeIPv6(words, low + (Math.imul(3, size) >> 2) | 0, address);
-    low = low + (Math.imul(passed, size) >> 2) | 0;
-    size = size + 3 >> 2;
-  }
-  return low + probeIPv6(words, low, address) | 0;
-}
-
-/** 1 if the boundary is at or below the address, and otherwise 0. */
-function probeIPv6(words: Uint32Array, boundary: number, address: AddressWords): number {
-  const at = boundary << 2;
-  const top = words[at];
-  const next = words[at | 1];
-  const sharesNetwork = (top ^ address[0] | next ^ address[1]) === 0;
-  if (sharesNetwork) return +(compare(words, at, address, 0, 4) <= 0);
-  return +(top < address[0]) | +(top === address[0]) & +(next < address[1]);
 }

@@ -97,21 +97,16 @@ export class PackedIPv4 implements BoundaryList {
     }
   }
 
-  /** The search is that of `Boundaries`: by quarters, and without branches. */
+  /** A binary search that moves by arithmetic, as the processor would guess a branch wrong. */
   #pointAtOrBelow(bucket: number, low: number): number {
     const { lows } = this.arrays;
     const starts = this.#starts;
     if (starts[bucket] === 0 || starts[bucket + 1] === 0) this.#fillStarts(bucket >> 8);
     // The search starts at the last point of an earlier /16, which is below any address of this one.
     let point = starts[bucket] - 1 | 0;
-    let size = starts[bucket + 1] - point | 0;
-    while (size > 1) {
-      const quarter = size >> 2, half = size >> 1, threeQuarters = Math.imul(3, size) >> 2;
-      const passed = (+(lows[point + quarter | 0] <= low) | +(quarter === 0)) +
-        +(lows[point + half | 0] <= low) + +(lows[point + threeQuarters | 0] <= low);
-      const skipped = Math.imul(passed, size) >> 2;
-      size = (Math.imul(passed + 1, size) >> 2) - skipped | 0;
-      point = point + skipped | 0;
+    for (let size = starts[bucket + 1] - point | 0; size > 1; size = size + 1 >> 1) {
+      const half = size >> 1;
+      point = point + (half & lows[point + half | 0] + ~low >> 31) | 0;
     }
     return point;
   }

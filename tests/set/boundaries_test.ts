@@ -46,10 +46,12 @@ Deno.test("rank is right at every place in a bucket of every small size", () => 
 });
 
 Deno.test("rank stays right when the index is full", () => {
-  // Each group of five differs only in its last word, so it takes three nodes or more.
+  // Each pair differs only in its last word, so it takes many nodes.
   const length = 400_000;
   const words = new Uint32Array(length * 4);
-  for (let at = 0; at < length; at++) words.set([Math.floor(at / 5) * 1000, 0, 0, at % 5], at * 4);
+  for (let at = 0; at < length; at++) {
+    words.set([Math.floor(at / 2) * 1000, 1, 1, 1 + at % 2], at * 4);
+  }
   const boundaries = new Boundaries(words, 6);
   for (let at = 0; at < length; at += 3) {
     assert.equal(boundaries.rank(words.subarray(at * 4, at * 4 + 4)), at + 1);

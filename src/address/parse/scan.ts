@@ -10,11 +10,13 @@ const COLON = 0x3a;
 const PERCENT = 0x25;
 const MAX_ZONE_LENGTH = 64;
 
-const HEX_VALUES = new Int8Array(128).fill(-1);
-for (let value = 0; value < 16; value++) {
-  HEX_VALUES[value.toString(16).charCodeAt(0)] = value;
-  HEX_VALUES[value.toString(16).toUpperCase().charCodeAt(0)] = value;
-}
+/** Marks a hexadecimal digit in `HEX_DIGITS`, high enough to stay clear of four digits' values. */
+const IS_DIGIT = 0x10000;
+/** By character code. Past its end it gives undefined, which bitwise operators take for 0. */
+const HEX_DIGITS = /* @__PURE__ */ Int32Array.from({ length: 128 }, (_, code) => {
+  const value = parseInt(String.fromCharCode(code), 16);
+  return value >= 0 ? IS_DIGIT | value : 0;
+});
 
 const GROUPS = new Uint16Array(8);
 
@@ -55,44 +57,42 @@ export function scanIPv4(text: string, start: number, end: number, out: AddressW
  */
 export function scanIPv6(text: string, start: number, end: number, out: AddressWords): number {
   // Local names are quicker to reach than the module's.
-  const hexValues = HEX_VALUES;
+  const digits = HEX_DIGITS;
   const groups = GROUPS;
   let count = 0;
   let gap = -1;
-  let group = 0;
-  let code = 0;
   let at = start;
   // With the first colon of a leading "::" skipped, every gap is one empty group.
   if (at + 1 < end && text.charCodeAt(at) === COLON && text.charCodeAt(at + 1) === COLON) at++;
-  let groupStart = at;
-  for (; at < end; at++) {
-    code = text.charCodeAt(at);
-    const digit = code < 128 ? hexValues[code] : -1;
-    if (digit >= 0) {
-      group = group << 4 | digit;
-      continue;
-    }
-    if (code !== COLON) break;
-    if (at === groupStart) {
-      if (gap >= 0 || at === start) return -1;
+  for (;; at = at + 1 | 0) {
+    // Four characters are read at once, and their marks give the group's length without a branch.
+    const four = (at + 4 | 0) > end
+      ? lastDigits(text, at, end)
+      : digits[text.charCodeAt(at)] << 12 |
+        digits[text.charCodeAt(at + 1 | 0)] << 8 |
+        digits[text.charCodeAt(at + 2 | 0)] << 4 |
+        digits[text.charCodeAt(at + 3 | 0)];
+    const length = Math.clz32(~four & 0x11110000 | 0x1000) - 3 >> 2;
+    const groupStart = at;
+    at = at + length | 0;
+    const next = at < end ? text.charCodeAt(at) : 0;
+    if (length === 0) {
+      if (next !== COLON && gap === count) break;
+      if (next !== COLON || gap >= 0 || at === start) return -1;
       gap = count;
+    } else if (next === DOT) {
+      at = count > 6 ? -1 : scanIPv4(text, groupStart, end, out);
+      if (at < 0) return -1;
+      groups[count++] = out[0] >>> 16;
+      groups[count++] = out[0];
+      break;
     } else {
-      if (at - groupStart > 4 || count === 8) return -1;
-      groups[count++] = group;
-      group = 0;
+      if (count === 8) return -1;
+      groups[count++] = (four & 0xffff) >> (4 - length << 2);
+      if (next === COLON) continue;
+      if (digits[next] > 0) return -1;
+      break;
     }
-    groupStart = at + 1;
-  }
-  if (at === groupStart) {
-    if (gap !== count) return -1;
-  } else if (code === DOT) {
-    at = count > 6 ? -1 : scanIPv4(text, groupStart, end, out);
-    if (at < 0) return -1;
-    groups[count++] = out[0] >>> 16;
-    groups[count++] = out[0];
-  } else {
-    if (at - groupStart > 4 || count === 8) return -1;
-    groups[count++] = group;
   }
   if (gap < 0 ? count !== 8 : count === 8) return -1;
   if (gap >= 0) {
@@ -105,6 +105,15 @@ export function scanIPv6(text: string, start: number, end: number, out: AddressW
   out[2] = groups[4] << 16 | groups[5];
   out[3] = groups[6] << 16 | groups[7];
   return at;
+}
+
+/** What `scanIPv6` makes of four characters, where fewer are left. */
+function lastDigits(text: string, start: number, end: number): number {
+  let four = 0;
+  for (let at = start, shift = 12; at < end; at++, shift -= 4) {
+    four |= HEX_DIGITS[text.charCodeAt(at)] << shift;
+  }
+  return four;
 }
 
 /** Whether IPv6 words lie in `::ffff:0:0/96`. */
