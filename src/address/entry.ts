@@ -4,7 +4,6 @@
 import { quote } from "../common/quote.ts";
 import { AddressError } from "./errors.ts";
 import { joinFields, longestZeroRun } from "./format/zero_runs.ts";
-import { writeIPv4, writeIPv6 } from "./format/literal.ts";
 import type { IPAddress } from "./ip_address.ts";
 import type { IPRange } from "./ip_range.ts";
 import { firstCidrBlock } from "./math/cidr.ts";
@@ -23,9 +22,9 @@ import {
   type Subnet,
   toSegments,
 } from "./math/subnet.ts";
-import { checkText, readAddress, type WrittenAddress } from "./parse/grammar.ts";
-import { refuse, type Source } from "./parse/numbers.ts";
-import { readInterval, splitEnds } from "./parse/parse.ts";
+import { checkText, readAddress } from "./parse/grammar.ts";
+import { readInterval, splitEnds } from "./parse/interval.ts";
+import { refuse, type Source, type WrittenAddress } from "./parse/source.ts";
 import { membersOf } from "./members.ts";
 
 /** Every address from `first` to `last`. */
@@ -60,7 +59,7 @@ type Segments = PatternEntry["segments"];
 
 /** Reads an entry. Mapped forms become IPv4. Throws an `AddressError` that names the cause. */
 export function parseEntry(text: string): Entry {
-  const source: Source = { text, syntax: "entry" };
+  const source: Source = { text, allowsLists: true };
   checkText(source);
   const ends = splitEnds(text);
   if (ends !== null) return rangeEntry(readInterval(source, ends));
@@ -108,7 +107,9 @@ export function formatInterval(interval: Interval): string {
 
 /** The canonical text of one address. */
 export function formatValue(version: 4 | 6, value: bigint): string {
-  return (version === 4 ? writeIPv4 : writeIPv6)(toSegments(version, value));
+  const segments = toSegments(version, value);
+  if (version === 4) return segments.join(".");
+  return joinFields(segments.map((segment) => segment.toString(16)), longestZeroRun(segments), ":");
 }
 
 function formatPattern({ version, segments }: PatternEntry): string {

@@ -6,7 +6,8 @@ import { compareKeys } from "./math/order.ts";
 import { boundsOf, type Interval, type Subnet } from "./math/subnet.ts";
 import { cover, joinIntervals, tile } from "./math/tiling.ts";
 import { MEMBERS } from "./members.ts";
-import { orUndefined, parseInterval, type ParseOptions, splitEnds } from "./parse/parse.ts";
+import { orUndefined, parseInterval, type ParseOptions } from "./parse/parse.ts";
+import { splitEnds } from "./parse/interval.ts";
 import { inspect } from "./segment_series.ts";
 
 /** Calls the constructor, which is not public. */

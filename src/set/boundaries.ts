@@ -23,7 +23,8 @@ const ENTRIES = 3;
 const NO_ROOM = 1;
 const MIN_RANK = 2;
 
-const MAX_BUCKETS = 2 ** 16;
+const MIN_BUCKETS = 16;
+const MAX_BUCKETS = 2 ** 18;
 /** 8 MiB. Once the index is full, what it lacks is found by binary search. */
 const MAX_INDEX_LENGTH = 2 ** 21;
 
@@ -58,10 +59,7 @@ export class Boundaries implements BoundaryList {
       const bucket = address[shape >> 5] >>> shape;
       const first = nodes[node + FIRST_BUCKET | 0] >>> 0;
       const last = nodes[node + LAST_ENTRY | 0];
-      // Clamped by arithmetic, as the processor would often guess a branch wrong.
-      const offset = bucket - first | 0;
-      const isAbove = +(offset >>> 0 >= last >>> 0);
-      const place = (offset + 1 & isAbove - 1 | last & -isAbove) & -(+(bucket >= first));
+      const place = bucket < first ? 0 : Math.min((bucket - first | 0) >>> 0, last - 1) + 1 | 0;
       const entry = nodes[node + ENTRIES + place | 0];
       if (entry >= MIN_RANK) return entry - MIN_RANK;
       if (entry < 0) node = -entry | 0;
@@ -114,7 +112,7 @@ export class Boundaries implements BoundaryList {
     const lowest = words[start * width + word];
     // Damaged bytes may be out of order, and a lookup in them must still end.
     const highest = Math.max(lowest, words[(end - 1) * width + word]);
-    const mostBuckets = Math.min(2 * (end - start) + 2, MAX_BUCKETS);
+    const mostBuckets = Math.min(end - start + MIN_BUCKETS, MAX_BUCKETS);
     let shift = 0;
     while ((highest >>> shift) - (lowest >>> shift) >= mostBuckets) shift++;
     const last = (highest >>> shift) - (lowest >>> shift) + 2;

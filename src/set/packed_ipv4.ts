@@ -97,16 +97,26 @@ export class PackedIPv4 implements BoundaryList {
     }
   }
 
-  /** A binary search that moves by arithmetic, as the processor would guess a branch wrong. */
+  /**
+   * Each round probes the starts of the last three quarters, which wait for memory together, and
+   * moves by arithmetic: the processor would guess a branch wrong half the time. `| 0` spares the
+   * engine its checks for overflow.
+   */
   #pointAtOrBelow(bucket: number, low: number): number {
     const { lows } = this.arrays;
     const starts = this.#starts;
     if (starts[bucket] === 0 || starts[bucket + 1] === 0) this.#fillStarts(bucket >> 8);
     // The search starts at the last point of an earlier /16, which is below any address of this one.
     let point = starts[bucket] - 1 | 0;
-    for (let size = starts[bucket + 1] - point | 0; size > 1; size = size + 1 >> 1) {
+    const above = ~low;
+    for (let size = starts[bucket + 1] - point | 0; size > 1; size = size + 3 >> 2) {
+      const quarter = size >> 2;
       const half = size >> 1;
-      point = point + (half & lows[point + half | 0] + ~low >> 31) | 0;
+      const threeQuarters = size - (size + 3 >> 2) | 0;
+      // `lows[at] + above >> 31` is all ones for a point at or below the address, and otherwise 0.
+      point = point + (quarter & lows[point + quarter | 0] + above >> 31) +
+          (half - quarter & lows[point + half | 0] + above >> 31) +
+          (threeQuarters - half & lows[point + threeQuarters | 0] + above >> 31) | 0;
     }
     return point;
   }

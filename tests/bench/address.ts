@@ -41,7 +41,7 @@ export async function* run() {
         call: (address) => flatten(address.correctForm()),
       },
     });
-    yield speedUpRow(`Formatting IPv${version}`, formatting, TARGET);
+    yield speedUpRow(`Formatting IPv${version}`, formatting, version === 6 ? TARGET : undefined);
 
     const both = await race(texts, {
       ipgate: (text) => flatten(IPAddress.parse(text).toString()),

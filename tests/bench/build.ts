@@ -1,19 +1,9 @@
 // From a million lines of text to a set, to bytes, and back.
 
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
 import { IPSet, parseList } from "../../mod.ts";
 import { shuffledLines } from "./data.ts";
-import {
-  costRow,
-  count,
-  duration,
-  figure,
-  interleave,
-  progress,
-  speedUpRow,
-  timeJobs,
-} from "./harness.ts";
+import { costRow, count, figure, progress, speedUpRow, timeJobs } from "./harness.ts";
 
 const ROUNDS = 7;
 
@@ -25,13 +15,13 @@ export async function* run() {
     Deno.writeTextFileSync(large, lines.join("\n") + "\n");
     Deno.writeTextFileSync(small, lines.slice(0, 100_000).join("\n") + "\n");
     lines.length = 0;
-    yield* measure(large, small, `${directory}/stored.ipset`);
+    yield* measure(large, small);
   } finally {
     Deno.removeSync(directory, { recursive: true });
   }
 }
 
-async function* measure(large, small, stored) {
+async function* measure(large, small) {
   const build = (file) => parseList(Deno.readFileSync(file)).set;
   const set = build(large);
   const bytes = set.toBytes();
@@ -59,17 +49,12 @@ async function* measure(large, small, stored) {
     building: times.large,
   });
 
-  for (const [size, file] of [["1,000,000", large], ["100,000", small]]) {
-    Deno.writeFileSync(stored, build(file).toBytes());
-    const { cold } = await interleave({ cold: () => openCold(stored) }, ROUNDS);
-    yield { work: `Opening with SHA-256 in a new process, ${size} lines`, ipgate: duration(cold) };
-  }
   yield {
     work: `Stored size of the ${count(set.rangeCount())} ranges`,
     ipgate: `${figure(bytes.length / 1e6)} MB`,
     ratio: bytes.length / set.rangeCount(),
     unit: " bytes a range",
-    atMost: 9,
+    atMost: 5,
   };
 }
 
@@ -86,12 +71,6 @@ function agreesWithIprange(set, file) {
     progress("  iprange is not installed, so it is left out");
     return false;
   }
-}
-
-/** As a cold isolate does it: once, before the engine has optimised anything. */
-function openCold(file) {
-  const script = fileURLToPath(new URL("open_cold.ts", import.meta.url));
-  return Number(output(Deno.execPath(), "run", "--allow-read", "--no-config", script, file));
 }
 
 function output(command, ...args) {

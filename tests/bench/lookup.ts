@@ -36,7 +36,7 @@ export async function* run({ listFile }) {
       const queries = queriesFrom([blocks, allocated.slice(ENTRIES)], version, random);
       const hits = Math.round(100 * queries.filter(has).length / queries.length);
       const source = listFile ? ` of ${basename(listFile)}` : "";
-      const work = `IPv${version} look-up, ${count(blocks.length)} blocks${source}, ${hits}% hits`;
+      const work = `IPv${version} lookup, ${count(blocks.length)} blocks${source}, ${hits}% hits`;
       return { work, version, blocks, cidrs, queries, has };
     };
     yield* besideIndexes(prepare(blocks));
@@ -52,7 +52,7 @@ async function* besideIndexes({ work, version, blocks, cidrs, queries, has }) {
     "mmdb-lib": mmdbLib(blocks, version),
     "longest-prefix-match": longestPrefixMatch(cidrs, queries, version),
   });
-  yield speedUpRow(work, times, target(version === 4 ? 8 : 5));
+  yield speedUpRow(work, times, target(version === 4 ? 10 : 8));
   if (version === 6) return;
   yield speedUpRow("The same", { ipgate: times.ipgate, "ip-set": times["ip-set"] }, target(8));
   yield costRow("The same", times.ipgate, "only reading the digits", digits, target(2.5));
@@ -68,7 +68,7 @@ async function besideScans({ work, version, blocks, cidrs, queries, has }) {
   return speedUpRow(work, times);
 }
 
-/** The least that any look-up of IPv4 text must do. It checks nothing and searches nothing. */
+/** The least that any lookup of IPv4 text must do. It checks nothing and searches nothing. */
 function readDigits(text) {
   let value = 0;
   let octet = 0;

@@ -9,7 +9,16 @@ import { figure, progress } from "./harness.ts";
  * Each section is a module whose `run({ listFile })` gives or yields rows of
  * `{ work, ipgate, beside?, ratio?, unit?, atLeast?, atMost? }`.
  */
-const SECTIONS = ["lookup", "decide", "middleware", "build", "worker", "cold_start", "address"];
+const SECTIONS = [
+  "lookup",
+  "decide",
+  "middleware",
+  "rate",
+  "build",
+  "worker",
+  "cold_start",
+  "address",
+];
 
 const USAGE = `Usage: deno task bench [SECTION...] [LIST_FILE]
 

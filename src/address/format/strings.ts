@@ -15,7 +15,7 @@ import {
   type Subnet,
   withLength,
 } from "../math/subnet.ts";
-import { BASE_85_DIGITS } from "../parse/numbers.ts";
+import { BASE_85_DIGITS } from "../parse/lenient.ts";
 import {
   divisionsOf,
   format,

@@ -2,35 +2,16 @@
 
 import { quote } from "../../common/quote.ts";
 import { joinOctets } from "../math/convert.ts";
-import { hostMask, withBlockLength } from "../math/prefix.ts";
-import {
-  FAMILIES,
-  fromInterval,
-  fromSegmentRanges,
-  type Interval,
-  type SegmentRange,
-  segmentRangesOf,
-} from "../math/subnet.ts";
-import { readSegmentRange, readWholeIPv6, refuse, type Source } from "./numbers.ts";
+import { withBlockLength } from "../math/prefix.ts";
+import { FAMILIES, fromSegmentRanges, type SegmentRange, segmentRangesOf } from "../math/subnet.ts";
+import { readSegmentRange } from "./numbers.ts";
 import { isZone, scanIPv4, scanIPv6 } from "./scan.ts";
-
-/** Address text as it was written, before its prefix length or mask takes effect. */
-export interface WrittenAddress {
-  readonly version: 4 | 6;
-  /** The ranges of each segment. Only an entry's octet lists give more than one. */
-  readonly segments: readonly (readonly SegmentRange[])[];
-  readonly zone: string | null;
-  /** What follows the `/`: a prefix length, or the segments of a mask. */
-  readonly suffix: number | readonly number[] | null;
-}
-
-type Body = Pick<WrittenAddress, "version" | "segments">;
+import { type Body, refuse, type Source, type WrittenAddress } from "./source.ts";
 
 /** Above the longest meaningful text, which lists the values of four octets one by one. */
 const MAX_TEXT_LENGTH = 4096;
 
 const NO_IPV4_ZONE = 'only an IPv6 address takes a zone, and the wildcard is "*"';
-const IPV4_NUMBER_RANGE = /^(0x[\da-f]{1,8}|\d{1,12})-(0x[\da-f]{1,8}|\d{1,12})$/i;
 
 const words = new Uint32Array(4);
 let literalEnd = 0;
@@ -64,12 +45,15 @@ export function checkText(source: Source): void {
 
 /** Reads `address[%zone][/length or mask]`: the whole source, or one part of it. */
 export function readAddress(source: Source, part = source.text): WrittenAddress {
-  const text = source.syntax === "lenient" ? part.trim() : part;
+  const text = source.lenient ? part.trim() : part;
   if (text === "") refuse(source, "it is empty");
   if (/\s/.test(text)) refuse(source, "it holds white space");
   const [address, suffixText, extra] = text.split("/", 3);
   if (extra !== undefined) refuse(source, 'it has more than one "/"');
-  if (address === "" || address === "*") return readVersionless(source, address, suffixText);
+  if (address === "" || address === "*") {
+    return source.lenient?.readVersionless(source, address, suffixText ?? "") ??
+      refuse(source, "it names no IP version; every address is 0.0.0.0/0 and ::/0");
+  }
   const [bodyText, zone] = splitZone(source, address);
   const { version, segments } = readBody(source, bodyText, Number(suffixText));
   if (version === 4 && zone !== null) refuse(source, NO_IPV4_ZONE);
@@ -77,24 +61,9 @@ export function readAddress(source: Source, part = source.text): WrittenAddress 
   return { version, segments, zone, suffix };
 }
 
-/** `*` and `/24` fit both versions. Leniently, a length over 32 settles it: `/64` is a mask. */
-function readVersionless(source: Source, address: string, suffixText = ""): WrittenAddress {
-  if (source.syntax !== "lenient" || !/^\d+$/.test(suffixText) || Number(suffixText) <= 32) {
-    refuse(source, "it names no IP version; every address is 0.0.0.0/0 and ::/0");
-  }
-  const length = readPrefixLength(source, suffixText, 6);
-  const segments = Array.from({ length: 8 }, (_, index): SegmentRange[] => {
-    const mask = hostMask(6, length, index) ^ 0xffff;
-    return [address === "*" ? [0, 0xffff] : [mask, mask]];
-  });
-  return { version: 6, segments, zone: null, suffix: length };
-}
-
 function splitZone(source: Source, text: string): [body: string, zone: string | null] {
-  // Base 85 has "%" among its digits, so it marks a zone with "§".
-  const lenient = source.syntax === "lenient";
-  const isIPv6 = text.includes(":") || /^(0x)?[\da-f]{32}/i.test(text);
-  const at = text.indexOf(lenient && !isIPv6 ? "§" : "%");
+  const { lenient } = source;
+  const at = text.indexOf(lenient?.zoneMark(text) ?? "%");
   if (at < 0) return [text, null];
   const [body, zone] = [text.slice(0, at), text.slice(at + 1)];
   if (!lenient && !body.includes(":")) refuse(source, NO_IPV4_ZONE);
@@ -116,9 +85,8 @@ function readBody(source: Source, text: string, length = NaN): Body {
   }
   if (/^\[|^[\d.]+\.\d+:\d+$/.test(text)) refuse(source, "remove the brackets or the port");
   if (text.includes(":")) return { version: 6, segments: readIPv6(source, text, length) };
-  if (source.syntax !== "lenient") return { version: 4, segments: readIPv4(source, text) };
-  return readUnsegmentedIPv6(source, text) ??
-    { version: 4, segments: readInetAton(source, text, length) };
+  return source.lenient?.readWithoutColons(source, text, length) ??
+    { version: 4, segments: readIPv4(source, text) };
 }
 
 function readIPv4(source: Source, text: string): SegmentRange[][] {
@@ -135,42 +103,9 @@ function readIPv4(source: Source, text: string): SegmentRange[][] {
 }
 
 function readOctet(source: Source, octet: string): SegmentRange[] {
-  const items = source.syntax === "entry" ? octet.split(",") : [octet];
+  const items = source.allowsLists ? octet.split(",") : [octet];
   if (items.length > 1 && items.includes("*")) refuse(source, 'a list of values cannot hold "*"');
   return items.map((item) => readSegmentRange(source, item, 4, 0xff));
-}
-
-/** As in C's `inet_aton`, the last number fills all the bytes that are left. */
-function readInetAton(source: Source, text: string, length: number): SegmentRange[][] {
-  const parts = text.split(".");
-  if (parts.length > 4) refuse(source, "it has more than four octets");
-  if (text.startsWith("%")) refuse(source, 'a leading "%" marks a zone; write "*"');
-  const bytesLeft = 5 - parts.length;
-  const [low, high] = readSegmentRange(source, parts.pop()!, 4, 256 ** bytesLeft - 1);
-  const hostSize = 2 ** (32 - length);
-  const isBlocks = hostSize > 1 && low % hostSize === 0 && high % hostSize === 0;
-  const last = isBlocks && low < high ? high + hostSize - 1 : high;
-  const interval: Interval = { version: 4, first: BigInt(low), last: BigInt(last) };
-  return [
-    ...parts.map((part) => readOctet(source, part)),
-    ...splitNumber(source, interval, bytesLeft),
-  ];
-}
-
-function readUnsegmentedIPv6(source: Source, text: string): Body | null {
-  // At twenty characters, a range of IPv4 numbers would also pass for base 85.
-  if (IPV4_NUMBER_RANGE.test(text)) return null;
-  const bounds = text.length === 20 ? [text] : text.split(text.includes("»") ? "»" : "-", 3);
-  const [from, to = from] = bounds.map((bound) => readWholeIPv6(source, bound));
-  if (bounds.length > 2 || from === null || to === null) return null;
-  const [first, last] = from <= to ? [from, to] : [to, from];
-  return { version: 6, segments: splitNumber(source, { version: 6, first, last }, 8) };
-}
-
-function splitNumber(source: Source, interval: Interval, length: number): SegmentRange[][] {
-  const subnet = fromInterval(interval, length) ??
-    refuse(source, "its range cannot be written as one range for each segment", "incompatible");
-  return segmentRangesOf(subnet).map((range) => [range]);
 }
 
 function readIPv6(source: Source, text: string, length: number): SegmentRange[][] {
@@ -188,7 +123,7 @@ function readIPv6(source: Source, text: string, length: number): SegmentRange[][
   else if (missing > 0) {
     const groups = text.split(":");
     const star = groups.lastIndexOf("*");
-    if (star < 0 || (source.syntax !== "lenient" && star !== head.length - 1)) {
+    if (star < 0 || (!source.lenient && star !== head.length - 1)) {
       refuse(source, `it has only ${head.length} of eight segments; write "::" where zeros belong`);
     }
     head.splice(star, 0, ...Array<SegmentRange>(missing).fill([0, 0xffff]));
@@ -219,11 +154,11 @@ function readSuffix(source: Source, text: string, version: 4 | 6): number | numb
   );
 }
 
-function readPrefixLength(source: Source, text: string, version: 4 | 6): number {
+export function readPrefixLength(source: Source, text: string, version: 4 | 6): number {
   const { bits } = FAMILIES[version];
   if (!/^\d+$/.test(text)) refuse(source, `"/" needs a prefix length from 0 to ${bits}, or a mask`);
   if (Number(text) > bits) refuse(source, `an IPv${version} prefix length is at most ${bits}`);
-  if (source.syntax !== "lenient" && /^0\d/.test(text)) {
+  if (!source.lenient && /^0\d/.test(text)) {
     refuse(source, `the prefix length has a leading zero; write /${Number(text)}`);
   }
   return Number(text);

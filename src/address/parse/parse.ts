@@ -8,19 +8,14 @@ import {
   FAMILIES,
   fromSegmentRanges,
   type Interval,
-  isMultiple,
   isSequential,
   makeSubnet,
   type Subnet,
 } from "../math/subnet.ts";
-import {
-  checkText,
-  endOfLiteral,
-  readAddress,
-  scanLiteral,
-  type WrittenAddress,
-} from "./grammar.ts";
-import { refuse, type Source } from "./numbers.ts";
+import { checkText, endOfLiteral, readAddress, scanLiteral } from "./grammar.ts";
+import { readInterval, splitEnds } from "./interval.ts";
+import { LENIENT_FORMS } from "./lenient.ts";
+import { refuse, type Source, type WrittenAddress } from "./source.ts";
 
 /** How to read text. */
 export interface ParseOptions {
@@ -33,19 +28,21 @@ export interface ParseOptions {
 }
 
 const SLASH = 0x2f;
-const LENGTHS = new Map(Array.from({ length: 129 }, (_, length) => [String(length), length]));
+const LENGTHS = /* @__PURE__ */ new Map(
+  /* @__PURE__ */ Array.from({ length: 129 }, (_, length) => [String(length), length]),
+);
 
 export function parseSubnet(text: string, lenient: boolean): Subnet {
   const plain = typeof text === "string" ? parsePlain(text) : null;
   if (plain !== null) return plain;
-  const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
+  const source: Source = { text, lenient: lenient ? LENIENT_FORMS : undefined };
   checkText(source);
   if (splitEnds(text)) refuse(source, "it runs from one address to another; use IPRange.parse");
   return toSubnet(readAddress(source));
 }
 
 export function parseInterval(text: string, lenient: boolean): Interval {
-  const source: Source = { text, syntax: lenient ? "lenient" : "strict" };
+  const source: Source = { text, lenient: lenient ? LENIENT_FORMS : undefined };
   checkText(source);
   const ends = splitEnds(text);
   if (ends !== null) return readInterval(source, ends);
@@ -81,32 +78,4 @@ function toSubnet({ version, segments, zone, suffix }: WrittenAddress): Subnet {
   if (typeof suffix === "number") return withBlockLength(subnet, suffix);
   const length = maskPrefixLength(makeSubnet(version, suffix), "network");
   return length === null ? maskSubnet(subnet, suffix, "and") : withBlockLength(subnet, length);
-}
-
-/** Splits `first-last`. A range inside one segment, as in `10.0.0.1-9`, gives null. */
-export function splitEnds(text: string): [first: string, last: string] | null {
-  const ends = text.split("-", 3);
-  return ends.length === 2 && ends.every(looksWhole) ? [ends[0], ends[1]] : null;
-}
-
-function looksWhole(text: string): boolean {
-  if (/[*,/]/.test(text)) return false;
-  const isDotted = text.split(".").length > 3;
-  const colons = text.split(":").length - 1;
-  return text.includes("::") || colons >= 7 || (isDotted && (colons === 0 || colons === 6));
-}
-
-/** Reads the two ends of `first-last`. Only lenient text may have them in the wrong order. */
-export function readInterval(source: Source, ends: readonly [string, string]): Interval {
-  const [from, to] = ends.map((end) => {
-    const plain = parsePlain(end);
-    if (plain !== null) return boundsOf(plain);
-    const subnet = toSubnet(readAddress(source, end));
-    if (isMultiple(subnet)) refuse(source, "each end of a range must be one address");
-    return boundsOf(subnet);
-  });
-  if (from.version !== to.version) refuse(source, "one end is IPv4 and the other is IPv6");
-  if (from.first <= to.last) return { version: from.version, first: from.first, last: to.last };
-  if (source.syntax !== "lenient") refuse(source, "the range is reversed; put the lower end first");
-  return { version: from.version, first: to.first, last: from.last };
 }

@@ -8,6 +8,7 @@ const ZERO = 0x30;
 const DOT = 0x2e;
 const COLON = 0x3a;
 const PERCENT = 0x25;
+const MAX_IPV4_LENGTH = 15;
 const MAX_ZONE_LENGTH = 64;
 
 /** Marks a hexadecimal digit in `HEX_DIGITS`, high enough to stay clear of four digits' values. */
@@ -126,7 +127,10 @@ export function isMapped(words: AddressWords): boolean {
  * @returns The IP version, or 0 when the text is no such address.
  */
 export function scanClient(text: string, out: AddressWords): 0 | 4 | 6 {
-  return scanIPv4(text, 0, text.length, out) === text.length ? 4 : scanIPv6Client(text, out);
+  const end = text.length;
+  return end <= MAX_IPV4_LENGTH && scanIPv4(text, 0, end, out) === end
+    ? 4
+    : scanIPv6Client(text, out);
 }
 
 /** Kept apart, so that the whole of an IPv4 lookup is small enough for the engine to inline. */
