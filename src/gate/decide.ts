@@ -3,6 +3,7 @@
 import { quote } from "../common/quote.ts";
 import type { Policy } from "../policy/policy.ts";
 import { type AccessRequest, type Decision, plainDecision, withCode } from "../policy/request.ts";
+import { type Cut, cutsOf, decideCut, NO_CUTS } from "./paths/cuts.ts";
 import { hostReadings } from "./paths/hosts.ts";
 import { MAX_PATH_LENGTH, pathReadings } from "./paths/paths.ts";
 
@@ -10,6 +11,13 @@ import { MAX_PATH_LENGTH, pathReadings } from "./paths/paths.ts";
 export interface Readings {
   readonly paths: readonly (string | undefined)[];
   readonly hosts: readonly (string | undefined)[];
+  /** The last paths, one for each of these, are cuts of the others. */
+  readonly cuts?: readonly Cut[];
+}
+
+/** A request under one reading. */
+export interface Reading extends AccessRequest {
+  readonly cut?: Cut;
 }
 
 const UNREAD = [undefined];
@@ -26,32 +34,36 @@ export const NO_READINGS: Readings = { paths: UNREAD, hosts: UNREAD };
  * ```
  */
 export function decideRequest(policy: Policy, request: AccessRequest): Decision {
-  const host = policy.facts.has("host") ? request.host : undefined;
-  const readings = readingsOf(policy, request.path ?? "/", host ? [host] : []);
-  if (typeof readings === "string") return plainDecision("bad-request", false, readings);
-  return decideEach(policy, requestsForReadings(request, readings));
+  const requests = readRequest(policy, request);
+  if (typeof requests === "string") return plainDecision("bad-request", false, requests);
+  return decideEach(policy, requests);
 }
 
-/** A refusal that no rule made. */
-export function denial(reason: string): Decision {
-  return { allowed: false, rule: null, reason, logged: [], limits: [] };
+/** A raw request under each of its readings, or why there are none. */
+export function readRequest(policy: Policy, request: AccessRequest): Reading[] | string {
+  const host = policy.facts.has("host") ? request.host : undefined;
+  const readings = readingsOf(policy, request.path ?? "/", host ? [host] : []);
+  return typeof readings === "string" ? readings : requestsForReadings(request, readings);
 }
 
 /** The readings of a raw path and of the hosts that came with it, or why there are none. */
 export function readingsOf(policy: Policy, path: string, hosts: string[]): Readings | string {
-  const paths = policy.readsPath ? pathReadings(path) : UNREAD;
-  if (paths === null) {
+  const whole = policy.readsPath ? pathReadings(path) : undefined;
+  const cuts = whole ? cutsOf(whole) : NO_CUTS;
+  if (whole === null || cuts === null) {
     return `invalid path: ${quote(path)} is longer than ${MAX_PATH_LENGTH} characters, ` +
       "or can be read in too many ways";
   }
-  if (hosts.length === 0) return { paths, hosts: UNREAD };
+  for (const cut of cuts) whole!.push(cut.path);
+  const paths = whole ?? UNREAD;
+  if (hosts.length === 0) return { paths, hosts: UNREAD, cuts };
   const allHosts: string[] = [];
   for (const host of hosts) {
     const readings = hostReadings(host);
     if (readings === null) return invalidHost(host);
     allHosts.push(...readings);
   }
-  return { paths, hosts: allHosts };
+  return { paths, hosts: allHosts, cuts };
 }
 
 export function invalidHost(host: string): string {
@@ -61,23 +73,36 @@ export function invalidHost(host: string): string {
 /** The request under each pair of a path and a host. */
 export function requestsForReadings(
   request: AccessRequest,
-  { paths, hosts }: Readings,
-): AccessRequest[] {
-  return paths.flatMap((path) => hosts.map((host) => ({ ...request, path, host })));
+  { paths, hosts, cuts = NO_CUTS }: Readings,
+): Reading[] {
+  const firstCut = paths.length - cuts.length;
+  return paths.flatMap((path, at) => {
+    const cut = at < firstCut ? undefined : cuts[at - firstCut];
+    return hosts.map((host) => ({ ...request, path, host, cut }));
+  });
 }
 
-/** The first refusal, or else the first decision, with the logs and limits of all. */
-export function decideEach(policy: Policy, requests: readonly AccessRequest[]): Decision {
+export function decideReading(policy: Policy, reading: Reading): Decision {
+  return reading.cut ? decideCut(policy, reading, reading.cut) : policy.decide(reading);
+}
+
+/** The first refusal, or else the first decision, with the logs, limits and bans of all. */
+export function decideEach(policy: Policy, requests: readonly Reading[]): Decision {
   if (requests.length === 1) return policy.decide(requests[0]);
-  const decisions = requests.map((request) => policy.decide(request));
+  const decisions = requests.map((request) => decideReading(policy, request));
   const deciding = Math.max(0, decisions.findIndex(({ allowed }) => !allowed));
   const { allowed, rule, reason, code } = decisions[deciding];
+  const all = (kind: "logged" | "limits" | "bans") => [
+    ...new Set(decisions.flatMap((decision) => decision[kind] ?? [])),
+  ];
+  const bans = all("bans");
   return withCode(code, {
     allowed,
     rule,
     reason: deciding === 0 ? reason : `${reason} (read as ${quoteUrl(requests[deciding])})`,
-    logged: [...new Set(decisions.flatMap(({ logged }) => logged))],
-    limits: [...new Set(decisions.flatMap(({ limits }) => limits))],
+    logged: all("logged"),
+    limits: all("limits"),
+    ...bans.length > 0 && { bans },
   });
 }
 

@@ -6,8 +6,8 @@ import { decodeLegacy, decodeOrdinary, decodeRest } from "./escapes.ts";
 /** Cloudflare accepts no longer URL. */
 export const MAX_PATH_LENGTH = 16_384;
 /** Together these bound the work on one path: the spellings reached, and their total length. */
-const MAX_SPELLINGS = 512;
-const MAX_CHARACTERS = 262_144;
+export const MAX_SPELLINGS = 512;
+export const MAX_CHARACTERS = 262_144;
 
 /** A path without any of these is left alone by every step. */
 const NOT_PLAIN = /[%\\;?#\0\t\n\r]|[\s./]\/|[\s.]$/;

@@ -1,12 +1,24 @@
 /** Thrown inside the analysis when its work would grow past a bound. It never reaches a user. */
 export class OverBudget extends Error {}
 
+/** The cost of comparing two short strings, beside a step that allocates. */
+export const QUICK_STEP = 0.125;
+
+/** How many ranges of a set can be combined with another in one step. */
+export const RANGES_PER_STEP = 16;
+
 /** Counts steps, so that the same input always stops at the same point, whatever the machine. */
 export class Budget {
+  readonly #steps: number;
   #left: number;
 
   constructor(steps: number) {
-    this.#left = steps;
+    this.#steps = this.#left = steps;
+  }
+
+  /** Gives back all steps, for the next stage of the work. */
+  restart(): void {
+    this.#left = this.#steps;
   }
 
   spend(steps: number): void {
@@ -14,13 +26,20 @@ export class Budget {
   }
 }
 
-/** Runs the work, and tells whether it got to its end. */
-export function finishes(work: () => void): boolean {
+/** The result of the work, or undefined if it ran over its budget. */
+export function withinBudget<Result>(work: () => Result): Result | undefined {
   try {
-    work();
-    return true;
+    return work();
   } catch (error) {
-    if (error instanceof OverBudget) return false;
+    if (error instanceof OverBudget) return undefined;
     throw error;
   }
+}
+
+/** Runs the work, and tells whether it got to its end. */
+export function finishes(work: () => void): boolean {
+  return withinBudget(() => {
+    work();
+    return true;
+  }) ?? false;
 }

@@ -1,11 +1,16 @@
-import type { IPSet } from "../../set/ip_set.ts";
-import { readsName } from "../model.ts";
 import type { Policy } from "../policy.ts";
-import { modelOf } from "../rule.ts";
 import { Budget, finishes } from "./budget.ts";
-import { AddressComparison } from "./diff_addresses.ts";
-import type { Case } from "./diff_conditions.ts";
-import { prepareRules } from "./diff_rules.ts";
+import { AddressComparison, type Change } from "./diff/addresses.ts";
+import { alignRules } from "./diff/alignment.ts";
+import { prepareRules, Side } from "./diff/rules.ts";
+import { type DiffSummary, summarize } from "./diff/summary.ts";
+
+export {
+  type ChangedLine,
+  type DiffSummary,
+  type PolicyLine,
+  summarizeDiff,
+} from "./diff/summary.ts";
 
 /** Addresses whose verdict changes under one set of conditions. */
 export interface VerdictChange {
@@ -31,6 +36,8 @@ export interface PolicyDiff {
   readonly notes: readonly string[];
   /** What is newly allowed, then what is newly denied. */
   readonly changes: readonly VerdictChange[];
+  /** The lines that changed, with a sentence for each. It needs the option `summary`. */
+  readonly summary?: DiffSummary;
 }
 
 /** Options of `diffPolicies`. */
@@ -39,9 +46,11 @@ export interface DiffOptions {
   readonly now?: Date | number;
   /** The most blocks to list for each change. Defaults to 1,000. */
   readonly maxBlocks?: number;
+  /** Whether to add a summary for people to read. */
+  readonly summary?: boolean;
 }
 
-const MAX_STEPS = 10_000_000;
+const MAX_STEPS_PER_STAGE = 10_000_000;
 
 /**
  * Finds which addresses, under which conditions, get another verdict after a change of policy.
@@ -53,16 +62,17 @@ const MAX_STEPS = 10_000_000;
  * ```
  */
 export function diffPolicies(before: Policy, after: Policy, options: DiffOptions = {}): PolicyDiff {
-  const budget = new Budget(MAX_STEPS);
+  const now = Number(options.now ?? Date.now());
+  const sides = Side.pair(before, after, now);
+  const kept = alignRules(before.rules, after.rules);
   let comparison: AddressComparison | undefined;
   const finished = finishes(() => {
-    const rules = prepareRules(before, after, Number(options.now ?? Date.now()), budget);
-    comparison = new AddressComparison(
-      rules,
-      [before, after].map((policy) => policy.defaultAction === "allow"),
-      budget,
-    );
-    comparison.run();
+    const budget = new Budget(MAX_STEPS_PER_STAGE);
+    const { rules, addresses } = prepareRules(sides, kept, budget);
+    budget.restart();
+    const defaults = [before, after].map((policy) => policy.defaultAction === "allow");
+    comparison = new AddressComparison(rules, defaults, budget);
+    comparison.run(addresses);
   });
   const found = [...comparison?.found.values() ?? []];
 
@@ -72,25 +82,28 @@ export function diffPolicies(before: Policy, after: Policy, options: DiffOptions
       "The rules overlap in too many ways to compare them all: more may change than is listed",
     );
   }
-  if (found.some((change) => change.case.opaque)) {
+  if (found.some((change) => change.case.answers.some(({ test }) => "opaque" in test))) {
     notes.push(
       "Text patterns, address patterns with very many gaps, and paths whose case now matters differently " +
         "are shown as conditions: the blocks and counts under them are upper bounds",
     );
   }
-  if (before.onNameFailure !== after.onNameFailure && after.rules.map(modelOf).some(readsName)) {
-    notes.push("What a failed name look-up does has changed, and is not listed");
+  if (before.onNameFailure !== after.onNameFailure && after.facts.has("name")) {
+    notes.push("What a failed name lookup does has changed, and is not listed");
   }
-  const changes = found.map((change) =>
-    describeChange(change.case, change.addresses, options.maxBlocks ?? 1000)
-  )
+  const changes = found.map((change) => describeChange(change, options.maxBlocks ?? 1000))
     .sort((a, b) =>
       a.to.localeCompare(b.to) || Number(b.when === "always") - Number(a.when === "always")
     );
-  return { exact: notes.length === 0, notes, changes };
+  const diff = { exact: notes.length === 0, notes, changes };
+  if (!options.summary) return diff;
+  return { ...diff, summary: summarize(sides, kept, finished ? found : undefined) };
 }
 
-function describeChange({ to, when }: Case, addresses: IPSet, maxBlocks: number): VerdictChange {
+function describeChange(
+  { case: { allows, when }, addresses }: Change,
+  maxBlocks: number,
+): VerdictChange {
   const blocks: string[] = [];
   let truncated = false;
   for (const block of addresses.prefixBlocks()) {
@@ -98,5 +111,6 @@ function describeChange({ to, when }: Case, addresses: IPSet, maxBlocks: number)
     blocks.push(String(block));
   }
   const [ipv4Count, ipv6Count] = [addresses.count(4), addresses.count(6)].map(String);
+  const to = allows ? "allow" : "deny";
   return { to, when: when || "always", blocks, truncated, ipv4Count, ipv6Count };
 }

@@ -1,10 +1,13 @@
 import { formatEntry, formatValue } from "../../address/entry.ts";
-import { boundariesOf } from "../../set/ip_set.ts";
-import { locate } from "../../set/spans.ts";
+import { boundariesOf } from "../../set/lookup_set.ts";
+import { locate } from "../../set/intervals.ts";
 import { entryCovering, scanRequestAddress } from "../coverage.ts";
 import type { Policy } from "../policy.ts";
 import { type AccessRequest, type Decision, withCode } from "../request.ts";
 import { modelOf } from "../rule.ts";
+import type { MissingFact } from "./missing_facts.ts";
+
+export type { MissingFact };
 
 /** A decision, with what in the deciding rule holds the client's address. */
 export interface Explanation extends Decision {
@@ -13,22 +16,28 @@ export interface Explanation extends Decision {
    * several lines of the file. Null when the rule matched by something other than the address.
    */
   readonly match: { readonly list: string | null; readonly block: string } | null;
+  /**
+   * The facts that the request leaves out and that could change the verdict, alone or together.
+   * `explainDecision` always sets it.
+   */
+  readonly missing?: readonly MissingFact[];
 }
 
-/**
- * Says which rule decides a request, and which entry or list block matched.
- *
- * @param decision The decision to explain, if it was made by `decideRequest`.
- */
+/** Until the package exports the one of the guards. */
 export function explainDecision(
   policy: Policy,
   request: AccessRequest,
   decision: Decision = policy.decide(request),
 ): Explanation {
-  return withCode(decision.code, { ...decision, match: matchOf(policy, request, decision) });
+  const match = matchOf(policy, request, decision);
+  return withCode(decision.code, { ...decision, match, missing: [] });
 }
 
-function matchOf(policy: Policy, request: AccessRequest, decision: Decision): Explanation["match"] {
+export function matchOf(
+  policy: Policy,
+  request: AccessRequest,
+  decision: Decision,
+): Explanation["match"] {
   const address = new Uint32Array(4);
   const version = scanRequestAddress(request.ip, address);
   if (!decision.rule || version === 0) return null;

@@ -1,18 +1,20 @@
-// Treats conditions as yes-or-no tests, and tracks which requests remain possible as tests are answered.
+// Treats conditions as yes-or-no tests, and tracks which requests remain possible as tests are
+// answered.
 
-import { type Glob, pathGlobs } from "../glob.ts";
-import { printConditions, printTime } from "../language/print_rule.ts";
-import type { Conditions } from "../model.ts";
-import type { Budget } from "./budget.ts";
-import { ANY_PATH, ANY_TEXT, covers, intersect } from "./glob_algebra.ts";
+import type { Glob } from "../glob.ts";
+import { printTime } from "../language/print_rule.ts";
+import { type Budget, QUICK_STEP } from "./budget.ts";
+import { ANY_PATH, ANY_TEXT, commonEnds, endsAgree, intersect, isCovered } from "./glob_algebra.ts";
 
 export interface TextTest {
   /** As a rule would say it. Tests with the same text are the same test. */
   readonly text: string;
-  /** Which text of the request it looks at. */
+  /** Which text of the request it looks at. A test that we cannot reason about has its own field. */
   readonly field: string;
   readonly globs: readonly Glob[];
-  /** Whether it is taken to be independent of other tests, though it may not be. */
+  /** The start and end that the globs share, to rule out an overlap quickly. */
+  readonly outline: Glob;
+  /** Whether it hides which addresses are affected, so that counts under it are upper bounds. */
   readonly opaque?: boolean;
 }
 
@@ -22,6 +24,11 @@ interface TimeTest {
 }
 
 export type Test = TextTest | TimeTest;
+
+export interface Answer {
+  readonly test: Test;
+  readonly holds: boolean;
+}
 
 interface FieldFacts {
   /** The field matches one of these, unless it is absent. None is covered by an excluded glob. */
@@ -49,43 +56,49 @@ const UNKNOWN_FIELD: FieldFacts = {
 };
 
 export const NO_FACTS: Facts = {
-  fields: { path: { ...UNKNOWN_FIELD, possible: [ANY_PATH], mayBeAbsent: false } },
+  fields: {
+    path: { possible: [ANY_PATH], excluded: [], mayBeAbsent: false, held: [], failed: [] },
+  },
   from: -Infinity,
   until: Infinity,
 };
 
-export function conditionTests(
-  { paths, hosts, methods, until }: Conditions,
-  ignorePathCase: boolean,
-): Test[] {
-  const tests: Test[] = [];
-  if (paths) {
-    tests.push({
-      text: printConditions({ paths }),
-      field: "path",
-      globs: pathGlobs(paths, ignorePathCase),
-    });
-  }
-  if (hosts) tests.push({ text: printConditions({ hosts }), field: "host", globs: hosts });
-  if (methods) tests.push({ text: printConditions({ methods }), field: "method", globs: methods });
-  if (until !== undefined) tests.push({ text: printConditions({ until }), until });
-  return tests;
+export function textTest(field: string, text: string, globs: readonly Glob[]): TextTest {
+  return { text, field, globs, outline: commonEnds(globs) };
 }
 
-export function opaqueTest(text: string): Test {
-  return { text, field: text, globs: [ANY_TEXT], opaque: true };
+/** A test that is taken to be independent of all others, though it may not be. */
+export function independentTest(text: string): TextTest {
+  return textTest(text, text, [ANY_TEXT]);
+}
+
+export function opaqueTest(text: string): TextTest {
+  return { ...independentTest(text), opaque: true };
+}
+
+export function untilTest(until: number): Test {
+  return { text: `until ${printTime(until)}`, until };
 }
 
 /** One test that holds when any of these, all on one field, does. */
 export function anyOf(tests: readonly TextTest[]): TextTest {
   const { field } = tests[0];
   const values = tests.map(({ text }) => text.slice(field.length)).join("");
-  return { text: field + values, field, globs: tests.flatMap(({ globs }) => globs) };
+  return textTest(field, field + values, tests.flatMap(({ globs }) => globs));
 }
 
-export function describe(test: Test, holds: boolean): string {
+export function fieldOf(test: Test): string {
+  return "field" in test ? test.field : "time";
+}
+
+export function describe({ test, holds }: Answer): string {
   if (holds) return test.text;
   return "until" in test ? `from ${printTime(test.until)}` : `not ${test.text}`;
+}
+
+/** A quick check that no request passes both. It misses some such pairs. */
+export function areApart(a: Test, b: Test): boolean {
+  return "field" in a && "field" in b && a.field === b.field && !endsAgree(a.outline, b.outline);
 }
 
 /** The facts with one more answer, or null if no request fits them all. */
@@ -98,26 +111,44 @@ export function assume(facts: Facts, test: Test, holds: boolean, budget: Budget)
   const known = facts.fields[test.field] ?? UNKNOWN_FIELD;
   if (known.held.includes(test)) return holds ? facts : null;
   if (known.failed.includes(test)) return holds ? null : facts;
-  const candidates = holds
-    ? known.possible.flatMap((glob) =>
-      test.globs.flatMap((other) => intersect(glob, other, budget))
-    )
-    : known.possible;
-  const against = holds ? known.excluded : test.globs;
-  budget.spend(ANSWER_COST + candidates.length * against.length);
-  const possible = candidates.filter((glob) => !against.some((wide) => covers(wide, glob)));
-  const mayBeAbsent = known.mayBeAbsent && !holds;
-  if (possible.length === 0 && !mayBeAbsent) return null;
-  const answered = holds
-    ? { held: [...known.held, test] }
-    : { failed: [...known.failed, test], excluded: known.excluded.concat(test.globs) };
-  const field = { ...known, possible, mayBeAbsent, ...answered };
+  budget.spend(ANSWER_COST + known.excluded.length * QUICK_STEP);
+  const field = holds ? afterYes(known, test, budget) : afterNo(known, test, budget);
+  if (field.possible.length === 0 && !field.mayBeAbsent) return null;
+  // Each independent test adds a field to copy.
+  budget.spend(Object.keys(facts.fields).length * QUICK_STEP);
   return { ...facts, fields: { ...facts.fields, [test.field]: field } };
 }
 
-/** Whether one request can pass all of the tests. */
-export function canAllHold(tests: readonly Test[], budget: Budget): boolean {
-  let facts: Facts | null = NO_FACTS;
-  for (const test of tests) facts &&= assume(facts, test, true, budget);
-  return facts !== null;
+function afterYes(known: FieldFacts, test: TextTest, budget: Budget): FieldFacts {
+  const excluded = known.excluded.filter((glob) => endsAgree(glob, test.outline));
+  const possible: Glob[] = [];
+  for (const glob of known.possible) {
+    for (const other of test.globs) {
+      for (const both of intersect(glob, other, budget)) {
+        if (!isCovered(both, excluded, budget)) possible.push(both);
+      }
+    }
+  }
+  const held = [...known.held, test];
+  return { possible, excluded, mayBeAbsent: false, held, failed: known.failed };
+}
+
+function afterNo(known: FieldFacts, test: TextTest, budget: Budget): FieldFacts {
+  return {
+    ...known,
+    possible: known.possible.filter((glob) => !isCovered(glob, test.globs, budget)),
+    excluded: known.excluded.concat(test.globs),
+    failed: known.failed.concat(test),
+  };
+}
+
+/** The facts with all of the answers, or null if no request fits them. */
+export function assumeAll(facts: Facts, answers: readonly Answer[], budget: Budget): Facts | null {
+  let all: Facts | null = facts;
+  for (const { test, holds } of answers) all &&= assume(all, test, holds, budget);
+  return all;
+}
+
+export function implies(facts: Facts, { test, holds }: Answer, budget: Budget): boolean {
+  return assume(facts, test, !holds, budget) === null;
 }

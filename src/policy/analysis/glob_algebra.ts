@@ -3,12 +3,13 @@
 // so if it matches the witness, it matches everything that the first glob does.
 
 import { type Glob, globMatches } from "../glob.ts";
-import { type Budget, OverBudget } from "./budget.ts";
+import { type Budget, OverBudget, QUICK_STEP } from "./budget.ts";
 
 export const ANY_TEXT: Glob = ["", ""];
 export const ANY_PATH: Glob = ["/", ""];
 
-const STAR = "\uffff";
+const NO_GLOBS: readonly Glob[] = [];
+export const STAR = "\uffff";
 const MAX_LENGTH_TO_INTERSECT = 1000;
 
 export function witnessOf(glob: Glob): string {
@@ -19,15 +20,41 @@ export function covers(wide: Glob, narrow: Glob): boolean {
   return globMatches(wide, witnessOf(narrow));
 }
 
+/** Whether one of the wide globs matches all that the narrow one does. */
+export function isCovered(narrow: Glob, wide: readonly Glob[], budget: Budget): boolean {
+  if (wide.length === 0) return false;
+  budget.spend(1 + wide.length * QUICK_STEP);
+  const witness = witnessOf(narrow);
+  return wide.some((glob) => globMatches(glob, witness));
+}
+
+/** False if the starts or the ends of two globs show that no text matches both. */
+export function endsAgree(a: Glob, b: Glob): boolean {
+  const endA = a[a.length - 1];
+  const endB = b[b.length - 1];
+  return (a[0].startsWith(b[0]) || b[0].startsWith(a[0])) &&
+    (endA.endsWith(endB) || endB.endsWith(endA));
+}
+
+/** The start and the end that all of the globs share. The two may overlap: use it in `endsAgree`. */
+export function commonEnds(globs: readonly Glob[]): Glob {
+  let start = globs[0][0];
+  let end = globs[0].at(-1)!;
+  for (const glob of globs) {
+    while (!glob[0].startsWith(start)) start = start.slice(0, -1);
+    while (!glob.at(-1)!.endsWith(end)) end = end.slice(1);
+  }
+  return [start, end];
+}
+
 /** Globs that together match exactly the texts that both match. */
-export function intersect(a: Glob, b: Glob, budget: Budget): Glob[] {
+export function intersect(a: Glob, b: Glob, budget: Budget): readonly Glob[] {
+  budget.spend(QUICK_STEP);
+  if (!endsAgree(a, b)) return NO_GLOBS;
   budget.spend(1);
   if (covers(a, b)) return [b];
   if (covers(b, a)) return [a];
-  const [endA, endB] = [a[a.length - 1], b[b.length - 1]];
-  const endsAgree = (a[0].startsWith(b[0]) || b[0].startsWith(a[0])) &&
-    (endA.endsWith(endB) || endB.endsWith(endA));
-  if (a.length === 1 || b.length === 1 || !endsAgree) return [];
+  if (a.length === 1 || b.length === 1) return NO_GLOBS;
   const globs = interleave(witnessOf(a), witnessOf(b), budget).map((text) => text.split(STAR));
   budget.spend(globs.length ** 2);
   return globs.filter((glob) => !globs.some((other) => other !== glob && covers(other, glob)));

@@ -1,10 +1,16 @@
 // Steps through the addresses of entries and lists without enumerating them.
 
 import type { Entry, PatternEntry } from "../../address/entry.ts";
-import { toSegments } from "../../address/math/subnet.ts";
+import { type Interval, toSegments } from "../../address/math/subnet.ts";
 import type { AddressWords } from "../../address/parse/scan.ts";
+import { SetBuilder } from "../../set/builder.ts";
 import { boundariesOf, type IPSet } from "../../set/ip_set.ts";
 import { widthOf, writeValue } from "../../set/words.ts";
+import { addressEntries, type Subjects } from "../model.ts";
+import type { Policy } from "../policy.ts";
+import type { Budget } from "./budget.ts";
+
+export type Source = Entry | IPSet;
 
 export type Version = 4 | 6;
 
@@ -20,7 +26,7 @@ export function wordsOf(value: bigint, version: Version): AddressWords {
 
 /** The lowest member that is at least `from`. */
 export function nextMember(
-  source: Entry | IPSet,
+  source: Source,
   version: Version,
   from: bigint,
 ): bigint | undefined {
@@ -35,7 +41,7 @@ export function nextMember(
 }
 
 /** The end of an unbroken run of members that starts at `from`, if that is a member. */
-export function runEnd(source: Entry | IPSet, version: Version, from: bigint): bigint | undefined {
+export function runEnd(source: Source, version: Version, from: bigint): bigint | undefined {
   if (nextMember(source, version, from) !== from) return undefined;
   if (!("kind" in source)) {
     return (placeIn(source, version, from).nextFlip ?? LAST_ADDRESS[version] + 1n) - 1n;
@@ -48,6 +54,61 @@ export function runEnd(source: Entry | IPSet, version: Version, from: bigint): b
     if (high - low < (version === 4 ? 0xff : 0xffff)) break;
   }
   return joinSegments(values, version);
+}
+
+/** The end of a run of addresses from `from` that one of the sources holds. */
+export function runEndInAny(
+  sources: readonly Source[],
+  version: Version,
+  from: bigint,
+): { source: Source; end: bigint } | undefined {
+  for (const source of sources) {
+    const end = runEnd(source, version, from);
+    if (end !== undefined) return { source, end };
+  }
+  return undefined;
+}
+
+/** The lowest address that both hold, and none of the excluded. */
+export function firstCommonMember(
+  a: Source,
+  b: Source,
+  excluded: readonly Source[],
+  version: Version,
+  budget: Budget,
+): bigint | undefined {
+  for (let at = nextMember(a, version, 0n); at !== undefined;) {
+    budget.spend(1 + excluded.length);
+    let next = nextMember(b, version, at);
+    if (next === undefined) return undefined;
+    if (next === at) {
+      const exclusion = runEndInAny(excluded, version, at);
+      if (!exclusion) return at;
+      next = exclusion.end + 1n;
+    }
+    at = nextMember(a, version, next);
+  }
+  return undefined;
+}
+
+/** The entries and lists that hold the addresses among some subjects. */
+export function sourcesOf(subjects: Subjects | undefined, { lists }: Policy): Source[] {
+  return subjects
+    ? [...addressEntries(subjects), ...subjects.lists.map((name) => lists.get(name)!)]
+    : [];
+}
+
+/** Whether the set has an address between the entry's lowest and highest. */
+export function meets(set: IPSet, entry: Entry): boolean {
+  const [first, last] = boundsOf(entry);
+  const member = nextMember(set, entry.version, first);
+  return member !== undefined && member <= last;
+}
+
+export function setOfRanges(ranges: readonly Interval[]): IPSet {
+  const builder = new SetBuilder();
+  for (const range of ranges) builder.addEntry({ ...range, kind: "range", hostBits: false });
+  return builder.build();
 }
 
 /** Whether each segment of one pattern lies within that of the other. */

@@ -147,13 +147,13 @@ Deno.test("one edit among 10,000 rules is linted and compared in full", () => {
     { length: 10_000 },
     (_, n) => n % 3 ? `deny 10.${n >> 8}.${n & 255}.0/24` : `deny all path /p${n}/*`,
   );
-  const after = [...lines, "deny 192.0.2.0/24 path /new", "allow 10.0.1.7"].join("\n");
+  const after = [...lines, "deny 192.0.2.0/24 path /new/*", "allow 10.0.1.7"].join("\n");
   assert.deepEqual(lint(after).map(({ code, line }) => [code, line]), [[
     "unreachable-rule",
     10_002,
   ]]);
   const found = diff(lines.join("\n"), after);
-  assert.deepEqual([summary(found), found.exact], [["deny 192.0.2.0/24 path /new"], true]);
+  assert.deepEqual([summary(found), found.exact], [["deny 192.0.2.0/24 path /new/*"], true]);
 });
 
 Deno.test("explain names the entry or the list block", () => {

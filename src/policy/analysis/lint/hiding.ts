@@ -1,19 +1,28 @@
 // Finds the earlier rules that hide a rule, by asking the evaluator about the most general requests
 // that the rule matches. Each answer names a rule, whose addresses are then skipped in one step.
 
-import type { Entry } from "../../address/entry.ts";
-import { MAPPED_BLOCK } from "../../address/math/convert.ts";
-import type { IPSet } from "../../set/ip_set.ts";
-import { globMatches, pathGlobs } from "../glob.ts";
-import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../model.ts";
-import { type Policy, searchOf } from "../policy.ts";
-import type { AccessRequest } from "../request.ts";
-import { modelOf } from "../rule.ts";
-import type { Budget } from "./budget.ts";
-import { ANY_PATH, ANY_TEXT, intersect, witnessOf } from "./glob_algebra.ts";
-import { nextMember, patternCovers, runEnd, type Version, VERSIONS, wordsOf } from "./members.ts";
-
-type Source = Entry | IPSet;
+import { MAPPED_BLOCK } from "../../../address/math/convert.ts";
+import type { IPSet } from "../../../set/ip_set.ts";
+import { globMatches, pathGlobs } from "../../glob.ts";
+import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../../model.ts";
+import { type Policy, searchOf } from "../../policy.ts";
+import type { AccessRequest } from "../../request.ts";
+import { modelOf } from "../../rule.ts";
+import type { Budget } from "../budget.ts";
+import { assumeAll, implies, NO_FACTS } from "../facts.ts";
+import { ANY_PATH, ANY_TEXT, intersect, witnessOf } from "../glob_algebra.ts";
+import {
+  LAST_ADDRESS,
+  nextMember,
+  patternCovers,
+  runEndInAny,
+  type Source,
+  sourcesOf,
+  type Version,
+  VERSIONS,
+  wordsOf,
+} from "../members.ts";
+import { conditionAnswers, exceptionAnswers } from "../rule_tests.ts";
 
 /** Some addresses, and what else is known of the clients at them. */
 export type Clients = readonly [Source, Partial<AccessRequest>?];
@@ -25,27 +34,34 @@ export class HidingCheck {
   usedLists = false;
   readonly #policy: Policy;
   readonly #sets: IPSet[];
+  readonly #now: number;
   readonly #budget: Budget;
 
-  constructor(policy: Policy, budget: Budget) {
+  constructor(policy: Policy, now: number, budget: Budget) {
+    this.#now = now;
     this.#policy = policy;
     this.#sets = [...policy.lists.values()];
     this.#budget = budget;
   }
 
-  /** The positions of the rules that together decide first for these clients, or null if they don't. */
+  /**
+   * The positions of the rules that together decide first for these clients, or null if they don't.
+   * There are none if the rule itself excepts them all.
+   */
   hidersOf(position: number, clients = this.#clientsOf(position)): number[] | null {
     const hiders = new Set<number>();
     this.usedLists = false;
+    let isAnyTried = false;
     for (const conditions of this.#requestsOf(this.#model(position))) {
       for (const [source, known] of clients) {
+        isAnyTried = true;
         const request = { ...conditions, ...known };
         if (
           !VERSIONS.every((version) => this.#isHidden(position, source, version, request, hiders))
         ) return null;
       }
     }
-    return hiders.size > 0 ? [...hiders].sort((a, b) => a - b) : null;
+    return isAnyTried ? [...hiders].sort((a, b) => a - b) : null;
   }
 
   #model(position: number): RuleModel {
@@ -70,7 +86,7 @@ export class HidingCheck {
   }
 
   *#requestsOf(rule: RuleModel): Generator<AccessRequest> {
-    const paths = pathGlobs(rule.paths ?? [ANY_PATH], this.#policy.ignorePathCase)
+    const paths = pathGlobs(rule.paths ?? [ANY_PATH], this.#policy)
       .flatMap((glob) => intersect(glob, ANY_PATH, this.#budget));
     // Whatever hides the rule at its last instant also hides it before.
     const now = (rule.until ?? Number.MAX_SAFE_INTEGER) - 1;
@@ -91,25 +107,52 @@ export class HidingCheck {
     hiders: Set<number>,
   ): boolean {
     const search = searchOf(this.#policy);
+    const rule = this.#model(position);
+    const excepted = sourcesOf(rule.except, this.#policy);
     for (let at = nextMember(source, version, 0n); at !== undefined;) {
-      this.#budget.spend(STEP_COST);
-      let end: bigint | undefined = MAPPED_BLOCK.last;
-      if (version === 4 || at < MAPPED_BLOCK.first || at > MAPPED_BLOCK.last) {
+      this.#budget.spend(STEP_COST + excepted.length);
+      const isMapped = version === 6 && at >= MAPPED_BLOCK.first && at <= MAPPED_BLOCK.last;
+      let end = isMapped ? MAPPED_BLOCK.last : this.#runEnd(excepted, version, at);
+      if (end !== undefined) {
+        this.usedLists ||= !("kind" in source);
+      } else {
         const address = wordsOf(at, version);
         search.start(request, address, version, this.#sets);
         if (request.clientName) search.tryName(request.clientName, address, version);
         if (search.best >= position) return false;
         hiders.add(search.best);
         const hider = this.#model(search.best);
-        if (this.#coversWhole(hider, source, request)) return true;
+        if (!this.#generalises(hider, rule)) return false;
+        const coversWhole = this.#coversWhole(hider, source, request);
+        if (coversWhole && !hider.except) return true;
         this.usedLists ||= !("kind" in source);
-        end = this.#reach(hider, version, at);
+        end = coversWhole
+          ? LAST_ADDRESS[version]
+          : this.#runEnd(sourcesOf(hider, this.#policy), version, at);
+        if (end !== undefined) end = this.#beforeExceptions(hider, version, at, end);
       }
       // How far a text pattern reaches cannot be told, so nothing is claimed.
       if (end === undefined) return false;
       at = nextMember(source, version, end + 1n);
     }
     return true;
+  }
+
+  /**
+   * Whether the hider matches all of the requests that the one tried stands for. With plain globs it
+   * does. A negation, a regular expression or a `from` must follow from the rule's own conditions.
+   */
+  #generalises(hider: RuleModel, rule: RuleModel): boolean {
+    const { from, pathRegexes, notPathRegexes, notPaths, notHosts, notMethods } = hider;
+    const others = { from, pathRegexes, notPathRegexes, notPaths, notHosts, notMethods };
+    const required = [
+      ...exceptionAnswers(hider),
+      ...conditionAnswers(others, this.#policy, this.#now),
+    ];
+    if (required.length === 0) return true;
+    const own = [...exceptionAnswers(rule), ...conditionAnswers(rule, this.#policy, this.#now)];
+    const facts = assumeAll(NO_FACTS, own, this.#budget);
+    return facts !== null && required.every((answer) => implies(facts, answer, this.#budget));
   }
 
   #coversWhole(
@@ -130,19 +173,20 @@ export class HidingCheck {
       hider.entries.some((entry) => entry.kind === "pattern" && patternCovers(entry, source));
   }
 
-  /** The end of a run of addresses from `at` that the rule covers. */
-  #reach(hider: RuleModel, version: Version, at: bigint): bigint | undefined {
-    for (
-      const source of [
-        ...addressEntries(hider),
-        ...hider.lists.map((name) => this.#policy.lists.get(name)!),
-      ]
-    ) {
-      const end = runEnd(source, version, at);
-      if (end === undefined) continue;
+  #runEnd(sources: readonly Source[], version: Version, at: bigint): bigint | undefined {
+    const run = runEndInAny(sources, version, at);
+    this.usedLists ||= run !== undefined && !("kind" in run.source);
+    return run?.end;
+  }
+
+  /** Ends a run before the first address that the hider excepts. */
+  #beforeExceptions(hider: RuleModel, version: Version, at: bigint, end: bigint): bigint {
+    for (const source of sourcesOf(hider.except, this.#policy)) {
+      this.#budget.spend(1);
       this.usedLists ||= !("kind" in source);
-      return end;
+      const next = nextMember(source, version, at + 1n);
+      if (next !== undefined && next <= end) end = next - 1n;
     }
-    return undefined;
+    return end;
   }
 }

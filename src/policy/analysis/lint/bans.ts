@@ -1,0 +1,142 @@
+// Finds `ban` rules that an ordinary visitor's browser would trip.
+
+import { formatDuration, MINUTE_MS } from "../../../common/time.ts";
+import { type Glob, globMatches } from "../../glob.ts";
+import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../../model.ts";
+import { modelOf, type Rule } from "../../rule.ts";
+import { type Finding, rewrite } from "./report.ts";
+import type { Sampler } from "./samples.ts";
+import { counted } from "../wording.ts";
+
+/** A kind of request that ordinary visitors make. */
+interface Habit {
+  /** Who makes them, and why. */
+  readonly cause: string;
+  readonly paths: readonly string[];
+  readonly methods: readonly string[];
+  readonly statuses: readonly number[];
+  /** How many one visitor makes at once, and then in each minute of a visit. */
+  readonly burst: number;
+  readonly perMinute: number;
+}
+
+const VISIT_MINUTES = 15;
+/** The proposed threshold is this many times what one visitor does, since people share addresses. */
+const MARGIN = 4;
+const SUCCESS = [200, 204, 206, 301, 302, 303, 304, 307, 308];
+
+/** Busiest first. */
+const HABITS: readonly Habit[] = [
+  {
+    cause: "a browser loads pages with their scripts, styles and images",
+    paths: ["/assets/app.js", "/static/style.css", "/images/logo.png", "/photo.jpg"],
+    methods: ["GET"],
+    statuses: SUCCESS,
+    burst: 75,
+    perMinute: 30,
+  },
+  {
+    cause: "browsers and search engines ask for such files unprompted, even where they are missing",
+    paths: [
+      "/favicon.ico",
+      "/apple-touch-icon.png",
+      "/robots.txt",
+      "/sitemap.xml",
+      "/.well-known/security.txt",
+      "/.well-known/acme-challenge/token",
+      "/.well-known/assetlinks.json",
+    ],
+    methods: ["GET"],
+    statuses: [200, 404],
+    burst: 4,
+    perMinute: 0,
+  },
+  {
+    cause: "a visitor opens pages",
+    paths: ["/", "/index.html"],
+    methods: ["GET", "HEAD", "POST", "OPTIONS"],
+    statuses: SUCCESS,
+    burst: 2,
+    perMinute: 0.5,
+  },
+  {
+    cause: "a user signs in, and may mistype a password",
+    paths: ["/login", "/signin", "/sign-in", "/users/sign_in", "/account/login", "/api/login"],
+    methods: ["GET", "POST"],
+    statuses: [200, 302, 303, 400, 401, 403, 422],
+    burst: 2,
+    perMinute: 0,
+  },
+];
+
+/** What a provider is usually allocated. */
+const PROVIDER_PREFIX = 32;
+
+export function* checkBanWidth(rule: Rule): Iterable<Finding> {
+  const { ban, ipv6Prefix = DEFAULT_IPV6_PREFIX } = rule;
+  if (!ban || ipv6Prefix > PROVIDER_PREFIX) return;
+  const cause = `One IPv6 client would get its whole /${ipv6Prefix} banned, ` +
+    "which holds all the customers of a provider. One site has at most a /48";
+  yield rewrite(rule, "bans-visitors", cause, [{ ...modelOf(rule), ipv6Prefix: 48 }]);
+}
+
+export function* checkBan(rule: Rule, sampler: Sampler): Iterable<Finding> {
+  const model = modelOf(rule);
+  const { ban } = model;
+  if (!ban || !reachesThePublic(model)) return;
+  const periodMs = ban.after?.periodMs ?? MINUTE_MS;
+  const tripped = HABITS.flatMap((habit) => {
+    const counts = ban.responses?.some((status) => habit.statuses.includes(status)) ?? true;
+    if (!counts || requestsIn(periodMs, habit) < (ban.after?.count ?? 1)) return [];
+    const paths = habit.paths.filter((path) =>
+      habit.methods.some((method) => sampler.sample(rule, { path, method }))
+    );
+    // Keeping strangers from a login page is a purpose, not a slip.
+    return paths.length === 0 || (model.except && habit === HABITS.at(-1)) ? [] : { habit, paths };
+  });
+  if (tripped.length === 0) return;
+  const [{ habit, paths: [path] }] = tripped;
+  const trigger = ban.after
+    ? `${counted(ban.after.count, "request")} in ${formatDuration(periodMs)}`
+    : "one request";
+  const cause =
+    `This would ban ordinary visitors: it takes ${trigger} for a path such as ${path}, ` +
+    `and ${habit.cause}`;
+  const paths = tripped.flatMap(({ paths }) => paths);
+  const count = MARGIN * Math.max(...tripped.map(({ habit }) => requestsIn(periodMs, habit)));
+  const lenient = {
+    ...model,
+    status: undefined,
+    redirect: undefined,
+    ban: { ...ban, after: { count: Math.ceil(count / 10) * 10, periodMs } },
+  };
+  const remedy = (rule.decides && withoutPaths(model, paths)) || lenient;
+  yield rewrite(rule, "bans-visitors", cause, [remedy], ', and try it with "ipgate replay"');
+}
+
+function requestsIn(periodMs: number, { burst, perMinute }: Habit): number {
+  return burst + Math.floor(perMinute * Math.min(periodMs / MINUTE_MS, VISIT_MINUTES));
+}
+
+/** A trap for certain clients, or a whole host that is a trap, bans whom it is meant to. */
+function reachesThePublic({ groups, entries, countries, hosts, paths, ban }: RuleModel): boolean {
+  const isEveryone = groups.includes("all") ||
+    entries.some((entry) => entry.kind === "range" && entry.first === 0n && entry.last > 0n);
+  if (ban?.after || ban?.responses) return isEveryone || countries.length > 0;
+  return isEveryone && (!hosts || paths !== undefined);
+}
+
+/** The trap without some ordinary paths, if anything is left of it. */
+function withoutPaths(rule: RuleModel, ordinary: readonly string[]): RuleModel | undefined {
+  if (
+    ordinary.every((path) => path.startsWith("/.well-known/")) && !rule.paths?.some(isWellKnown)
+  ) {
+    return { ...rule, notPaths: [...rule.notPaths ?? [], ["/.well-known/", ""]] };
+  }
+  const paths = rule.paths?.filter((glob) => !ordinary.some((path) => globMatches(glob, path)));
+  return paths?.length && paths.length < rule.paths!.length ? { ...rule, paths } : undefined;
+}
+
+function isWellKnown([start]: Glob): boolean {
+  return start.startsWith("/.well-known");
+}

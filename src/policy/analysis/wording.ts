@@ -1,0 +1,36 @@
+// Phrases for lint's messages and the diff's sentences.
+
+import { clip } from "../../common/quote.ts";
+import type { Rule } from "../rule.ts";
+
+const MAX_WORDS = 8;
+const MAX_PHRASE_LENGTH = 200;
+
+export function grouped(count: number | bigint): string {
+  return count.toLocaleString("en-US");
+}
+
+export function counted(count: number | bigint, one: string, many = `${one}s`): string {
+  return `${grouped(count)} ${Number(count) === 1 ? one : many}`;
+}
+
+/** As in `a, b and c`, or `a, b and 5 more` past `max` items. */
+export function listed(items: readonly string[], conjunction: string, max = Infinity): string {
+  const shown = items.slice(0, max);
+  if (items.length > max) shown.push(`${grouped(items.length - max)} more`);
+  const last = shown.pop() ?? "";
+  return shown.length === 0 ? last : `${shown.join(", ")} ${conjunction} ${last}`;
+}
+
+/** Rule text with only the first of many values. */
+export function shortened(text: string): string {
+  const words = text.split(" ");
+  if (words.length <= MAX_WORDS + 1) return clip(text, MAX_PHRASE_LENGTH);
+  const start = clip(words.slice(0, MAX_WORDS).join(" "), MAX_PHRASE_LENGTH);
+  return `${start} and ${grouped(words.length - MAX_WORDS)} more`;
+}
+
+/** A rule by its line or, if it has none, by its text. */
+export function nameOfRule(rule: Rule): string {
+  return rule.line === null ? `"${shortened(rule.text)}"` : `line ${rule.line}`;
+}
