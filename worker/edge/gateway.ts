@@ -1,34 +1,45 @@
-import type { Context } from "hono";
 import {
   dohResolver,
-  ipGate,
   peerAddress,
   Policy,
   type Release,
   type Slot,
   type Verdict,
 } from "../../mod.ts";
+import type { Awaitable } from "../../src/gate/awaitable.ts";
+import { type Admission, Gate } from "../../src/gate/gate.ts";
+import { httpTransport, serve } from "../../src/gate/http.ts";
+import { endsBeforeRelease } from "../../src/gate/limits/workerd.ts";
+import { plainRefusal } from "../../src/gate/refusals.ts";
 import type { Env } from "../common/env.ts";
 import { logError, logVerdict } from "../common/log.ts";
-import { readSettings, SettingsError } from "../common/settings.ts";
-import { leaseSlot } from "../limits/leases.ts";
+import { readSettings, type Settings, SettingsError } from "../common/settings.ts";
+import { type CountedRequest, IsolateStore } from "../limits/isolate_store.ts";
+import { type KeptLease, leaseSlot } from "../limits/leases.ts";
+import { rateCallsPerDay } from "../limits/settings.ts";
+import { sendThroughRelay } from "../limits/socket_relay.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
-import { recorderOf } from "../stats/recorder.ts";
+import { type Recorder, recorderOf } from "../stats/recorder.ts";
 import { currentRules } from "./current.ts";
+import { heldRules } from "./loading.ts";
 import { serveAllowed } from "./origin.ts";
+import { refusalResponse } from "./refusal_page.ts";
+import type { Background } from "./writer_source.ts";
 
 /** The Hono environment of the request path. */
 export interface GatewayEnv {
   Bindings: Env;
-  Variables: {
-    ipgate: Verdict;
-    /** What failed on the way to the verdict, so that a refusal and its cause are one log line. */
-    failure?: unknown;
-  };
 }
 
-type Visit = Context<GatewayEnv>;
-type Gateway = (c: Visit) => Promise<Response>;
+/** One request on its way through the gate. */
+interface Visit extends CountedRequest {
+  policy: Policy;
+  isBanned: boolean;
+  leases: KeptLease[] | undefined;
+  /** What failed on the way to the verdict, so that a refusal and its cause are one log line. */
+  failure: unknown;
+  isJudged: boolean;
+}
 
 const gateways = new WeakMap<Env, Gateway>();
 
@@ -36,70 +47,133 @@ const gateways = new WeakMap<Env, Gateway>();
  * Judges a request, and forwards it if it is allowed.
  * @throws {SettingsError} If a variable or binding is wrong.
  */
-export function enforce(c: Visit): Promise<Response> {
+export function enforce(
+  c: { env: Env; req: { raw: Request }; executionCtx: Background },
+): Awaitable<Response> {
   let gateway = gateways.get(c.env);
-  if (!gateway) gateways.set(c.env, gateway = createGateway(c.env));
-  return gateway(c);
+  if (!gateway) gateways.set(c.env, gateway = new Gateway(c.env));
+  return gateway.handle(c.req.raw, c.executionCtx);
 }
 
-function createGateway(env: Env): Gateway {
-  for (const name of ["RULES", "WRITER", "LIMITER"] as const) {
-    if (typeof env[name] !== "object") throw new SettingsError(`The ${name} binding is missing`);
-  }
-  const settings = readSettings(env);
-  const recorder = recorderOf(env);
-  const allowAll = new Policy([]);
+class Gateway {
+  readonly #env: Env;
+  readonly #settings: Settings;
+  readonly #recorder: Recorder | undefined;
+  readonly #store: IsolateStore;
+  readonly #gate: Gate<[Visit], void>;
+  readonly #allowAll = new Policy([]);
 
-  function policy(c: Visit): Policy | Promise<Policy> {
-    const choose = (rules: LoadedRules): Policy =>
-      rules.hasBans && rules.isBanned(peerAddress(c.req.raw)!) ? rules.bannedPolicy : rules.policy;
-    const current = currentRules(env, c.executionCtx);
-    if (current instanceof LoadedRules) return choose(current);
-    return current.then(choose, (error) => {
-      if (!settings.failOpen) throw error;
-      c.set("failure", error);
-      return allowAll;
+  constructor(env: Env) {
+    for (const name of ["RULES", "WRITER", "LIMITER"] as const) {
+      if (typeof env[name] !== "object") throw new SettingsError(`The ${name} binding is missing`);
+    }
+    // Only the objects use it, where a wrong value would go unnoticed.
+    rateCallsPerDay(env);
+    this.#env = env;
+    this.#settings = readSettings(env);
+    this.#recorder = recorderOf(env);
+    this.#store = new IsolateStore(env);
+
+    const transport = httpTransport<[Visit]>({}, {
+      request: (args) => args[0].request,
+      env: () => env,
+      context: (args) => args[0].ctx,
+    });
+    this.#gate = new Gate<[Visit], void>((visit) => this.#policyFor(visit), {
+      resolver: dohResolver(this.#settings.dnsEndpoint),
+      lookupTimeoutMs: this.#settings.dnsTimeoutMs,
+      limiter: { acquire: (slot, visit) => this.#acquire(slot, visit) },
+      store: this.#store,
+      onError(error, visit) {
+        if (visit.isJudged) logError(visit.request, error);
+        else visit.failure = error;
+      },
+    }, { ...transport, sourceAppliesBans: true });
+  }
+
+  handle(request: Request, ctx: Background): Awaitable<Response> {
+    const visit: Visit = {
+      request,
+      ctx,
+      policy: this.#allowAll,
+      isBanned: false,
+      leases: undefined,
+      failure: undefined,
+      isJudged: false,
+    };
+    const outcome = this.#gate.admit([visit]);
+    return outcome instanceof Promise
+      ? outcome.then((admission) => this.#respond(admission, visit))
+      : this.#respond(outcome, visit);
+  }
+
+  #policyFor(visit: Visit): Awaitable<Policy> {
+    const current = currentRules(this.#env, visit.ctx);
+    if (current instanceof LoadedRules) return this.#choosePolicy(current, visit);
+    return current.then((rules) => this.#choosePolicy(rules, visit), (error) => {
+      if (!this.#settings.failOpen) throw error;
+      visit.failure = error;
+      return this.#allowAll;
     });
   }
 
-  async function acquire(slot: Slot, c: Visit): Promise<Release | null> {
+  #choosePolicy(rules: LoadedRules, visit: Visit): Policy {
+    const { bans } = this.#store;
+    this.#store.follow(rules);
+    if (rules.hasBans || !bans.isEmpty) {
+      const ip = peerAddress(visit.request)!;
+      visit.isBanned = bans.covers(ip, visit.ctx) || rules.isBanned(ip);
+    }
+    return visit.policy = visit.isBanned ? rules.bannedPolicy : rules.policy;
+  }
+
+  async #acquire(slot: Slot, visit: Visit): Promise<Release | null> {
+    const onError = (cause: unknown) =>
+      logError(visit.request, new Error("A slot was left to expire", { cause }));
     try {
-      return await leaseSlot(slot, {
-        env,
-        durationMs: settings.leaseMs,
-        onError: (cause) => logError(c.req.raw, new Error("A slot was left to expire", { cause })),
-      });
+      const lease = await leaseSlot(this.#env, slot, this.#settings.leaseMs, onError);
+      if (lease) (visit.leases ??= []).push(lease);
+      return lease && lease.release;
     } catch (error) {
-      if (!settings.failOpen) throw error;
-      c.set("failure", error);
+      if (!this.#settings.failOpen) throw error;
+      visit.failure = error;
       return () => {};
     }
   }
 
-  function record(verdict: Verdict, c: Visit): void {
-    const failure = c.get("failure");
-    recorder?.record(verdict, c.req.raw, c.executionCtx);
-    logVerdict(c.req.raw, verdict, failure);
-    if (verdict.allowed && failure !== undefined) logError(c.req.raw, failure);
+  #respond(admission: Admission, visit: Visit): Awaitable<Response> {
+    const { verdict, slots, onAnswer } = admission;
+    const { request } = visit;
+    this.#record(verdict, visit);
+    if (!verdict.allowed) {
+      return refusalResponse(request, verdict, heldRules(), plainRefusal(verdict));
+    }
+    if (!slots && !onAnswer) return serveAllowed(request, verdict, this.#settings);
+    return serve(admission, request, this.#env, () => this.#serveLimited(admission, visit));
   }
 
-  // Not guardFetch: it notes the verdict on the request, which slows workerd's garbage collector.
-  const guard = ipGate<Visit>(policy, {
-    resolver: dohResolver(settings.dnsEndpoint),
-    lookupTimeoutMs: settings.dnsTimeoutMs,
-    limiter: { acquire },
-    onAllowed: record,
-    onRefused: record,
-    onError(error, c) {
-      if (c.get("ipgate")) logError(c.req.raw, error);
-      else c.set("failure", error);
-    },
-  });
+  async #serveLimited(
+    { verdict, slots }: Admission,
+    { request, leases }: Visit,
+  ): Promise<Response> {
+    const isSocket = leases && request.headers.get("upgrade")?.toLowerCase() === "websocket";
+    const send = isSocket
+      ? (outbound: Request) => sendThroughRelay(this.#env, outbound, leases)
+      : undefined;
+    const response = await serveAllowed(request, verdict, this.#settings, send);
+    // The relay keeps the leases now, so the socket can pass through here untouched.
+    if (isSocket && response.status === 101) slots!.release();
+    if (leases && request.method !== "HEAD" && endsBeforeRelease(response)) {
+      await Promise.all(leases.map((lease) => lease.call((it) => it.expectLateRelease())));
+    }
+    return response;
+  }
 
-  return async (c) => {
-    await guard(c, async () => {
-      c.res = await serveAllowed(c.req.raw, c.get("ipgate"), settings);
-    });
-    return c.res;
-  };
+  #record(verdict: Verdict, visit: Visit): void {
+    const { request, failure } = visit;
+    visit.isJudged = true;
+    this.#recorder?.record(verdict, request, visit.ctx);
+    logVerdict(request, verdict, failure);
+    if (verdict.allowed && failure !== undefined) logError(request, failure);
+  }
 }

@@ -1,70 +1,102 @@
-import type { Release, Slot } from "../../mod.ts";
+import type { Slot } from "../../mod.ts";
 import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
-import { type Lease, limiterObject, type LimiterStub } from "./client_limiter.ts";
+import { digestOf, type Lease, limiterObject, type LimiterStub } from "./limiter_stub.ts";
 
 /** One renewal can fail outright, and the next still comes before the lease lapses. */
 const RENEWALS_PER_LEASE = 3;
 const RETRY_DELAYS_MS = [0, 50, 250];
 
-/** What holding a lease needs of the request that it serves. */
-export interface LeaseHolder {
-  env: Env;
+/** A lease, with all that is needed to keep it. */
+export interface LeaseTerms {
+  /** The name of its Durable Object. */
+  client: string;
+  lease: Lease;
   durationMs: number;
-  /** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
-  onError(error: unknown): void;
 }
 
-/** Takes a slot from the client's Durable Object and renews it until it is given back. */
-export async function leaseSlot(slot: Slot, holder: LeaseHolder): Promise<Release | null> {
-  const { env, durationMs, onError } = holder;
-  const lease: Lease = { rule: await digest(slot.rule), id: crypto.randomUUID() };
-  const call = <T>(action: (limiter: LimiterStub) => Promise<T>) =>
-    withRetries(() => action(limiterObject(env, slot.client)));
-  const giveBack = () => call((limiter) => limiter.release(lease)).catch(onError);
+/** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
+type OnError = (error: unknown) => void;
 
+/** Renews a lease until it is given back or handed over. */
+export class KeptLease {
+  readonly terms: LeaseTerms;
+  readonly #env: Env;
+  readonly #onError: OnError;
+  readonly #timer: ReturnType<typeof setInterval>;
+  #renewal = Promise.resolve();
+  #isKept = true;
+
+  constructor(env: Env, terms: LeaseTerms, onError: OnError) {
+    this.terms = terms;
+    this.#env = env;
+    this.#onError = onError;
+    const { lease, durationMs } = terms;
+    const renew = () => this.call((limiter) => limiter.renew(lease, durationMs));
+    this.#timer = setInterval(
+      () => this.#renewal = this.#renewal.then(renew),
+      durationMs / RENEWALS_PER_LEASE,
+    );
+  }
+
+  readonly release = async (): Promise<void> => {
+    if (!this.#isKept) return;
+    this.handOver();
+    // A renewal that overtook the release would bring the lease back.
+    await this.#renewal;
+    await this.call((limiter) => limiter.release(this.terms.lease));
+  };
+
+  /** Leaves the renewals and the release to another keeper. */
+  handOver(): void {
+    this.#isKept = false;
+    clearInterval(this.#timer);
+  }
+
+  /** Calls the lease's object. It never rejects. */
+  call(action: (limiter: LimiterStub) => Promise<void>): Promise<void> {
+    return withRetries(this.#env, this.terms.client, action).catch(this.#onError);
+  }
+}
+
+/** Takes a slot from the client's Durable Object, or gives `null` if none is free. */
+export async function leaseSlot(
+  env: Env,
+  { client, rule, concurrent }: Slot,
+  durationMs: number,
+  onError: OnError,
+): Promise<KeptLease | null> {
+  const lease: Lease = { rule: await digestOf(rule), id: crypto.randomUUID() };
   try {
-    const granted = await call((limiter) => limiter.acquire(lease, slot.concurrent, durationMs));
-    if (!granted) return null;
+    const acquire = (limiter: LimiterStub) => limiter.acquire(lease, concurrent, durationMs);
+    if (!await withRetries(env, client, acquire)) return null;
+    return new KeptLease(env, { client, lease, durationMs }, onError);
   } catch (error) {
     // The lease may have been stored, and only the answer lost.
-    await giveBack();
+    await withRetries(env, client, (limiter) => limiter.release(lease)).catch(onError);
     // Only this client's own flood can overload its object, and that must not waive its limit.
-    if (isOverload(error)) return null;
+    if (flagsOf(error).overloaded) return null;
     throw error;
   }
-
-  const renew = () => call((limiter) => limiter.renew(lease, durationMs)).catch(onError);
-  let renewal: Promise<unknown> = Promise.resolve();
-  const timer = setInterval(() => renewal = renewal.then(renew), durationMs / RENEWALS_PER_LEASE);
-
-  return async () => {
-    clearInterval(timer);
-    // A renewal that overtook the release would bring the lease back.
-    await renewal.then(giveBack);
-  };
 }
 
-/** Rides out the reset of an object, as on a deploy. An overloaded one is not asked again. */
-async function withRetries<T>(attempt: () => Promise<T>): Promise<T> {
-  for (const delayMs of RETRY_DELAYS_MS) {
+/** Rides out the reset of an object, as on a deploy. Cloudflare marks the errors worth a retry. */
+async function withRetries<Result>(
+  env: Env,
+  client: string,
+  action: (limiter: LimiterStub) => Promise<Result>,
+): Promise<Result> {
+  for (let attempt = 0;; attempt++) {
     try {
-      return await attempt();
+      return await action(limiterObject(env, client));
     } catch (error) {
-      if (isOverload(error)) throw error;
-      await sleep(delayMs);
+      const { retryable, overloaded } = flagsOf(error);
+      if (!retryable || overloaded || attempt === RETRY_DELAYS_MS.length) throw error;
+      await sleep(RETRY_DELAYS_MS[attempt]);
     }
   }
-  return attempt();
 }
 
-function isOverload(error: unknown): boolean {
-  return (error as { overloaded?: boolean } | undefined)?.overloaded === true;
-}
-
-/** A rule's text can be longer than a row may be. */
-async function digest(text: string): Promise<string> {
-  const hash = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text));
-  return Array.from(new Uint8Array(hash, 0, 16), (byte) => byte.toString(16).padStart(2, "0"))
-    .join("");
+function flagsOf(error: unknown): { retryable?: boolean; overloaded?: boolean } {
+  return Object(error);
 }

@@ -1,0 +1,33 @@
+import type { Env } from "../common/env.ts";
+import type { CountAnswer, CountQuestion } from "./count_log.ts";
+import type { BudgetSpent } from "./count_table.ts";
+
+/** One request's hold on a slot. */
+export interface Lease {
+  /** A digest of the `limit` rule. */
+  rule: string;
+  /** Chosen by the caller, so that a call whose answer was lost can be repeated. */
+  id: string;
+}
+
+/** What an isolate calls on a `ClientLimiter`. */
+export interface LimiterStub {
+  acquire(lease: Lease, concurrent: number, durationMs: number): Promise<boolean>;
+  renew(lease: Lease, durationMs: number): Promise<void>;
+  release(lease: Lease): Promise<void>;
+  expectLateRelease(): Promise<void>;
+  fetch(request: Request): Promise<Response>;
+  count(question: CountQuestion): Promise<CountAnswer | BudgetSpent>;
+}
+
+/** Take a new stub for each call: one that has thrown stays broken. */
+export function limiterObject(env: Env, name: string): LimiterStub {
+  return env.LIMITER.getByName(name) as unknown as LimiterStub;
+}
+
+/** A rule's text can be longer than a row may be. */
+export async function digestOf(rule: string): Promise<string> {
+  const hash = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(rule));
+  return Array.from(new Uint8Array(hash, 0, 16), (byte) => byte.toString(16).padStart(2, "0"))
+    .join("");
+}

@@ -1,0 +1,16 @@
+import type { Env } from "../common/env.ts";
+import { readNumber } from "../common/settings.ts";
+
+/**
+ * Counts are spread over this many objects. One for each client would cost an alarm and a table
+ * each, and nothing could keep them all within a budget.
+ */
+export const COUNT_SHARDS = 8;
+
+/** With a row written and later deleted for each, that is under half of the Free plan's writes. */
+const CALLS_PER_DAY = 20_000;
+
+/** @throws {SettingsError} If the variable is wrong. */
+export function rateCallsPerDay(env: Env & { RATE_CALLS_PER_DAY?: string | number }): number {
+  return readNumber(env, "RATE_CALLS_PER_DAY", 1000, 1e12) ?? CALLS_PER_DAY;
+}
