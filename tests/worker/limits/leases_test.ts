@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CLIENT, startWorker, until } from "../harness.ts";
-import { abandonedRequest } from "../raw_request.ts";
+import { CLIENT, serve, startWorker, until } from "../harness.ts";
+import { abandonedRequest, rawRequest } from "../raw_request.ts";
 import { openSocket, sampleOrigin } from "../sample_origin.ts";
 
 const POLICY = "limit all concurrent 1 path /limited/*";
+const LOST_ANSWER = { errorAfter: "lost", properties: { retryable: true } };
 
 async function start(origin, { vars, ...options } = {}) {
   const worker = await startWorker({ vars: { ORIGIN: origin.url, ...vars }, ...options });
@@ -172,6 +173,72 @@ Deno.test("leases stored in format 1 still count", async () => {
   assert.equal(await probe(worker), 200);
 });
 
+Deno.test("with 40 ms to the object, a client that asks again as each body ends is served", async () => {
+  await using origin = serve(({ url }) =>
+    new Response(new Uint8Array(Number(url.split("/").at(-1))))
+  );
+  const onObject = async ({ method }) => void (method === "release" && await sleep(40));
+  await using worker = await start(origin, { onObject, isolates: 2 });
+  // On either side of the length above which the last byte is no longer held back.
+  for (const length of [0, 1, 2, 5000, 262_144, 262_145, 3_000_000]) {
+    for (let round = 0; round < 4; round++) {
+      const response = await worker.fetch(`/limited/${length}`, { isolate: round % 2 });
+      assert.deepEqual(
+        [response.status, response.headers.get("content-length"), (await response.bytes()).length],
+        [200, `${length}`, length],
+      );
+    }
+  }
+});
+
+Deno.test("a limited WebSocket is relayed by the client's object", async (t) => {
+  await using origin = sampleOrigin();
+  const calls = [];
+  let fault;
+  const onObject = ({ className, method }) => {
+    if (className !== "ClientLimiter") return;
+    calls.push(method);
+    if (method === "acquire") return [fault, fault = undefined][0];
+  };
+  await using worker = await start(origin, { onObject, objectsApart: true });
+  const { socket, next } = await openSocket(`${worker.url}/limited/socket`, CLIENT);
+
+  await t.step("the origin sees the visitor's request, and every message returns", async () => {
+    assert.deepEqual(calls, ["acquire", "fetch"]);
+    const { headers } = origin.seen.at(-1);
+    assert.deepEqual([headers["cf-connecting-ip"], headers["x-ipgate-leases"]], [
+      CLIENT,
+      undefined,
+    ]);
+    const echoes = [];
+    socket.onmessage = ({ data }) => echoes.push(Number(data));
+    const sent = Array.from({ length: 500 }, (_, at) => at);
+    sent.forEach((at) => socket.send(`${at}`));
+    await until(() => echoes.length === sent.length);
+    assert.deepEqual(echoes, sent);
+    assert.equal(await probe(worker), 429);
+  });
+
+  await t.step("a reset of the object ends the socket and frees its slot", async () => {
+    const closed = next("close");
+    fault = { reset: true };
+    await probe(worker);
+    await closed;
+    assert.equal(await probe(worker), 200);
+  });
+
+  await t.step("an origin that declines the upgrade frees the slot", async () => {
+    const headers = {
+      connection: "upgrade",
+      upgrade: "websocket",
+      "sec-websocket-version": "13",
+      "sec-websocket-key": "dGhlIHNhbXBsZSBub25jZQ==",
+    };
+    assert.equal((await rawRequest(worker.url, "/limited/teapot", { headers })).status, 418);
+    await freed(worker);
+  });
+});
+
 Deno.test("when the limiter fails", async (t) => {
   await using origin = sampleOrigin();
   let onObject;
@@ -179,9 +246,18 @@ Deno.test("when the limiter fails", async (t) => {
 
   await t.step("a lost answer costs no second slot", async () => {
     let faults = 2;
-    onObject = ({ method }) => method === "acquire" && faults-- > 0 && { errorAfter: "lost" };
+    onObject = ({ method }) => method === "acquire" && faults-- > 0 && LOST_ANSWER;
     assert.deepEqual([await probe(worker), await probe(worker)], [200, 200]);
     assert.ok(faults < 0);
+  });
+
+  await t.step("an error that is not retryable is not retried", async () => {
+    for (const properties of [{}, { retryable: true, overloaded: true }]) {
+      let attempts = 0;
+      onObject = ({ method }) => method === "acquire" && ++attempts && { error: "no", properties };
+      assert.notEqual(await probe(worker), 200);
+      assert.equal(attempts, 1);
+    }
   });
 
   await t.step("a reset of the object keeps a held slot", async () => {
@@ -195,7 +271,7 @@ Deno.test("when the limiter fails", async (t) => {
   });
 
   await t.step("for good, limited requests get 503 and leak nothing", async () => {
-    onObject = ({ method }) => method === "acquire" && { errorAfter: "lost" };
+    onObject = ({ method }) => method === "acquire" && LOST_ANSWER;
     assert.deepEqual([await probe(worker), await worker.status("/free")], [503, 200]);
     onObject = undefined;
     await freed(worker);

@@ -17,7 +17,7 @@ const ANSWERS = {
   "resets the writer": { resetAfter: true },
   "reset before": { reset: true },
   "reset after": { resetAfter: true },
-  "lost answer": { errorAfter: "Network connection lost" },
+  "lost answer": { errorAfter: "Network connection lost", properties: { retryable: true } },
 };
 const REMEMBERED_VALUES = 20;
 

@@ -9,6 +9,10 @@ export const VIOLATIONS = {
   lost: "acknowledged writes lost in a restart",
   leaked: "slots leaked",
   overLimit: "requests admitted over a limit",
+  overRate: "requests admitted over a rate",
+  withinRate: "requests refused within a rate",
+  wrongBan: "clients banned without cause",
+  unbanned: "requests admitted after a ban",
   unexpected: "answers of an unexpected kind",
 };
 

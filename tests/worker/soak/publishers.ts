@@ -2,8 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { IPSet } from "../../../mod.ts";
 import { until } from "../harness.ts";
 import { VIOLATIONS } from "./findings.ts";
-import { ISOLATES } from "./traffic.ts";
-import { listOf, policyOf } from "./versions.ts";
+import { ISOLATES, listOf, policyOf } from "./versions.ts";
 
 /** Operators who change the rules at the same time, and remember what was acknowledged. */
 export class Publishers {

@@ -24,6 +24,7 @@ export function startOrigin(findings) {
     const ip = request.headers["cf-connecting-ip"];
     if (isAlwaysDenied(ip)) findings.violation(VIOLATIONS.served, `${ip} reached the origin`);
     if (request.url === "/down") return request.socket.destroy();
+    if (request.url === "/login") return response.writeHead(401).end();
     if (request.url === "/stall") return;
     if (request.url === "/endless") return response.write("part");
     if (request.url === "/broken") return response.write("part", () => request.socket.destroy());

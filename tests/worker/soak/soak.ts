@@ -3,10 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { startWorker, until } from "../harness.ts";
 import { StorageFaults } from "./faults.ts";
 import { Publishers } from "./publishers.ts";
+import { SESSIONS, Sessions } from "./sessions.ts";
 import { startDns, startOrigin } from "./servers.ts";
 import { chooser, Findings, VIOLATIONS } from "./findings.ts";
-import { checkLogs, ISOLATES, LIMITED_HOSTS, sendRequest } from "./traffic.ts";
-import { NETWORKS } from "./versions.ts";
+import { checkLogs, LIMITED_HOSTS, sendRequest } from "./traffic.ts";
+import { ISOLATES, NETWORKS } from "./versions.ts";
 
 const CONNECTIONS = 32;
 const OPERATORS = 3;
@@ -36,10 +37,13 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
       RULES_GRACE_SECONDS: 2,
       // Longer than the run, so that expiry hides no leak.
       LIMIT_LEASE_SECONDS: 3600,
+      RATE_CALLS_PER_DAY: 1e9,
+      AUTO_BAN_WRITES_PER_DAY: 1e9,
     },
   });
   const publishers = new Publishers(worker, chooser(seed, 2), findings, deadline);
   const clients = Array.from({ length: CONNECTIONS }, (_, n) => chooser(seed, 3 + n));
+  const sessions = new Sessions(worker, findings);
   const generationsSeen = new Set();
   const sent = () => findings.counts.requests ?? 0;
 
@@ -62,7 +66,9 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
     const traffic = together(CONNECTIONS, async (connection) => {
       while (sent() < requests * life / restarts || isPublishing()) {
         deadline.throwIfAborted();
-        await sendRequest(worker, clients[connection], findings);
+        const choose = clients[connection];
+        const session = choose.weighted(SESSIONS);
+        await (session ? sessions.run(session, choose) : sendRequest(worker, choose, findings));
         checkLogs(worker, findings, generationsSeen);
       }
     });
@@ -70,6 +76,7 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
 
     faults.enabled = false;
     await checkSlots(worker, findings);
+    await sessions.checkBans();
     checkLogs(worker, findings, generationsSeen);
 
     // workerd is killed straight after these are acknowledged, with KV likely still behind.
@@ -79,6 +86,8 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
     await worker.restart();
     findings.count("restarts");
     await publishers.checkSurvival();
+    await sessions.checkBans();
+    await sessions.checkExactness(clients[0]);
     progress(`${sent()} requests, ${publishers.generations} publishes, ${life} restarts`);
   }
   return findings;

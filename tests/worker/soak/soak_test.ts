@@ -8,7 +8,15 @@ Deno.test("a short soak breaks no promise", async () => {
   const { counts, examples } = await soak(plan);
   assert.deepEqual(examples, []);
   assert.ok(counts.requests >= plan.requests && counts.publishes >= plan.publishes);
-  for (const name of ["answer: 200", "answer: 403", "verdicts checked for a mix of versions"]) {
+  for (
+    const name of [
+      "answer: 200",
+      "answer: 403",
+      "answer: 429",
+      "automatic bans stored",
+      "verdicts checked for a mix of versions",
+    ]
+  ) {
     assert.ok(counts[name] > 0, name);
   }
 });

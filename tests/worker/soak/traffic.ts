@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { abandonedRequest } from "../raw_request.ts";
 import { VIOLATIONS } from "./findings.ts";
-import { isAlwaysDenied, NETWORKS, readProbe } from "./versions.ts";
+import { isAlwaysDenied, ISOLATES, NETWORKS, readProbe } from "./versions.ts";
 
-export const ISOLATES = 3;
 export const LIMITED_HOSTS = 3;
 
 /** Percent of the requests; the rest come from friends. */

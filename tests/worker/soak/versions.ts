@@ -7,7 +7,19 @@
  */
 import { createHash } from "node:crypto";
 
+export const ISOLATES = 3;
 export const CONCURRENT = 2;
+export const SMALL_QUOTA = 8;
+export const LARGE_QUOTA = 60;
+export const GUESSES = 5;
+
+/** The first two octets of the clients that rates and bans count. */
+export const COUNTED = {
+  smallRate: "10.21",
+  largeRate: "10.22",
+  watched: "10.23",
+  exempt: "10.24",
+};
 
 /** The first three octets of each kind of client. */
 export const NETWORKS = {
@@ -37,6 +49,11 @@ deny ${NETWORKS.probe}.0/24 path /* /generation/${generation}
 deny ${NETWORKS.deniedByRule}.0/24
 deny name *.denied.example path /named
 limit ${NETWORKS.limited}.0/24 ${NETWORKS.limitedLeaver}.0/24 concurrent ${CONCURRENT}
+limit ${COUNTED.smallRate}.0.0/16 rate ${SMALL_QUOTA}/1d
+limit ${COUNTED.largeRate}.0.0/16 rate ${LARGE_QUOTA}/1d
+allow ${COUNTED.exempt}.0.0/16
+ban all path /trap for 1d status 404
+ban all path /login after ${GUESSES}/1d response 401 for 1d
 default allow
 `;
 }
