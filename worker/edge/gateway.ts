@@ -21,7 +21,9 @@ import { sendThroughRelay } from "../limits/socket_relay.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { type Recorder, recorderOf } from "../stats/recorder.ts";
 import { currentRules } from "./current.ts";
+import { heldRules } from "./loading.ts";
 import { serveAllowed } from "./origin.ts";
+import { refusalResponse } from "./refusal_page.ts";
 import type { Background } from "./writer_source.ts";
 
 /** The Hono environment of the request path. */
@@ -144,7 +146,7 @@ class Gateway {
     const { request } = visit;
     this.#record(verdict, visit);
     if (!verdict.allowed) {
-      return plainRefusal(verdict);
+      return refusalResponse(request, verdict, heldRules(), plainRefusal(verdict));
     }
     if (!slots && !onAnswer) return serveAllowed(request, verdict, this.#settings);
     return serve(admission, request, this.#env, () => this.#serveLimited(admission, visit));

@@ -20,10 +20,7 @@ function holdsFriend(policy: Policy, { rule, ip }: Hit, block: IPSet): boolean {
   const singlesOut = (set: IPSet) => set.overlaps(block) && !set.has(ip);
   const namesFriend = (subjects: Subjects) =>
     subjects.lists.some((name) => singlesOut(policy.lists.get(name) ?? IPSet.empty)) ||
-    singlesOut(IPSet.from(
-      addressEntries(subjects).filter(({ version }) => version === (block.has(ip) ? 6 : 4))
-        .map(formatEntry),
-    ));
+    singlesOut(IPSet.from(addressEntries(subjects).map(formatEntry)));
 
   const { except } = modelOf(rule);
   if (block.has(WORKERS_ADDRESS) || (except && namesFriend(except))) return true;

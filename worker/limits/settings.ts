@@ -10,7 +10,11 @@ export const COUNT_SHARDS = 8;
 /** With a row written and later deleted for each, that is under half of the Free plan's writes. */
 const CALLS_PER_DAY = 20_000;
 
+interface CountVariables {
+  RATE_CALLS_PER_DAY?: string | number;
+}
+
 /** @throws {SettingsError} If the variable is wrong. */
-export function rateCallsPerDay(env: Env & { RATE_CALLS_PER_DAY?: string | number }): number {
+export function rateCallsPerDay(env: Env & CountVariables): number {
   return readNumber(env, "RATE_CALLS_PER_DAY", 1000, 1e12) ?? CALLS_PER_DAY;
 }

@@ -119,7 +119,9 @@ Deno.test("automatic bans across three isolates", async (t) => {
     worker.onObject = ({ method }) => void (batches += Number(method === "addAutomaticBans"));
     const ips = Array.from({ length: 100 }, (_, at) => `10.0.0.${at}`);
     await Promise.all(ips.map((ip) => worker.status("/trap", { ip })));
-    await until(async () => (await (await worker.admin("/bans?q=10.0.0.")).json()).total === 100);
+    await until(async () =>
+      (await (await worker.admin("/bans?search=10.0.0.")).json()).total === 100
+    );
     assert.ok(batches < 20, `${batches} batches`);
   });
 
