@@ -79,6 +79,7 @@ export class ListFile {
       for (const problem of problems.slice(0, SKIPPED_SHOWN)) showProblem(tell, "warning", problem);
       note(`Skipped ${lines} of ${file}.`);
     }
+    for (const { message } of list.warnings) showProblem(tell, "warning", { file, message });
     if (list.entries === 0) note(`${file} gave no entries.`);
     return list;
   }

@@ -19,8 +19,8 @@ export function refuse(code: ListError["code"], cause: string): never {
 }
 
 /** Names things for a message, leaving out all but the first few. */
-export function quoteAll(names: Iterable<string>): string {
+export function quoteAll(names: Iterable<string>, maxNamed = MAX_NAMED): string {
   const all = [...names];
-  const shown = all.slice(0, MAX_NAMED).map(quote).join(", ");
-  return all.length > MAX_NAMED ? `${shown} and more` : shown || "none";
+  const shown = all.slice(0, maxNamed).map(quote).join(", ");
+  return all.length > maxNamed ? `${shown} and more` : shown || "none";
 }

@@ -1,14 +1,24 @@
 // Entries as people type them on a line, or into one cell of a table.
 
 import { quote } from "../common/quote.ts";
-import { fitsAsLength, maskProblem, readHost } from "./pairs.ts";
-import { holdsAddress, isHostName, isMask, plainCharacters, resemblesAddress } from "./spelling.ts";
-import type { ListBuilder } from "./list_builder.ts";
+import { isVerdict } from "./ledger/signs.ts";
+import { fitsAsLength, fitsAsSize, maskProblem, readHost } from "./pairs.ts";
+import { type Field, type ListRecord, problem } from "./record.ts";
+import {
+  asciiText,
+  holdsAddress,
+  INTEGER_PROBLEM,
+  isHostName,
+  isMask,
+  resemblesAddress,
+  withoutScope,
+} from "./spelling.ts";
 
 /** The entries that start a text, and the words after them. */
 export interface FreeText {
   readonly entries: string[];
   readonly label: string[];
+  readonly comment: string;
   /** Set when the text may mean something other than these entries. */
   readonly problem?: string;
 }
@@ -40,9 +50,7 @@ export function withoutComment(text: string): string {
 /** Converts to ASCII punctuation and single spaces, and removes spaces inside ranges and blocks. */
 export function normalizeText(text: string): string {
   if (/^[\d.:]*$/.test(text) && !text.includes("..")) return text;
-  return plainCharacters(text).replace(/[“”„]/g, '"').replace(/[‘’]/g, "'")
-    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
-    .replace(/\s+/g, " ").replaceAll("[.]", ".")
+  return asciiText(text).replace(/\s+/g, " ")
     .replace(RANGE_SIGN, "-").replace(SLASH, "/").trim();
 }
 
@@ -52,7 +60,8 @@ export function isOctetList(word: string): boolean {
 }
 
 export function readFreeText(text: string): FreeText {
-  const normalized = normalizeText(withoutComment(text)).replace(/^(?:[-*•] |=(?="))/, "");
+  const content = withoutComment(text);
+  const normalized = withoutScope(normalizeText(content)).replace(/^(?:[-+*•] |=(?="))/, "");
   const semicolon = normalized.indexOf(" ;");
   const rest = semicolon < 0 ? [] : splitWords(normalized.slice(semicolon));
   const isComment = rest.length > 0 && !resemblesAddress(rest[0]);
@@ -74,23 +83,30 @@ export function readFreeText(text: string): FreeText {
     if (semicolon >= 0 && !isComment) problem ??= 'the ";" may start a comment or part entries';
     problem ??= labelProblem(entries.at(-1)!, label, normalized);
   }
-  return { entries, label, problem };
+  const comment = (isComment ? normalized.slice(semicolon) : "") + text.slice(content.length);
+  return { entries, label, comment, problem };
 }
 
-/** Takes the entries of a text, or reports its line. */
-export function addFreeText(
-  list: ListBuilder,
-  reading: FreeText,
-  line: number,
-  text: string,
-): void {
-  const { entries, label, problem } = reading;
-  if (problem !== undefined) list.report(line, text, problem);
-  else if (entries.length > 0) { for (const entry of entries) list.add(entry, line, text); }
-  else if (label.length === 1) list.add(label[0], line, text);
-  else if (label.some(holdsAddress)) {
-    list.report(line, text, "other text stands before the address");
-  } else list.report(line, text, "it holds no address");
+/** The record of a text. Its label becomes the field of this name. */
+export function recordOfText(freeText: FreeText, labelName = "2"): ListRecord {
+  const { entries, label, comment: omitted } = freeText;
+  if (freeText.problem !== undefined) return problem(freeText.problem);
+  if (entries.length > 0) return { entries, fields: labelFields(label, labelName), omitted };
+  if (label.length === 1) return { entries: label, omitted };
+  if (label.some(holdsAddress)) return problem("other text stands before the address");
+  return problem(
+    label.some((word) => /^\d{8,39}$/.test(word)) ? INTEGER_PROBLEM : "it holds no address",
+  );
+}
+
+function labelFields([first, ...rest]: string[], name: string): Field[] {
+  if (first === undefined) return [];
+  // "not sure" and "good question" say nothing by their first word.
+  const standsAlone = isVerdict(first) || /^\d+$/.test(first) || !/[a-z]{2}/i.test(rest.join(" "));
+  return [
+    { name, value: standsAlone ? first : [first, ...rest].join(" ") },
+    ...rest.filter(isVerdict).map((value) => ({ name: "3", value, kind: "word" as const })),
+  ];
 }
 
 function splitWords(text: string): string[] {
@@ -115,6 +131,9 @@ function labelProblem(entry: string, label: string[], text: string): string | un
   }
   if (fitsAsLength(entry, word)) {
     return `${word} may be a prefix length or a score; write ${entry}/${word}, or give "column"`;
+  }
+  if (Number(word) >= 64 && fitsAsSize(entry, word)) {
+    return `${word} may be a count of addresses or a score; write a block, or give "column"`;
   }
   if (/^\d{1,3}$/.test(word) && readHost(entry)?.bits === 32 && text.includes(`${entry},${word}`)) {
     return `${word} may be another last octet or a score; write whole addresses, or give "column"`;

@@ -1,72 +1,72 @@
 // The output of `ipset save`, and scripts of `ipset add` commands.
 
 import { quote } from "../common/quote.ts";
-import { SetBuilder } from "../set/builder.ts";
-import { IPSet } from "../set/ip_set.ts";
+import type { IPSet } from "../set/ip_set.ts";
 import { excerpt } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
-import { KeyFilter, refuseOptions } from "./filter.ts";
-import { isCommentOrBlank, normalizeText } from "./free_text.ts";
+import { isCommentOrBlank, normalizeText, withoutComment } from "./free_text.ts";
+import { PrefixLayers } from "./layers.ts";
+import { refuseOptions } from "./ledger/filter.ts";
+import type { Ledger } from "./ledger/ledger.ts";
 import type { ListOptions } from "./options.ts";
-import type { LineReader, Sample } from "./sample.ts";
-import type { Line } from "./table/rows.ts";
-import type { ListBuilder, ParsedList } from "./list_builder.ts";
+import { type Line, type LineReader, type ListRecord, problem } from "./record.ts";
+import type { Sample } from "./sample.ts";
 
 const COMMAND =
-  /^(?:ipset (?:-! |-exist |-q )*)?(add|-A|create|-N|flush|-F) ("?)(\S+?)\2(?: |$)(.*)/i;
+  /^(?:(?:sudo )?ipset (?:-! |-exist |-q )*)?(add|-A|create|-N|flush|-F) ("?)(\S+?)\2(?: |$)(.*)/i;
+const COMMENT = / comment (?:"[^"]*"|\S+)/i;
 const PORT = /^(?:[a-z]+:)?\d+(?:-\d+)?$/i;
 const MAX_SETS = 10_000;
-const HOST_LENGTH = 128;
 
 export function isIpsetLine(text: string): boolean {
   return Boolean(COMMAND.exec(normalizeText(text))?.[4]);
 }
 
 export class IpsetReader implements LineReader {
-  readonly #list: ListBuilder;
-  readonly #keys: KeyFilter;
+  readonly #ledger: Ledger;
   readonly #titles: Set<number>;
   /** The `netmask` of each set that has one, which makes every address in it a network. */
   readonly #netmasks = new Map<string, string>();
-  /** The entries of each prefix length: in a set with `nomatch`, the longest prefix decides. */
-  readonly #layers: { members: SetBuilder; exceptions: SetBuilder }[] = [];
+  readonly #layers = new PrefixLayers();
   /** For each family, the one set read so far, or null once there are several. */
   readonly #onlySet = new Map<boolean, string | null>();
   readonly #hasExceptions = new Set<boolean>();
 
-  constructor(sample: Sample, options: ListOptions, list: ListBuilder) {
+  constructor(sample: Sample, options: ListOptions, ledger: Ledger) {
     refuseOptions(options, ["column", "where", "minScore"], "ipset-save");
-    this.#list = list;
-    this.#keys = new KeyFilter(options);
+    this.#ledger = ledger;
     this.#titles = sample.titleLines();
   }
 
-  read({ text, number }: Line): void {
-    if (isCommentOrBlank(text)) return;
+  read({ text, number }: Line): ListRecord | undefined {
+    if (isCommentOrBlank(text)) return undefined;
     const [, command, , name, rest] = COMMAND.exec(normalizeText(text)) ?? [];
     if (command === undefined) {
-      if (this.#titles.has(number) || /^\s*COMMIT\s*$/.test(text)) return;
-      return this.#list.report(number, text, 'it is no "create" or "add" command');
+      if (this.#titles.has(number) || /^\s*COMMIT\s*$/.test(text)) return undefined;
+      return problem('it is no "create" or "add" command');
     }
-    const words = rest.replace(/ comment (?:"[^"]*"|\S+)/i, "").toLowerCase().split(" ");
+    const uncommented = rest.replace(COMMENT, "");
+    const code = withoutComment(uncommented);
+    const words = code.toLowerCase().split(" ");
     if (/^(?:add|-A)$/i.test(command)) {
-      if (this.#keys.takes(name)) this.#add(name, words, { text, number });
-    } else if (/^(?:create|-N)$/i.test(command)) this.#create(name, words);
-    else if (this.#list.entries > 0 && [...this.#onlySet.values()].includes(name)) {
-      this.#list.report(number, text, "the entries above it are not flushed");
+      const omitted = `${name} ${COMMENT.exec(rest)?.[0] ?? ""} ${uncommented.slice(code.length)}`;
+      const record = this.#ledger.groups.selects(name) ? this.#add(name, words) : { entries: [] };
+      return { ...record, group: name, omitted };
     }
+    if (/^(?:create|-N)$/i.test(command)) {
+      this.#create(name, words);
+      // A bitmap's range says what the set can hold.
+      return { entries: [], omitted: text };
+    }
+    const dropsEntries = this.#ledger.entries > 0 && [...this.#onlySet.values()].includes(name);
+    return dropsEntries ? problem("the entries above it are not flushed") : undefined;
   }
 
-  finish(): ParsedList {
-    this.#keys.finish();
+  finish(): IPSet {
     if ([...this.#hasExceptions].some((isIPv6) => this.#onlySet.get(isIPv6) === null)) {
       refuse("ambiguous", 'it has several sets, and "nomatch" holds within one; give "key"');
     }
-    const set = this.#layers.reduce(
-      (set, { members, exceptions }) => set.union(members.build()).difference(exceptions.build()),
-      IPSet.empty,
-    );
-    return this.#list.finish("ipset-save", set);
+    return this.#layers.build();
   }
 
   #create(name: string, words: string[]): void {
@@ -76,13 +76,12 @@ export class IpsetReader implements LineReader {
     this.#netmasks.set(excerpt(name), excerpt(words[at + 1] ?? ""));
   }
 
-  #add(name: string, [element, ...flags]: string[], { text, number }: Line): void {
+  #add(name: string, [element, ...flags]: string[]): ListRecord {
     const [address, ...others] = element.replaceAll('"', "").split(",");
     const unread = others.find((part) => !PORT.test(part));
     const isException = flags.includes("nomatch");
     if (unread !== undefined || isException && others.length > 0) {
-      const reason = `it holds only together with ${quote(unread ?? others[0])}`;
-      return this.#list.report(number, text, reason);
+      return problem(`it holds only together with ${quote(unread ?? others[0])}`);
     }
     const netmask = this.#netmasks.get(name);
     const entry = netmask === undefined || address.includes("/")
@@ -92,11 +91,7 @@ export class IpsetReader implements LineReader {
     const known = this.#onlySet.get(isIPv6);
     if (known !== name) this.#onlySet.set(isIPv6, known === undefined ? excerpt(name) : null);
     if (isException) this.#hasExceptions.add(isIPv6);
-    const length = Number(/\/(\d{1,3})$/.exec(entry)?.[1] ?? HOST_LENGTH);
-    const layer = this.#layers[Math.min(length, isIPv6 ? HOST_LENGTH : 32)] ??= {
-      members: new SetBuilder(),
-      exceptions: new SetBuilder(),
-    };
-    this.#list.add(entry, number, text, isException ? layer.exceptions : layer.members);
+    const { members, exceptions } = this.#layers.layerOf(entry);
+    return { entries: [entry], into: isException ? exceptions : members };
   }
 }

@@ -1,64 +1,21 @@
-// The formats in which each line is read on its own.
+// Published formats in which each line is read on its own.
 
-import { refuseOptions, RowFilter, Verdicts } from "./filter.ts";
-import {
-  addFreeText,
-  type FreeText,
-  isCommentOrBlank,
-  normalizeText,
-  readFreeText,
-} from "./free_text.ts";
+import { quote } from "../common/quote.ts";
+import { isCommentOrBlank, normalizeText } from "./free_text.ts";
+import { refuseOptions } from "./ledger/filter.ts";
+import type { Ledger } from "./ledger/ledger.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
-import { readHost, relationOf } from "./pairs.ts";
-import type { LineReader, Sample } from "./sample.ts";
+import { rangeOfCount } from "./pairs.ts";
+import { type LineReader, problem } from "./record.ts";
+import type { Sample } from "./sample.ts";
 import { holdsAddress, resemblesAddress } from "./spelling.ts";
-import type { ListBuilder } from "./list_builder.ts";
 
 const HIGHEST_BLOCKING_LEVEL = 127;
-/** What may follow an entry and needs no closer look. */
-const PLAIN_COMMENT = /\s{0,80}(?:#|\s; ?[g-z])|\s$/i;
 const LABELLED_RANGE = /^(.*): ?(\d+\.[\d.]+-\d+\.[\d.]+)$/;
 const LEVELLED_RANGE = /^(\d+(?:\.\d+){3}-\d+\.[\d.]+) ?[,;] ?(\d{1,3}) ?(?:[,;] ?(.*))?$/;
-
-/** One or more entries a line, perhaps with a label or a comment. */
-export function plainReader(
-  format: ListFormat,
-  sample: Sample,
-  options: ListOptions,
-  list: ListBuilder,
-): LineReader {
-  refuseOptions(options, ["column", "where", "key", "minScore"], format);
-  const titles = sample.titleLines();
-  const verdicts = new Verdicts(options);
-  return {
-    takesPlainLines: true,
-    read({ text, number }) {
-      const comment = text.search(PLAIN_COMMENT);
-      if (comment > 0 && list.addPlain(text, 0, comment)) return;
-      if (isCommentOrBlank(text) || titles.has(number)) return;
-      const freeText = readFreeText(text);
-      verdicts.note(freeText.label[0] ?? "", number);
-      if (options.format !== undefined || !mayBeRange(freeText)) {
-        return addFreeText(list, freeText, number, text);
-      }
-      const reason = 'these may be the ends of a range or two addresses; join them with "-", or ' +
-        'give "format" as "plain" for two addresses';
-      list.report(number, text, reason);
-    },
-    finish() {
-      verdicts.finish();
-      return list.finish(format);
-    },
-  };
-}
-
-function mayBeRange({ entries, label }: FreeText): boolean {
-  if (entries.length !== 2) return false;
-  const [first, last] = entries.map(readHost);
-  if (!first || !last || last.value - first.value < 2n) return false;
-  const relation = relationOf(first, last);
-  return relation === "block" || relation === "near" && label.length > 0;
-}
+const RIR_ROW =
+  /^"?[\w-]+"? ?([|,;\t]) ?"?(?:\w\w|\*)?"? ?\1 ?"?(?:asn|ipv[46])"? ?\1 ?"?[\da-f.:*]+"? ?\1 ?"?\d/i;
+const RIR_COLUMNS = ["registry", "country", "type", "start", "value", "date", "status", "holder"];
 
 export function isP2pLine(text: string): boolean {
   const label = LABELLED_RANGE.exec(normalizeText(text))?.[1];
@@ -77,15 +34,15 @@ export function peerReader(
   format: ListFormat,
   sample: Sample,
   options: ListOptions,
-  list: ListBuilder,
+  ledger: Ledger,
 ): LineReader {
   refuseOptions(options, ["column", "key", "minScore"], format);
   const titles = sample.titleLines();
-  const filter = new RowFilter(options, ["label", "level"], list);
-  const choosesLevel = Object.keys(options.where ?? {}).some((field) => /^level$/i.test(field));
+  ledger.useColumns(["label", "level"]);
+  const choosesLevel = ledger.labels.isChosen("level");
   return {
     read({ text, number }) {
-      if (isCommentOrBlank(text) || titles.has(number)) return;
+      if (isCommentOrBlank(text) || titles.has(number)) return undefined;
       const normalized = normalizeText(text);
       const levelled = LEVELLED_RANGE.exec(normalized);
       const labelled = levelled ? null : LABELLED_RANGE.exec(normalized);
@@ -93,23 +50,21 @@ export function peerReader(
       const range = levelled?.[1] ?? labelled?.[2];
       if (range === undefined) {
         const shape = format === "p2p" ? "label:start-end" : "start - end , level , label";
-        return list.report(number, text, `it is not "${shape}"`);
+        return problem(`it is not "${shape}"`);
       }
-      if (!filter.keeps([(levelled?.[3] ?? labelled?.[1] ?? "").trim(), level], number, text)) {
-        return;
-      }
+      const label = (levelled?.[3] ?? labelled?.[1] ?? "").trim();
+      const cells = [label, level];
       if (choosesLevel || Number(level) <= HIGHEST_BLOCKING_LEVEL) {
-        return list.add(range, number, text);
+        return {
+          entries: [range],
+          cells,
+          fields: [{ name: "label", value: label, kind: "remark" }],
+        };
       }
-      list.report(
-        number,
-        text,
-        `level ${level} means allow; give "where" with the levels to take`,
-      );
-    },
-    finish() {
-      filter.finish();
-      return list.finish(format);
+      return {
+        ...problem(`level ${level} means allow; give "where" with the levels to take`),
+        cells,
+      };
     },
   };
 }
@@ -119,19 +74,54 @@ export function isTorLine(text: string): boolean {
 }
 
 /** Tor's records, of which only the `ExitAddress` lines hold an address. */
-export function torReader(sample: Sample, options: ListOptions, list: ListBuilder): LineReader {
+export function torReader(sample: Sample, options: ListOptions): LineReader {
   refuseOptions(options, ["column", "where", "key", "minScore"], "tor-exit-addresses");
   const titles = sample.titleLines();
   return {
     read({ text, number }) {
-      if (isCommentOrBlank(text) || titles.has(number)) return;
+      if (isCommentOrBlank(text) || titles.has(number)) return undefined;
       const [keyword, address = "", ...rest] = text.trim().split(/\s+/);
       if (/^ExitAddress$/i.test(keyword) && !rest.some(resemblesAddress)) {
-        list.add(address, number, text);
-      } else if (!isTorLine(text) || holdsAddress(text)) {
-        list.report(number, text, "it is no line of Tor's exit list");
+        return { entries: [address] };
       }
+      const isKnown = isTorLine(text) && !holdsAddress(text);
+      return isKnown ? undefined : problem("it is no line of Tor's exit list");
     },
-    finish: () => list.finish("tor-exit-addresses"),
   };
+}
+
+export function isRirLine(text: string): boolean {
+  return RIR_ROW.test(text.trimStart());
+}
+
+/**
+ * The registries' statistics: `registry|country|type|start|value|date|status`. The value is a count
+ * of addresses for IPv4, where it need not be a power of two, and a prefix length for IPv6.
+ */
+export function rirReader(sample: Sample, options: ListOptions, ledger: Ledger): LineReader {
+  refuseOptions(options, ["column", "key", "minScore"], "rir-stats");
+  const titles = sample.titleLines();
+  ledger.useColumns(RIR_COLUMNS);
+  return {
+    read({ text, number }) {
+      if (isCommentOrBlank(text) || titles.has(number)) return undefined;
+      const cells = text.split(/[|,;\t]/, 20).map((cell) => cell.replaceAll('"', "").trim());
+      const [registry, country, type = "", start = "", value = "", , status = ""] = cells;
+      const isHeader = /^[\d.]+$/.test(registry) || /^registry$/i.test(registry);
+      if (isHeader || start === "*" || /^asn$/i.test(type)) return undefined;
+      if (!/^ipv[46]$/i.test(type)) return problem("it is no line of a registry's statistics");
+      const entry = start.includes(":") ? `${start}/${value}` : rangeOfCount(start, value);
+      if (entry === undefined || cells.length < 6 && isCutShort(sample)) {
+        return { ...problem(`${quote(`${start}|${value}`)} is no whole start and count`), cells };
+      }
+      const fields = Object.entries({ country, status }).map(([name, value]) => ({ name, value }));
+      return { entries: [entry], cells, fields };
+    },
+  };
+}
+
+/** A row that ends in its count, unlike the first row, may have lost digits. */
+function isCutShort({ lines }: Sample): boolean {
+  const first = lines.find(({ text }) => isRirLine(text))?.text ?? "";
+  return first.split(/[|,;\t]/).length > 5;
 }

@@ -1,45 +1,57 @@
 // Cuts text into lines, and picks their reader by looking at the first ones.
 
+import { allowDenyReader } from "./config/allow_deny.ts";
+import { FlowParser } from "./config/flow.ts";
+import { GeoReader } from "./config/geo.ts";
+import { hostsDenyReader } from "./config/hosts_deny.ts";
+import { iptablesReader } from "./config/iptables.ts";
+import { MikrotikReader } from "./config/mikrotik.ts";
+import { NftablesReader } from "./config/nftables.ts";
+import { YamlParser } from "./config/yaml.ts";
+import { detectLineFormat, namePlainFormat } from "./detect.ts";
 import { refuse } from "./errors.ts";
-import { IpsetReader, isIpsetLine } from "./ipset.ts";
-import {
-  isEmuleLine,
-  isP2pLine,
-  isTorLine,
-  peerReader,
-  plainReader,
-  torReader,
-} from "./line_formats.ts";
-import { isAddressName } from "./names.ts";
+import { IpsetReader } from "./ipset.ts";
+import { TreeReader } from "./json/tree.ts";
+import type { Ledger } from "./ledger/ledger.ts";
+import type { ParsedList } from "./ledger/list_builder.ts";
+import { peerReader, rirReader, torReader } from "./line_formats.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
-import { type LineReader, Sample } from "./sample.ts";
-import { holdsAddress, plainCharacters } from "./spelling.ts";
+import { PlainReader } from "./plain.ts";
+import type { Line, LineReader } from "./record.ts";
+import { Sample } from "./sample.ts";
+import { plainCharacters } from "./spelling.ts";
 import { TableReader } from "./table/table.ts";
 import { findTable } from "./table/table_shape.ts";
-import type { ListBuilder, ParsedList } from "./list_builder.ts";
 
 /** Room for some 250,000 addresses on one line. */
 const MAX_LINE_LENGTH = 1 << 22;
 
+/** The way from a file's lines to the ledger. */
+interface Pipeline {
+  readonly reader?: LineReader;
+  push(line: Line): void;
+  finish(): ParsedList;
+}
+
 export class LineSplitter {
   readonly #options: ListOptions;
-  readonly #list: ListBuilder;
+  readonly #ledger: Ledger;
   readonly #sample = new Sample();
-  #reader: LineReader | undefined;
+  #pipeline: Pipeline | undefined;
   #unfinished = "";
   #number = 0;
 
-  constructor(options: ListOptions, list: ListBuilder) {
+  constructor(options: ListOptions, ledger: Ledger) {
     this.#options = options;
-    this.#list = list;
+    this.#ledger = ledger;
   }
 
   /** Takes text whose lines end in LF. */
   push(text: string): void {
     let start = 0;
     for (let end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
-      const isWhole = this.#unfinished === "" && this.#reader?.takesPlainLines;
-      if (isWhole && this.#list.addPlain(text, start, end)) this.#number++;
+      const isWhole = this.#unfinished === "" && this.#pipeline?.reader?.takesPlainLines;
+      if (isWhole && this.#ledger.addPlain(text, start, end)) this.#number++;
       else this.#endLine(text.slice(start, end));
     }
     this.#extendLine(text.slice(start));
@@ -47,7 +59,7 @@ export class LineSplitter {
 
   finish(): ParsedList {
     this.#endLine("");
-    return (this.#reader ?? this.#startReader()).finish();
+    return (this.#pipeline ?? this.#start()).finish();
   }
 
   #extendLine(text: string): void {
@@ -61,64 +73,94 @@ export class LineSplitter {
     this.#extendLine(text);
     const line = { text: plainCharacters(this.#unfinished), number: ++this.#number };
     this.#unfinished = "";
-    if (this.#reader) return this.#reader.read(line);
+    if (this.#pipeline) return this.#pipeline.push(line);
     this.#sample.add(line);
-    if (this.#sample.isFull) this.#startReader();
+    if (this.#sample.isFull) this.#start();
   }
 
-  #startReader(): LineReader {
-    const reader = this.#reader = chooseReader(this.#sample, this.#options, this.#list);
-    for (const line of this.#sample.lines) reader.read(line);
-    return reader;
+  #start(): Pipeline {
+    const pipeline = this.#pipeline = choosePipeline(this.#sample, this.#options, this.#ledger);
+    for (const line of this.#sample.lines) pipeline.push(line);
+    return pipeline;
   }
 }
 
-function chooseReader(sample: Sample, options: ListOptions, list: ListBuilder): LineReader {
-  const format = options.format ?? detectLineFormat(sample);
+function choosePipeline(sample: Sample, options: ListOptions, ledger: Ledger): Pipeline {
+  const format = options.format ?? detectLineFormat(sample, options);
+  if (format === "yaml" || format === "terraform") {
+    const tree = new TreeReader(options, ledger, { hasFreeNames: true });
+    const parser = format === "yaml" ? new YamlParser(tree) : new FlowParser(tree, true);
+    return {
+      push: (line) => parser.push(line),
+      finish() {
+        parser.flush();
+        return tree.finish(format);
+      },
+    };
+  }
+  const reader = format && readerOf(format, sample, options, ledger);
+  if (reader) return throughLedger(reader, format, ledger);
+  const { column, where = {}, minScore } = options;
+  // A plain list has a label, which is its column 2.
+  const otherField = Object.keys(where).find((field) => !/^(?:2|label)$/i.test(field));
+  const needsColumns = (format ?? column ?? minScore ?? otherField) !== undefined;
+  const shape = findTable(sample, options, needsColumns);
+  if (shape) {
+    return throughLedger(new TableReader(shape, sample, options, ledger), shape.format, ledger);
+  }
+  const plain = format ?? namePlainFormat(sample);
+  // With no address and no header in sight, there is nothing that the options could filter.
+  const plainOptions = needsColumns && !sample.isFull ? {} : options;
+  return throughLedger(new PlainReader(plain, sample, plainOptions, ledger), plain, ledger);
+}
+
+/** Gives nothing for the formats that are tables. */
+function readerOf(
+  format: ListFormat,
+  sample: Sample,
+  options: ListOptions,
+  ledger: Ledger,
+): LineReader | undefined {
   switch (format) {
-    case "ipset-save":
-      return new IpsetReader(sample, options, list);
-    case "tor-exit-addresses":
-      return torReader(sample, options, list);
-    case "p2p":
-    case "emule-dat":
-      return peerReader(format, sample, options, list);
     case "plain":
     case "firehol":
     case "spamhaus-text":
-      return plainReader(format, sample, options, list);
+      return new PlainReader(format, sample, options, ledger);
+    case "p2p":
+    case "emule-dat":
+      return peerReader(format, sample, options, ledger);
+    case "tor-exit-addresses":
+      return torReader(sample, options);
+    case "rir-stats":
+      return rirReader(sample, options, ledger);
+    case "ipset-save":
+      return new IpsetReader(sample, options, ledger);
+    case "iptables":
+      return iptablesReader(options, ledger);
+    case "nftables":
+      return new NftablesReader(options, ledger);
+    case "mikrotik":
+      return new MikrotikReader(options, ledger);
+    case "hosts-deny":
+      return hostsDenyReader(sample, options, ledger);
+    case "nginx-geo":
+      return new GeoReader(sample, options, ledger);
+    case "allow-deny":
+      return allowDenyReader(sample, options, ledger);
   }
-  const { column, where = {}, minScore } = options;
-  const needsColumns = (format ?? column ?? minScore ?? Object.keys(where)[0]) !== undefined;
-  const shape = findTable(sample, options, needsColumns);
-  if (shape) return new TableReader(shape, sample, options, list);
-  // With no address and no header in sight, there is nothing that the options could filter.
-  return plainReader(
-    format ?? namePlainFormat(sample),
-    sample,
-    needsColumns && !sample.isFull ? {} : options,
-    list,
-  );
 }
 
-/** The format that most of the opening lines are written in, if it has a syntax of its own. */
-function detectLineFormat(sample: Sample): ListFormat | undefined {
-  const content = sample.content.map(({ text }) => text);
-  const withAddress = content.filter(holdsAddress);
-  const lines = withAddress.length > 0 ? withAddress : content;
-  const count = (test: (text: string) => boolean) => lines.filter(test).length;
-  if (count(isIpsetLine) * 2 > lines.length) return "ipset-save";
-  if (count(isTorLine) * 2 > lines.length) return "tor-exit-addresses";
-  const [emule, p2p] = [count(isEmuleLine), count(isP2pLine)];
-  // Under a header, "range,number,text" is a table, and the number is no level.
-  const [name, next = ""] = content[content.indexOf(withAddress[0]) - 1]?.split(/[,;]/, 2) ?? [""];
-  const hasHeader = isAddressName(name) && /^\W*(?!level|access)[a-z]/i.test(next);
-  if ((emule + p2p) * 2 <= lines.length || hasHeader && emule > 0) return undefined;
-  return emule >= p2p ? "emule-dat" : "p2p";
-}
-
-function namePlainFormat({ comments, content }: Sample): ListFormat {
-  if (content.some(({ text }) => /; ?SBL\d/i.test(text))) return "spamhaus-text";
-  const isFirehol = comments.some((text) => /^#\s*ipv[46] hash:(?:ip|net) ipset/i.test(text));
-  return isFirehol ? "firehol" : "plain";
+/** Every statement goes to the ledger together with what the reader made of it. */
+function throughLedger(reader: LineReader, format: ListFormat, ledger: Ledger): Pipeline {
+  const account = (statement: Line) => ledger.add(statement, reader.read(statement));
+  const cutter = reader.cutter?.(account);
+  return {
+    reader,
+    push: cutter ? (line) => cutter.push(line) : account,
+    finish() {
+      cutter?.flush();
+      ledger.groups.refuseUnusedKeys();
+      return ledger.finish(format, reader.finish?.());
+    },
+  };
 }

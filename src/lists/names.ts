@@ -14,10 +14,10 @@ const MAX_REMEMBERED = 256;
 const MAX_NAME_LENGTH = 200;
 
 /** A cache: every record of a JSON list has the same few names. */
-const remembered = new Map<string, string>();
+const remembered = /* @__PURE__ */ new Map<string, string>();
 
 /** Lower-case words, so that `ipPrefix`, `ip_prefix` and `IP prefix` are the same. */
-function wordsOf(text: string): string {
+export function wordsOf(text: string): string {
   const name = text.slice(0, MAX_NAME_LENGTH);
   const known = remembered.get(name);
   if (known !== undefined) return known;
@@ -84,7 +84,33 @@ export function isCountName(name: string): boolean {
   return /\b(?:count|attacks|hits|reports|lists|blacklists)\b/.test(wordsOf(name));
 }
 
-/** Whether what stands under this name is let through, or is an exception to its neighbours. */
-export function isExceptionName(name: string): boolean {
-  return /\b(?:allow|white|permit|trust|except|exclu|exempt|ignore|bypass)/.test(wordsOf(name));
+/** A name for text, in which addresses are mentioned rather than listed. */
+export function isTextName(name: string): boolean {
+  return isRemarkName(name) ||
+    /\b(?:desc|message|msg|title|summary|text|info|detail|url|uri|link|href|reference|agent|log|banner|whois|id)s?$/
+      .test(wordsOf(name));
+}
+
+/** A name whose values differ from entry to entry without setting any apart. */
+export function isIncidentalName(name: string): boolean {
+  return /\b(?:comment|note|description|message|hostname|url|\w*id|date|time|timestamp|duration|expiration|until|created|modified|seen|online|count|number|packets|bytes)s?\b/
+    .test(wordsOf(name).replace("valid", ""));
+}
+
+/** A name that says a number is the count of addresses in a block. */
+export function isAddressCountName(name: string): boolean {
+  return /^(?:(?:n|no|num|number|total|count) ?(?:of )?)?(?:ip )?(?:addresses|addrs|ips|i ps)$|^(?:ip|address|addr) ?count$|^(?:block|range|net|network|subnet) ?size$/
+    .test(wordsOf(name));
+}
+
+/** Whether numbers of this name, or of a column without one, may be sizes of blocks. */
+export function mayNameSize(name: string): boolean {
+  return /^\d+$|\b(?:len|length|size|value|count|hosts|total|num|number|n)\b/.test(wordsOf(name));
+}
+
+/** A name that says a number measures something other than a block. */
+export function isMeasureName(name: string): boolean {
+  return isScoreName(name) ||
+    /\b(?:\w*port|asn?|\w*id|ttl|timeout|age|days?|year|time|seconds|duration|hits|attacks|attempts|reports?|requests|events|lists|blacklists|packets|bytes|rank|level|priority|weight|severity|risk|version|family|type|code|status|index|vlan)\b/
+      .test(wordsOf(name));
 }

@@ -21,6 +21,17 @@ export const LIST_FORMATS = [
   "p2p",
   "emule-dat",
   "ipset-save",
+  "stix-json",
+  "crowdsec-json",
+  "yaml",
+  "terraform",
+  "rir-stats",
+  "iptables",
+  "nftables",
+  "mikrotik",
+  "hosts-deny",
+  "nginx-geo",
+  "allow-deny",
 ] as const;
 
 /** The shape of a list file. */
@@ -32,12 +43,13 @@ export interface ListOptions {
   format?: ListFormat;
   /**
    * The column of addresses, by name or by number from 1. Join two with `-` for a start and an
-   * end, with `/` for an address and its prefix length or netmask, or with `,` to take both.
+   * end, with `/` for an address and its prefix length or netmask, with `+` for a start and a
+   * count of addresses, or with `,` to take both.
    */
   column?: string | number;
   /** Keeps the records in which every one of these fields has one of the values given for it. */
   where?: Record<string, string | readonly string[]>;
-  /** Keeps what stands under these JSON keys, or in the ipsets with these names. */
+  /** Keeps what stands under these keys, or in the sets, chains or sections with these names. */
   key?: string | readonly string[];
   /** Keeps the records whose score is at least this. */
   minScore?: number;

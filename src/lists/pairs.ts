@@ -1,5 +1,6 @@
 // Tells from their values what an address and the word after it may mean together.
 
+import { formatInterval } from "../address/entry.ts";
 import { scanClient } from "../address/parse/scan.ts";
 import { plainEntry } from "./spelling.ts";
 
@@ -38,10 +39,24 @@ export function fitsAsLength(address: string, number: string): boolean {
   return host.value % (1n << BigInt(host.bits - Number(number))) === 0n;
 }
 
-/** Whether the number could count the addresses of a block, as in the registries' files. */
+/** Whether the number could count the addresses, or the hosts, of a block that starts here. */
 export function fitsAsSize(address: string, number: string): boolean {
-  const isWholeSubnets = /^[1-9]\d{2,9}$/.test(number) && Number(number) % 256 === 0;
-  return isWholeSubnets && address.endsWith(".0");
+  const host = /^[1-9]\d{0,38}$/.test(number) ? readHost(address) : null;
+  if (host === null) return false;
+  const size = BigInt(number);
+  const isBlock = (size: bigint) => (size & size - 1n) === 0n && host.value % size === 0n;
+  return size < 1n << BigInt(host.bits) &&
+    (isBlock(size) || size > 2n && isBlock(size + 2n) || (size | host.value) % 256n === 0n);
+}
+
+/** The range of `count` addresses from `address` on, or nothing if they make none. */
+export function rangeOfCount(address: string, count: string): string | undefined {
+  const host = /^[1-9]\d{0,38}$/.test(count) ? readHost(address) : null;
+  if (host === null) return undefined;
+  const last = host.value + BigInt(count) - 1n;
+  if (last >> BigInt(host.bits) > 0n) return undefined;
+  const version = host.bits === 32 ? 4 : 6;
+  return `${address}-${formatInterval({ version, first: last, last })}`;
 }
 
 /** The problem with a mask that means one address to Cisco and every address to others, or the reverse. */

@@ -2,7 +2,7 @@ import { toBytes } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import type { ListOptions } from "./options.ts";
 import { ListReader } from "./reader.ts";
-import type { ParsedList } from "./list_builder.ts";
+import type { ParsedList } from "./ledger/list_builder.ts";
 
 /**
  * Reads a list of addresses, telling its format, encoding and compression from its content.

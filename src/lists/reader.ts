@@ -1,14 +1,17 @@
-// The one path that every list takes: gzip, then decoding, then JSON or lines.
+// The one path that every list takes: gzip, decoding, JSON or lines, and then the ledger.
 
 import { checkOptions } from "./check_options.ts";
 import { Gunzip, isGzip } from "./decode/gzip.ts";
 import { Decoder } from "./decode/text.ts";
 import { refuse } from "./errors.ts";
 import { isCommentOrBlank } from "./free_text.ts";
-import { JsonReader } from "./json/json.ts";
+import { JsonParser } from "./json/parser.ts";
+import { findSchema } from "./json/schemas.ts";
+import { TreeReader } from "./json/tree.ts";
+import { Ledger } from "./ledger/ledger.ts";
+import type { ParsedList } from "./ledger/list_builder.ts";
 import { LineSplitter } from "./lines.ts";
 import type { ListOptions } from "./options.ts";
-import { ListBuilder, type ParsedList } from "./list_builder.ts";
 
 const BLOCK_SIZE = 1 << 16;
 const MAX_MEBIBYTES = 256;
@@ -29,6 +32,11 @@ const SIGNATURES = [
   ["\x28\xb5\x2f\xfd", "compressed with Zstandard; unpack it"],
   ["\x1f\x8b", "compressed twice; unpack it"],
 ];
+
+interface TextReader {
+  push(text: string): void;
+  finish(): ParsedList;
+}
 
 /** Cuts bytes into blocks of one size, so that the result never depends on how they arrived. */
 class Blocks {
@@ -64,7 +72,7 @@ export class ListReader {
   readonly #raw = new Blocks((...block) => this.#unpack(...block));
   readonly #unpacked = new Blocks((...block) => this.#decode(...block));
   #gunzip: Gunzip | undefined;
-  #reader: JsonReader | LineSplitter | undefined;
+  #reader: TextReader | undefined;
   #endedInCR = false;
 
   constructor(options: ListOptions) {
@@ -117,7 +125,7 @@ function checkSize(size: number): void {
   if (size > MAX_MEBIBYTES * 2 ** 20) refuse("limit", `it is larger than ${MAX_MEBIBYTES} MiB`);
 }
 
-function chooseSyntax(opening: string, options: ListOptions): JsonReader | LineSplitter {
+function chooseSyntax(opening: string, options: ListOptions): TextReader {
   const content = opening.split("\n").filter((line) => !isCommentOrBlank(line)).join("\n")
     .trimStart();
   const top = content.slice(0, 4096);
@@ -130,6 +138,18 @@ function chooseSyntax(opening: string, options: ListOptions): JsonReader | LineS
   if (controls >= 4) refuse("not-a-list", "it is binary data, not text");
   const isJson = options.format?.includes("json") ??
     /^(?:\{|\[\s*(?:["{[\]]|$|null\b|-?\d+\s*,))/.test(content);
-  const list = new ListBuilder(options.maxEntries);
-  return isJson ? new JsonReader(options, list) : new LineSplitter(options, list);
+  const ledger = new Ledger(options);
+  if (!isJson) return new LineSplitter(options, ledger);
+  const schema = findSchema(opening, options);
+  const tree = new TreeReader(options, ledger, { isLines: () => parser.isLines, schema });
+  const parser: JsonParser = new JsonParser(tree, options.format?.endsWith("jsonl") ?? false);
+  return {
+    push: (text) => parser.push(text),
+    finish() {
+      parser.finish();
+      return tree.finish(
+        options.format ?? tree.nameJsonFormat(parser.isLines || parser.documents > 1),
+      );
+    },
+  };
 }

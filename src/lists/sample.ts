@@ -3,22 +3,13 @@
 import { isCommentOrBlank } from "./free_text.ts";
 import { isAddressName, isStrictAddressName } from "./names.ts";
 import { holdsAddress, isHostName } from "./spelling.ts";
-import type { Line } from "./table/rows.ts";
-import type { ParsedList } from "./list_builder.ts";
+import type { Line } from "./record.ts";
 
 const MAX_LINES = 200;
 const MAX_CHARACTERS = 1 << 18;
 const MAX_COMMENTS = 100;
 const MAX_COMMENT_LENGTH = 1000;
 const TITLE_WORDS = /list|\b(?:block|allow|ban|deny|denied|export|report|generated|updated|table)/i;
-
-/** Reads the lines of one format. */
-export interface LineReader {
-  /** Whether a line that is one plain address or block may skip `read`, for speed. */
-  readonly takesPlainLines?: boolean;
-  read(line: Line): void;
-  finish(): ParsedList;
-}
 
 export class Sample {
   /** The last comments above the first content. */
@@ -39,7 +30,7 @@ export class Sample {
 
   add(line: Line): void {
     const { text } = line;
-    const isContent = !isCommentOrBlank(text) || mayStartWithEmptyCell(text);
+    const isContent = !isCommentOrBlank(text) || mayStartWithEmptyCell(text) || text.trim() === "-";
     if (isContent || this.lines.length > 0) {
       this.lines.push(line);
       this.#characters += text.length + 16;

@@ -2,6 +2,11 @@
 
 const INVISIBLE = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
 const DASHES = /[\u2010-\u2015\u2212]/g;
+/** How threat reports write a dot or a colon, so that nobody follows the address by mistake. */
+const DEFANGED = /\[(?:\.|dot|:)\]|\((?:\.|dot)\)|\{(?:\.|dot)\}/gi;
+/** The kind of an entry in front of it, as CrowdSec, SPF and Clash write it. */
+const SCOPE =
+  /(?<![\w-])(?:(?:ip(?:v?[46])?|range|cidr):|ip-cidr6?, ?)(?=\d{1,3}\.\d|[\da-f]{0,4}:[\da-f]{0,4}:)/gi;
 const PADDED = /(?<![\d.])(\d{3})\.(\d{3})\.(\d{3})\.(\d{3})(?![\d.])/g;
 const WITH_PORT = /^(?:(\d+(?:\.\d+){3}):(\d{1,5})|\[([^\]:]*:[^\]]*)\](?::(\d{1,5}))?)$/;
 const NETMASK = /^255\.(?:255\.\d+\.\d+|\d+\.\d+\.0|0\.\d+\.255)$/;
@@ -12,11 +17,31 @@ const IPV6_LIKE = /^\[?(?:[\da-f*:]{0,40}::(?![g-z])|(?:[\da-f*]{1,5}:){3}[\da-f
 const MAC_OR_TIME = /^\d{4}(?::\d\d){3}\b(?!:)|^[\da-f]{2}(?::[\da-f]{2}){3,5}$/i;
 const HOST_NAME = /^[\w.-]+\.[a-z]{2,}\.?$/i;
 
-/** Replaces the dashes and spaces of word processors with ASCII, and drops invisible marks. */
+export const INTEGER_PROBLEM =
+  "addresses written as integers are not read; write them with dots or colons";
+
+/** Replaces the dashes and spaces of word processors, and box drawing, with ASCII, and drops invisible marks. */
 export function plainCharacters(text: string): string {
   if (!/[^\t -~]/.test(text)) return text;
   return text.replace(INVISIBLE, "").replace(DASHES, "-")
-    .replace(/[^\S\t\n]/g, " ");
+    .replace(/[^\S\t\n]/g, " ").replace(/[│┃║]/g, "|").replace(/[\u2500-\u257f]/g, "-");
+}
+
+/** Also replaces full-width and defanged characters, and curly quotes. */
+export function asciiText(text: string): string {
+  if (!/[^\t -'*-Z^-z|]/.test(text)) return text;
+  return plainCharacters(text).replace(/[“”„]/g, '"').replace(/[‘’]/g, "'")
+    .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
+    .replace(DEFANGED, (mark) => mark === "[:]" ? ":" : ".");
+}
+
+export function withoutScope(text: string): string {
+  return text.replace(SCOPE, "");
+}
+
+/** Turns `192.0.2.` and `192.0.2`, the blocks of hosts.deny and Apache, into `192.0.2.*`. */
+export function completePartial(word: string): string {
+  return /^\d{1,3}(?:\.\d{1,3}){0,2}\.?$/.test(word) ? word.replace(/\.?$/, ".*") : word;
 }
 
 /**
@@ -41,6 +66,11 @@ export function isMask(word: string): boolean {
   return NETMASK.test(text) || WILDCARD_MASK.test(text);
 }
 
+/** Like `isMask`, and also for an IPv6 mask such as `ffff:ffff::`. */
+export function isAnyMask(word: string): boolean {
+  return isMask(word) || /^(?:ffff:)+(?:f{0,3}[8ce]?0*)(?::0*)*$/i.test(word);
+}
+
 /** Whether a word was probably meant as an entry, valid or not. Dates and times are not. */
 export function resemblesAddress(word: string): boolean {
   if (IPV4_LIKE.test(word)) return !isHostName(word);
@@ -53,7 +83,7 @@ export function isHostName(word: string): boolean {
 
 /** Whether something like an address stands anywhere in the text. */
 export function holdsAddress(text: string): boolean {
-  return text.split(/[^\w.:*-]+/).some((word) =>
+  return withoutScope(asciiText(text)).split(/[^\w.:*-]+/).some((word) =>
     resemblesAddress(word) || /[:-]\d{1,3}(?:\.\d{1,3}){3}$/.test(word)
   );
 }

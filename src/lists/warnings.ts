@@ -1,4 +1,4 @@
-import type { IPSet } from "../set/ip_set.ts";
+import { IPSet } from "../set/ip_set.ts";
 
 /** Something about a list that was read, which its user should see before trusting it. */
 export interface ListWarning {
@@ -17,19 +17,18 @@ export interface ListWarning {
 }
 
 /**
- * Says when a set holds half or more of IPv4, or as much as half of IPv6's public space (`2000::/3`).
- * The text follows the set's name: "holds all of IPv4".
+ * Says when a set holds half or more of IPv4, or of IPv6's public space. The text follows the set's
+ * name: "holds all of IPv4".
  */
 export function describeIfWide(set: IPSet): string | undefined {
-  const shares = ([[4, 32n, 31n], [6, 128n, 124n]] as const).flatMap(
-    ([version, bits, wideBits]) => {
-      const count = set.count(version);
-      if (count < 1n << wideBits) return [];
-      // No set holds the IPv4-mapped block as IPv6.
-      if (count >= (1n << bits) - (version === 6 ? 1n << 32n : 0n)) return `all of IPv${version}`;
-      return version === 4 ? `${count * 100n >> bits}% of IPv4` : "most of IPv6";
-    },
-  );
+  const shares: string[] = [];
+  const [ipv4, ipv6] = [set.count(4), set.count(6)];
+  if (ipv4 >= 1n << 31n) shares.push(`${ipv4 >> 32n ? "all" : `${ipv4 * 100n >> 32n}%`} of IPv4`);
+  // No set holds the IPv4-mapped block as IPv6.
+  if (ipv6 >= (1n << 128n) - (1n << 32n)) shares.push("all of IPv6");
+  else if (ipv6 >= 1n << 124n && set.intersection(IPSet.from("2000::/3")).count(6) >= 1n << 124n) {
+    shares.push("half or more of IPv6's public space");
+  }
   return shares.length > 0 ? `holds ${shares.join(" and ")}` : undefined;
 }
 

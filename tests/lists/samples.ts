@@ -116,4 +116,49 @@ export const SAMPLES = {
     'add bad 203.0.113.9 comment "was nomatch 10.0.0.1"\n',
     "192.0.2.0/24 203.0.113.9",
   ],
+  "stix-json": [
+    json({ type: "bundle", objects: [{ pattern: "[ipv4-addr:value = '192.0.2.7']" }] }),
+    "192.0.2.7",
+  ],
+  "crowdsec-json": [
+    json([{
+      decisions: [{ value: "192.0.2.7" }],
+      scenario: "x",
+      source: { range: "192.0.2.0/24" },
+    }]),
+    "192.0.2.7",
+  ],
+  "yaml": [
+    "# Büro\nnets:\n  - 192.0.2.0/24\n  - cidr: '2001:db8::/32'\n    name: café\n",
+    "192.0.2.0/24 2001:db8::/32",
+  ],
+  "terraform": [
+    'locals {\n  nets = [\n    "192.0.2.0/24", # Büro\n    "203.0.113.9/32",\n  ]\n}\n',
+    "192.0.2.0/24 203.0.113.9",
+  ],
+  "rir-stats": [
+    "test|DE|ipv4|192.0.2.0|96|20260105|allocated\ntest|FR|ipv6|2001:db8::|32|20260105|assigned\n",
+    "192.0.2.0-95 2001:db8::/32",
+  ],
+  "iptables": [
+    "*filter\n:INPUT ACCEPT [0:0]\n-A INPUT -s 192.0.2.0/24 -j DROP\nCOMMIT\n",
+    "192.0.2.0/24",
+  ],
+  "nftables": [
+    "table ip f {\n\tset a {\n\t\ttype ipv4_addr\n\t\telements = { 192.0.2.1,\n\t\t203.0.113.5-203.0.113.9 }\n\t}\n}\n",
+    "192.0.2.1 203.0.113.5-9",
+  ],
+  "mikrotik": [
+    '/ip firewall address-list\nadd address=192.0.2.0/24 comment="Büro 2" list=a\n',
+    "192.0.2.0/24",
+  ],
+  "hosts-deny": [
+    "sshd: 192.0.2.1, 203.0.113.\nALL: [2001:db8::]/32\n",
+    "192.0.2.1 203.0.113.0/24 2001:db8::/32",
+  ],
+  "nginx-geo": ["geo $bad {\n  default 0;\n  192.0.2.0/24 1;\n}\n", "192.0.2.0/24"],
+  "allow-deny": [
+    "allow 192.0.2.0/24;\nallow 2001:db8::1;\ndeny all;\n",
+    "192.0.2.0/24 2001:db8::1",
+  ],
 };

@@ -41,3 +41,29 @@ export async function gzip(bytes) {
 }
 
 export const ipv4 = (value) => [24, 16, 8, 0].map((shift) => value >>> shift & 255).join(".");
+
+/**
+ * Checks rows of `[text, expected, options]`. Expected is the entries, read with no problem, or a
+ * pattern for the refusal or the first problem. All rows that fail are shown together.
+ */
+export function assertOutcomes(rows) {
+  const failures = rows.flatMap(([text, expected, options]) => {
+    const actual = outcomeOf(text, options);
+    const passes = expected instanceof RegExp
+      ? typeof actual === "string" && expected.test(actual)
+      : String(actual) === String(blocksOf(IPSet.from(expected.split(" ").filter(Boolean))));
+    return passes ? [] : `${text}\n  gave ${actual}\n  not ${expected}`;
+  });
+  assert.ok(failures.length === 0, failures.join("\n\n"));
+}
+
+/** The blocks of a list, or the text of its refusal or first problem. */
+export function outcomeOf(input, options) {
+  try {
+    const { set, problems: [first] } = parseList(input, options);
+    return first ? `line ${first.line}: ${first.reason}` : blocksOf(set);
+  } catch (error) {
+    if (!(error instanceof ListError)) throw error;
+    return error.message;
+  }
+}

@@ -1,7 +1,7 @@
 import { quote } from "../../common/quote.ts";
 import { detach, excerpt } from "../decode/text.ts";
+import type { Ledger } from "../ledger/ledger.ts";
 import { isStrictAddressName } from "../names.ts";
-import type { ListBuilder } from "../list_builder.ts";
 
 const MAX_PATHS = 1000;
 const MAX_KEPT = 20;
@@ -16,12 +16,12 @@ interface Held {
  * where addresses do, which may only show later in the file.
  */
 export class NonAddresses {
-  readonly #list: ListBuilder;
+  readonly #ledger: Ledger;
   /** What each path has held so far, or null for a path of addresses. */
   readonly #paths = new Map<string, Held | null>();
 
-  constructor(list: ListBuilder) {
-    this.#list = list;
+  constructor(ledger: Ledger) {
+    this.#ledger = ledger;
   }
 
   add(path: string, name: string, value: string, line: number): void {
@@ -41,11 +41,11 @@ export class NonAddresses {
     this.#paths.set(detach(path), null);
     if (held === undefined) return;
     for (const { value, line } of held.values) this.#report(path, value, line);
-    this.#list.countProblems(held.count - held.values.length);
+    this.#ledger.countProblems(held.count - held.values.length);
   }
 
   #report(path: string, value: string, line: number): void {
     const place = path === "" ? "among addresses" : `under ${quote(path)}`;
-    this.#list.report(line, value, `it stands ${place}, and is no address`);
+    this.#ledger.report({ number: line, text: value }, `it stands ${place}, and is no address`);
   }
 }

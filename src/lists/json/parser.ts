@@ -5,7 +5,7 @@ import { quote } from "../../common/quote.ts";
 import { refuse } from "../errors.ts";
 
 /** Receives the parts of a document in order. */
-export interface JsonHandler {
+export interface TreeHandler {
   open(isArray: boolean): void;
   close(): void;
   key(name: string, line: number): void;
@@ -28,7 +28,7 @@ export class JsonParser {
   /** Whether each line is a document, so that a broken one spoils no other. */
   isLines: boolean;
   documents = 0;
-  readonly #handler: JsonHandler;
+  readonly #handler: TreeHandler;
   /** The brackets that will close what is open. */
   #closers: string[] = [];
   #expected: "value" | "key" | ":" | "," = "value";
@@ -39,8 +39,10 @@ export class JsonParser {
   #documentLength = 0;
   #wasOneLine = false;
   #fault: string | undefined;
+  /** Whether this line has a backslash that may be the second byte of a character. */
+  #mayBeDoubleByte = false;
 
-  constructor(handler: JsonHandler, isLines: boolean) {
+  constructor(handler: TreeHandler, isLines: boolean) {
     this.#handler = handler;
     this.isLines = isLines;
   }
@@ -88,6 +90,7 @@ export class JsonParser {
     }
     this.#line++;
     this.#lineOpening = "";
+    this.#mayBeDoubleByte = false;
   }
 
   #take(token: string): void {
@@ -111,6 +114,7 @@ export class JsonParser {
       this.#expected = token === "{" ? "key" : "value";
       this.#handler.open(token === "[");
     } else {
+      this.#mayBeDoubleByte ||= token.includes("\\") && /[^ -~]\\/.test(token);
       const value = first === '"' ? readString(token) : readLiteral(token);
       if (value === undefined || closer === undefined) return this.#fail(token);
       if (expected === "value") {
@@ -137,7 +141,10 @@ export class JsonParser {
   }
 
   #fail(token: string): void {
-    const cause = `${quote(token)} is out of place or unfinished`;
+    const cause = `${quote(token)} is out of place or unfinished` +
+      (this.#mayBeDoubleByte
+        ? "; if its encoding is Shift JIS, Big5 or GBK, save it as UTF-8"
+        : "");
     if (!this.isLines) refuse("damaged", `the JSON is broken on line ${this.#line}: ${cause}`);
     this.#fault = cause;
   }

@@ -2,10 +2,11 @@
 
 import { quote } from "../../common/quote.ts";
 import { quoteAll, refuse } from "../errors.ts";
-import { addFreeText, isCommentOrBlank, normalizeText, readFreeText } from "../free_text.ts";
+import { isCommentOrBlank, normalizeText, readFreeText, recordOfText } from "../free_text.ts";
 import {
   areRangeNames,
   foldCase,
+  isAddressCountName,
   isAddressName,
   isEndName,
   isLengthName,
@@ -13,9 +14,16 @@ import {
   isStartName,
   isVersionName,
 } from "../names.ts";
-import { fitsAsLength, fitsAsSize, maskProblem, readHost, relationOf } from "../pairs.ts";
-import { isMask, resemblesAddress } from "../spelling.ts";
-import type { ListBuilder } from "../list_builder.ts";
+import {
+  fitsAsLength,
+  fitsAsSize,
+  maskProblem,
+  rangeOfCount,
+  readHost,
+  relationOf,
+} from "../pairs.ts";
+import { isAnyMask, resemblesAddress } from "../spelling.ts";
+import { type Field, type ListRecord, problem } from "../record.ts";
 
 /** A column and a sample of its values, one for each row. Without a header, its name is empty. */
 export interface Column {
@@ -23,19 +31,23 @@ export interface Column {
   readonly values: readonly string[];
 }
 
-/** Columns by index: each holds entries, or two hold a range, or an address and its mask. */
+/** Columns by index: each holds entries, or two hold a range, an address and its mask, or a start and a count. */
 export interface Layout {
-  readonly kind: "entries" | "range" | "block";
+  readonly kind: "entries" | "range" | "block" | "count";
   readonly columns: readonly number[];
 }
 
 const MAX_COMPARED = 8;
-const SIGNS = [["-", "range"], ["/", "block"], [",", "entries"]] as const;
+/** A "+" arrives as a space when it stands unescaped in a URL. */
+const SIGNS = [["-", "range"], ["/", "block"], [",", "entries"], ["+", "count"], [
+  " ",
+  "count",
+]] as const;
 
 export function startsWithAddress(cell: string): boolean {
   if (resemblesAddress(cell)) return true;
-  // Quotes, a bullet or the like may stand before it.
-  return /^\W|\[/.test(cell) && readFreeText(cell).entries.length > 0;
+  // Quotes, a bullet or a scope may stand before it, or it may be defanged.
+  return /^\W|^ip|^range:|^cidr:|\d[[({]/i.test(cell) && readFreeText(cell).entries.length > 0;
 }
 
 /** Whether a cell holds addresses and nothing else. */
@@ -93,7 +105,7 @@ export function inferLayout(columns: readonly Column[]): Layout | string {
   const [first, second] = found.map((index) => columns[index]);
   if (found.length === 2) {
     if (isOneFamilyEach(first, second)) return { kind: "entries", columns: found };
-    if (looksLikeRanges(first, second, columns.length > 2)) {
+    if (looksLikeRanges(first, second, columns)) {
       return { kind: "range", columns: found };
     }
   }
@@ -104,39 +116,50 @@ export function inferLayout(columns: readonly Column[]): Layout | string {
     `${quote(`${a},${b}`)} for both, or ${quote(`${a}-${b}`)} for a start and an end`;
 }
 
-/** Takes the entries of one record, or reports it. */
-export function addRecord(
-  list: ListBuilder,
-  { kind, columns }: Layout,
-  cells: readonly string[],
-  line: number,
-  text: string,
-): void {
+/** Reads the entries that the layout finds in a record's cells. */
+export function recordOfCells({ kind, columns }: Layout, cells: readonly string[]): ListRecord {
   const values = columns.map((index) => cells[index] ?? "").filter((value) => value !== "");
-  if (values.length === 0) return list.report(line, text, "its address is missing");
+  if (values.length === 0) return problem("its address is missing");
   if (kind === "entries" || values.length === 1 && values[0].includes("/")) {
-    for (const value of values) {
-      if (list.addPlain(value, 0, value.length)) continue;
-      // A cell may hold a whole list, whose comments end with their lines.
-      const parts = value.includes("\n")
-        ? value.split("\n").filter((part) => !isCommentOrBlank(part))
-        : [value];
-      for (const part of parts) addFreeText(list, readFreeText(part), line, text);
-    }
-    return;
+    const isPlain = values.every((value) => /^[\da-f.:/]+$/i.test(value) && !value.includes(".."));
+    return isPlain ? { entries: values } : recordOfTexts(values);
   }
-  const what = kind === "range" ? "one end of its range" : "its address or mask";
-  if (values.length === 1) return list.report(line, text, `${what} is missing`);
+  const what = {
+    range: "one end of its range",
+    block: "its address or mask",
+    count: "its start or count",
+  };
+  if (values.length === 1) return problem(`${what[kind]} is missing`);
   const [first, second] = values.map(unquote);
   if (kind === "range") {
     // Otherwise a stray "20" would end the range at the last octet 20.
-    if (resemblesAddress(second)) list.add(`${first}-${second}`, line, text);
-    else list.report(line, text, `${quote(second)} is no end of a range`);
-    return;
+    if (!resemblesAddress(second)) return problem(`${quote(second)} is no end of a range`);
+    return { entries: [`${first}-${second}`] };
   }
-  const problem = maskProblem(first, second);
-  if (problem) list.report(line, text, problem);
-  else list.add(`${first}/${second.replace(/^\//, "")}`, line, text);
+  if (kind === "count") {
+    if (first.includes(":") && fitsAsLength(first, second)) {
+      return problem(`${second} may be a count of addresses or a prefix length`);
+    }
+    const range = first.includes("/") ? first : rangeOfCount(first, second);
+    return range
+      ? { entries: [range] }
+      : problem(`${quote(second)} is no count of addresses from ${quote(first)} on`);
+  }
+  const reason = maskProblem(first, second);
+  return reason ? problem(reason) : { entries: [`${first}/${second.replace(/^\//, "")}`] };
+}
+
+function recordOfTexts(texts: string[]): ListRecord {
+  // A cell may hold a whole list, whose comments end with their lines.
+  const lines = texts.flatMap((text) => text.split("\n"));
+  const isComment = (line: string) => lines.length > 1 && isCommentOrBlank(line);
+  const records = lines.filter((line) => !isComment(line))
+    .map((line) => recordOfText(readFreeText(line), "label"));
+  return records.find((record) => record.problem !== undefined) ?? {
+    entries: records.flatMap(({ entries }) => entries),
+    fields: records.flatMap(({ fields = [] }): readonly Field[] => fields),
+    omitted: [...lines.filter(isComment), ...records.map(({ omitted }) => omitted)].join(" "),
+  };
 }
 
 function unquote(cell: string): string {
@@ -180,7 +203,7 @@ function holdsBlocksOf(blocks: Column, starts: Column): boolean {
 
 function isMaskColumn(column: Column): boolean {
   // As the end of a range, 255.255.255.255 is an address.
-  return !isEndName(column.name) && isMostly(column, (value) => isMask(unquote(value)));
+  return !isEndName(column.name) && isMostly(column, (value) => isAnyMask(unquote(value)));
 }
 
 function inferSingle(
@@ -198,17 +221,24 @@ function inferSingle(
       isMostly(column, (value) => /^\d{1,3}$/.test(value)) && isLengthName(column.name))
   );
   if (mask >= 0) return { kind: "block", columns: [index, mask] };
-  const next = columns[index + 1];
   const settle = `give "column" as ${quote(named(index))} for single addresses`;
-  if (isStartName(name)) return `${quote(name)} starts ranges that have no end; ${settle}`;
-  if (!next || next.name !== "" && !/^(?:len|length|size|value)$/i.test(next.name)) return alone;
-  const fits = (test: (address: string, number: string) => boolean) =>
-    values.filter((value, row) => test(value, next.values[row])).length > 0.9 * values.length;
-  const what = `the numbers in column ${quote(named(index + 1))}`;
-  if (fits(fitsAsSize)) return `${what} may be sizes of blocks, which are not read; ${settle}`;
-  if (!fits(fitsAsLength)) return alone;
-  return `${what} may be prefix lengths or scores; ${settle}, or as ` +
-    `${quote(`${named(index)}/${named(index + 1)}`)} for blocks`;
+  const count = columns.findIndex((column) =>
+    isMostly(column, (value) => /^\d+$/.test(value)) &&
+    (isAddressCountName(column.name) || isStartName(name) && /^count$/i.test(column.name))
+  );
+  if (count < 0) {
+    // The ledger asks about any other number that could be a size.
+    if (!isStartName(name)) return alone;
+    return `${quote(name)} starts ranges that have no end; ${settle}, or as ` +
+      `${quote(`${name}+COLUMN`)} with a column that counts their addresses`;
+  }
+  const counts = columns[count].values;
+  const misfits = values.filter((value, row) => readHost(value) && !fitsAsSize(value, counts[row]));
+  if (isStartName(name) || misfits.length * 2 <= values.length - 1) {
+    return { kind: "count", columns: [index, count] };
+  }
+  return `the counts in column ${quote(named(count))} may be sizes of blocks; ${settle}, or as ` +
+    `${quote(`${named(index)}+${named(count)}`)} for blocks`;
 }
 
 function isOneFamilyEach(first: Column, second: Column): boolean {
@@ -218,8 +248,8 @@ function isOneFamilyEach(first: Column, second: Column): boolean {
     namesFamily(first, 6) && namesFamily(second, 4);
 }
 
-/** Whether two columns ascend in nearly every row, in a way that chance does not explain. */
-function looksLikeRanges(starts: Column, ends: Column, hasDetails: boolean): boolean {
+/** Whether two columns ascend in nearly every row, in a way that two hosts of one network do not. */
+function looksLikeRanges(starts: Column, ends: Column, columns: readonly Column[]): boolean {
   const pairs = starts.values.flatMap((value, row) => {
     const [first, last] = [readHost(unquote(value)), readHost(unquote(ends.values[row]))];
     return first && last ? [{ first, last, relation: relationOf(first, last) }] : [];
@@ -228,10 +258,18 @@ function looksLikeRanges(starts: Column, ends: Column, hasDetails: boolean): boo
     pairs.filter((pair) => pair.relation === relation).length / pairs.length;
   if (pairs.length * 2 <= starts.values.length || share("unrelated") > 0.1) return false;
   if (share("block") >= 0.5) return true;
-  if (!hasDetails || isAddressName(starts.name)) return false;
+  if (columns.length === 2 || isAddressName(starts.name)) return false;
   pairs.sort((a, b) => Number(a.first.value - b.first.value));
   const overlaps = pairs.some(({ first }, at) => at > 0 && first.value <= pairs[at - 1].last.value);
-  return !overlaps && (share("ascending") <= 0.25 || pairs.length >= 10);
+  if (overlaps || share("ascending") > 0.25 && pairs.length < 10) return false;
+  const country = pairs.length >= 10 ? /^[a-z]{2}$/i : /^[A-Z]{2}$/;
+  if (columns.some((column) => isMostly(column, (value) => country.test(value)))) return true;
+  // Allocations follow on from each other, or start and end on round numbers, or are one address.
+  const telling = pairs.filter(({ first, last }, at) =>
+    first.value === last.value || first.value % 4n === 0n && last.value % 4n === 3n ||
+    first.value - 1n === pairs[at - 1]?.last.value && last.value - first.value > 1n
+  );
+  return telling.length >= Math.max(2, pairs.length / 3);
 }
 
 export function refuseColumn(option: string | number, names: readonly string[]): never {

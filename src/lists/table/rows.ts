@@ -1,12 +1,7 @@
 // Cuts lines into the cells of a table.
 
 import { normalizeText, withoutComment } from "../free_text.ts";
-
-/** A line's text and its number. */
-export interface Line {
-  readonly text: string;
-  readonly number: number;
-}
+import type { Cutter, Line } from "../record.ts";
 
 /** A row of one or more lines. It has no cells when a quote in it is never closed. */
 export interface Row extends Line {
@@ -44,7 +39,7 @@ function findClosingQuote(text: string, start: number): number {
 }
 
 /** Joins the lines of a quoted cell, yet never lets a stray quote swallow the rows after it. */
-export class RowJoiner {
+export class RowJoiner implements Cutter {
   readonly #delimiter: string;
   readonly #isSkipped: (text: string) => boolean;
   readonly #emit: (row: Row) => void;

@@ -1,85 +1,81 @@
-import { refuseOptions, RowFilter, Verdicts } from "../filter.ts";
-import { isCommentOrBlank } from "../free_text.ts";
-import { foldCase, isStrictAddressName } from "../names.ts";
+import { isCommentOrBlank, withoutComment } from "../free_text.ts";
+import { refuseOptions } from "../ledger/filter.ts";
+import type { Ledger } from "../ledger/ledger.ts";
+import { foldCase, isTextName } from "../names.ts";
 import type { ListOptions } from "../options.ts";
-import type { LineReader, Sample } from "../sample.ts";
-import { holdsAddress, isMask, resemblesAddress } from "../spelling.ts";
-import type { ListBuilder, ParsedList } from "../list_builder.ts";
-import { addRecord, isAddressCell, type Layout, startsWithAddress } from "./layout.ts";
-import { type Line, MAX_COLUMNS, type Row, RowJoiner } from "./rows.ts";
+import { type Cutter, type Field, type LineReader, type ListRecord, problem } from "../record.ts";
+import type { Sample } from "../sample.ts";
+import { holdsAddress } from "../spelling.ts";
+import { type Layout, recordOfCells, startsWithAddress } from "./layout.ts";
+import { MAX_COLUMNS, type Row, RowJoiner } from "./rows.ts";
 import type { TableShape } from "./table_shape.ts";
 
 /** Reads rows of cells parted by commas, semicolons, tabs, bars or spaces. */
-export class TableReader implements LineReader {
+export class TableReader implements LineReader<Row> {
   readonly #shape: TableShape;
-  readonly #list: ListBuilder;
-  readonly #joiner: RowJoiner;
-  readonly #filter: RowFilter;
-  readonly #verdicts: Verdicts;
   readonly #titles: Set<number>;
-  /** For each column, whether its header explains an address in it as something else. */
-  readonly #isRemark: boolean[];
+  /** Each column's name in the header, or else its number. */
+  readonly #fieldNames: string[];
+  readonly #isText: boolean[];
+  /** Whether the cells are the words of a sentence or a command. */
+  readonly #isWords: boolean;
   readonly #hasChosenColumn: boolean;
 
-  constructor(shape: TableShape, sample: Sample, options: ListOptions, list: ListBuilder) {
-    const { delimiter, names, layout, headerLine } = shape;
+  constructor(shape: TableShape, sample: Sample, options: ListOptions, ledger: Ledger) {
     refuseOptions(options, ["key"], shape.format);
     this.#shape = shape;
-    this.#list = list;
-    this.#filter = new RowFilter(options, names, list);
-    this.#verdicts = new Verdicts(options);
     this.#titles = sample.titleLines();
+    this.#fieldNames = shape.names.map((_, at) => shape.header[at] || String(at + 1));
+    this.#isText = shape.names.map(isTextName);
+    this.#isWords = shape.delimiter === " " && shape.headerLine === null;
     this.#hasChosenColumn = options.column !== undefined;
-    this.#isRemark = names.map((name) =>
-      headerLine !== null && name !== "" && !isStrictAddressName(name)
-    );
+    ledger.useColumns(shape.names, this.#fieldNames);
+  }
+
+  cutter(emit: (row: Row) => void): Cutter {
+    const { delimiter, layout } = this.#shape;
     const startsWithLabel = !layout?.columns.includes(0);
-    this.#joiner = new RowJoiner(
-      delimiter,
-      (text) => isCommentOrBlank(text) && !(startsWithLabel && mayBeRow(text, delimiter)),
-      (row) => this.#readRow(row),
-    );
+    const isSkipped = (text: string) =>
+      isCommentOrBlank(text) && !(startsWithLabel && mayBeRow(text, delimiter));
+    return new RowJoiner(delimiter, isSkipped, emit);
   }
 
-  read(line: Line): void {
-    this.#joiner.push(line);
-  }
-
-  finish(): ParsedList {
-    this.#joiner.flush();
-    this.#filter.finish();
-    this.#verdicts.finish();
-    return this.#list.finish(this.#shape.format);
-  }
-
-  #readRow({ cells, number, text }: Row): void {
-    const { headerLine } = this.#shape;
-    const list = this.#list;
-    if (number === headerLine || this.#titles.has(number)) return;
-    if (number < (headerLine ?? 0) && !holdsAddress(text)) return;
-    if (cells === null) return list.report(number, text, "a quote is never closed");
-    if (cells.length > MAX_COLUMNS) {
-      return list.report(number, text, `it has more than ${MAX_COLUMNS} columns`);
-    }
-    if (this.#repeatsHeader(cells) || !this.#filter.keeps(cells, number, text)) return;
+  read({ cells, number, text }: Row): ListRecord | undefined {
+    const { headerLine, delimiter } = this.#shape;
+    if (number === headerLine || this.#titles.has(number)) return undefined;
+    if (number < (headerLine ?? 0) && !holdsAddress(text)) return undefined;
+    if (cells === null) return problem("a quote is never closed");
+    if (cells.length > MAX_COLUMNS) return problem(`it has more than ${MAX_COLUMNS} columns`);
+    if (this.#repeatsHeader(cells)) return undefined;
+    const rowProblem = (reason: string) => ({ ...problem(reason), cells });
     if (cells[0].startsWith("#")) {
-      return list.report(
-        number,
-        text,
-        'its "#" may start a comment or a label; add a space for a comment',
-      );
+      return rowProblem('its "#" may start a comment or a label; add a space for a comment');
     }
     const layout = this.#shape.layout ?? findOnlyAddress(cells);
-    if (layout === null) return list.report(number, text, "it is not a label and one address");
-    const stray = this.#hasChosenColumn ? -1 : this.#findStrayAddress(cells, layout);
-    if (stray >= 0) {
-      const reason = `unlike the other rows, it has an address in column ${
-        stray + 1
-      }; give "column"`;
-      return list.report(number, text, reason);
+    if (layout === null) return rowProblem("it is not a label and one address");
+    if (this.#isWords && isNegated(cells.slice(0, layout.columns[0]))) {
+      return rowProblem("a negation stands before the address");
     }
-    for (const cell of cells) this.#verdicts.note(cell, number);
-    addRecord(list, layout, cells, number, text);
+    const record = recordOfCells(layout, cells);
+    const fields = cells.map((_, at) => this.#fieldOf(cells, at, layout));
+    const comment = delimiter === " " ? text.slice(withoutComment(text).length) : "";
+    return {
+      entries: record.entries,
+      problem: record.problem,
+      cells,
+      fields: record.fields ? fields.concat(record.fields) : fields,
+      omitted: this.#hasChosenColumn ? text : `${record.omitted ?? ""} ${comment}`,
+    };
+  }
+
+  #fieldOf(cells: string[], at: number, { columns }: Layout): Field {
+    const name = this.#fieldNames[at] ?? String(at + 1);
+    const value = cells[at];
+    if (columns.includes(at)) return { name, value, kind: "entry" };
+    if (!this.#isWords) return { name, value, kind: this.#isText[at] ? "remark" : undefined };
+    const isInSentence = at > columns[0] && !/^\d+$/.test(value) &&
+      (at > columns.at(-1)! + 1 || /[a-z]{2}/i.test(cells[at + 1] ?? ""));
+    return { name, value: value.replace(/[:;,]$/, ""), kind: isInSentence ? "word" : undefined };
   }
 
   /** Files joined end to end repeat their header. */
@@ -88,15 +84,6 @@ export class TableReader implements LineReader {
     const at = layout?.columns[0] ?? 0;
     return headerLine !== null && cells[at]?.length === names[at]?.length &&
       cells.every((cell, index) => foldCase(cell) === foldCase(names[index] ?? ""));
-  }
-
-  #findStrayAddress(cells: string[], { columns }: Layout): number {
-    const own = cells[columns[0]] ?? "";
-    return cells.findIndex((cell, at) =>
-      !columns.includes(at) && !this.#isRemark[at] && resemblesAddress(cell) &&
-      isAddressCell(cell) &&
-      own !== cell && !(own.includes("/") && (own.startsWith(`${cell}/`) || isMask(cell)))
-    );
   }
 }
 
@@ -108,6 +95,10 @@ function mayBeRow(text: string, delimiter: string): boolean {
 
 function findOnlyAddress(cells: string[]): Layout | null {
   const columns = [...cells.keys()].filter((at) => startsWithAddress(cells[at]));
-  const isNegated = cells.some((cell) => /^(?:not|except)$/i.test(cell));
-  return columns.length === 1 && !isNegated ? { kind: "entries", columns } : null;
+  return columns.length === 1 ? { kind: "entries", columns } : null;
+}
+
+/** Cisco's `no` takes a command back. */
+function isNegated(words: string[]): boolean {
+  return words[0] === "no" || words.some((word) => /^(?:not|except|unless|!=?)$/i.test(word));
 }

@@ -23,6 +23,8 @@ export interface TableShape {
   readonly delimiter: string;
   /** A name for each column: from the header, from the shape, or else empty. */
   readonly names: readonly string[];
+  /** The header's cells, if there is one. */
+  readonly header: readonly string[];
   /** The header's line; 0 when it is in a comment, and null when there is none. */
   readonly headerLine: number | null;
   /** Null when the address follows a label of any number of words. */
@@ -66,6 +68,7 @@ export function findTable(
     format: options.format ?? guess.format,
     delimiter,
     names,
+    header: header?.cells ?? [],
     headerLine: header?.number ?? null,
   };
   const hasOneEach = data.every(({ cells }) => cells.filter(startsWithAddress).length === 1);
@@ -176,7 +179,9 @@ function isFreeForm(data: SplitRow[], delimiter: string, inferred: Layout | stri
     if (delimiter === " ") return isMostly(startsLine);
     return isMostly(isBare) && (data.length === 1 || isMostly(({ text }) => /[,;] /.test(text)));
   }
-  if (isMostly(isBare)) return true;
+  if (isMostly(isBare) || data.every((row) => row.cells.length === 1 && startsLine(row))) {
+    return true;
+  }
   const isRagged = new Set(data.map((row) => hostsOf(row).length)).size > 1;
   if (typeof inferred === "string" && isRagged && data.every(startsLine)) return true;
   return delimiter === " " && isMostly(startsLine) &&

@@ -50,7 +50,7 @@ Deno.test("a number is a prefix length only when its name or an option says so",
   assertRefuses(bare, "ambiguous", /prefix lengths or scores.*"1\/2"/);
   assertReads(bare, "192.0.2.0/24 10.0.0.0/8", { column: "1/2" });
   assertReads(bare, "192.0.2.0 10.0.0.0", { format: "ipsum" });
-  assertRefuses("apnic|JP|ipv4|192.0.2.0|256|20110412", "ambiguous", /sizes of blocks/);
+  assertRefuses("JP|192.0.2.0|256|20110412", "ambiguous", /sizes of blocks/);
 });
 
 Deno.test("a column of netmasks makes blocks, and wildcard masks are reported", () => {

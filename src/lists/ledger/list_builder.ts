@@ -1,17 +1,18 @@
-// Collects the entries and problems that the readers of every format find.
+// Collects the entries and problems that the ledger passes on, within limits.
 
-import { parseEntry, type RangeEntry } from "../address/entry.ts";
-import { AddressError } from "../address/errors.ts";
-import { scanIPv4 } from "../address/parse/scan.ts";
-import { SetBuilder } from "../set/builder.ts";
-import { SetError } from "../set/errors.ts";
-import type { IPSet } from "../set/ip_set.ts";
-import { countRanges } from "../set/patterns.ts";
-import { excerpt } from "./decode/text.ts";
-import { refuse } from "./errors.ts";
-import type { ListFormat } from "./options.ts";
-import { plainEntry } from "./spelling.ts";
-import { type ListWarning, wideWarnings } from "./warnings.ts";
+import { parseEntry, type RangeEntry } from "../../address/entry.ts";
+import { AddressError } from "../../address/errors.ts";
+import { scanIPv4 } from "../../address/parse/scan.ts";
+import { SetBuilder } from "../../set/builder.ts";
+import { SetError } from "../../set/errors.ts";
+import type { IPSet } from "../../set/ip_set.ts";
+import { countRanges } from "../../set/patterns.ts";
+import { excerpt } from "../decode/text.ts";
+import { refuse } from "../errors.ts";
+import type { ListFormat } from "../options.ts";
+import type { Line } from "../record.ts";
+import { INTEGER_PROBLEM, plainEntry } from "../spelling.ts";
+import type { ListWarning } from "../warnings.ts";
 
 /** A line that may have been meant as an entry, and was not taken as one. */
 export interface ListProblem {
@@ -64,27 +65,33 @@ export class ListBuilder {
     return true;
   }
 
-  /** Adds an entry in any accepted spelling, or reports the line that it came from. */
-  add(word: string, line: number, text: string, builder = this.#builder): void {
-    if (this.addPlain(word, 0, word.length, builder)) return;
+  /** Adds an entry in any accepted spelling, or gives the reason why it is none. */
+  add(word: string, builder = this.#builder): string | undefined {
+    if (this.addPlain(word, 0, word.length, builder)) return undefined;
     // Throwing is slow, so skip the parser when its message would not be kept anyway.
-    if (this.#problems.length === MAX_KEPT_PROBLEMS && !/[.:]/.test(word)) {
-      return this.countProblems(1);
-    }
+    if (this.#problems.length === MAX_KEPT_PROBLEMS && !/[.:]/.test(word)) return "";
+    if (/^\d{8,39}$/.test(word)) return INTEGER_PROBLEM;
     try {
       const entry = scanIPv4Range(word) ?? parseEntry(plainEntry(word));
       builder.addEntry(entry);
       this.#count(entry.version === 4, entry.kind === "pattern" ? countRanges(entry) : 1);
     } catch (error) {
       if (!(error instanceof AddressError || error instanceof SetError)) throw error;
-      this.report(line, text, error.message);
+      return error.message;
     }
   }
 
-  report(line: number, text: string, reason: string): void {
+  /** Adds the valid ones of some words to another set. They count only towards the limit. */
+  addUncounted(words: readonly string[], builder: SetBuilder): void {
+    const { entries } = this;
+    for (const word of words) this.add(word, builder);
+    this.entries = entries;
+  }
+
+  report({ number, text }: Line, reason: string): void {
     this.countProblems(1);
     if (this.#problems.length < MAX_KEPT_PROBLEMS) {
-      this.#problems.push({ line, text: excerpt(text.trim()), reason });
+      this.#problems.push({ line: number, text: excerpt(text.trim()), reason });
     }
   }
 
@@ -96,16 +103,13 @@ export class ListBuilder {
     }
   }
 
-  finish(format: ListFormat, set = this.#builder.build()): ParsedList {
+  build(): IPSet {
+    return this.#builder.build();
+  }
+
+  totals(): Pick<ParsedList, "entries" | "problems" | "problemCount"> {
     const problems = this.#problems.sort((a, b) => a.line - b.line);
-    return {
-      set,
-      format,
-      entries: this.entries,
-      problems,
-      problemCount: this.problemCount,
-      warnings: wideWarnings(set),
-    };
+    return { entries: this.entries, problems, problemCount: this.problemCount };
   }
 
   #count(isIPv4: boolean, ranges = 1): void {

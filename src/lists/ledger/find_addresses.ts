@@ -1,0 +1,26 @@
+// Finds every address in any text, without regard to syntax. The ledger checks readers against it.
+
+import { scanClient } from "../../address/parse/scan.ts";
+import { asciiText } from "../spelling.ts";
+
+/** Not part of a host name, a version such as `v1.2.3.4`, or a longer dotted number. */
+const IPV4_OR_IPV6 =
+  /(?:(?<![a-z\d]|\d\.)\d{1,3}(?:\.\d{1,3}){3}(?![a-z\d]|\.[a-z\d])|(?<![\w.]|[\da-f:]:)[\da-f]{0,4}(?::[\da-f]{0,4}){2,7}(?![\w:]|\.\d))(?:\/\d{1,3}(?![\d.]))?/gi;
+const OVER_255 = /(?:^|\.)(?:25[6-9]|2[6-9]\d|[3-9]\d\d)/;
+
+const words = /* @__PURE__ */ new Uint32Array(4);
+
+/** Each address in the text, with its prefix length if it has one. */
+export function findAddresses(text: string): string[] {
+  return asciiText(text).match(IPV4_OR_IPV6)?.filter(isValid) ?? [];
+}
+
+function isValid(found: string): boolean {
+  if (!found.includes(":")) return !OVER_255.test(found);
+  return /\d/.test(found) && scanClient(withoutLength(found), words) !== 0;
+}
+
+export function withoutLength(address: string): string {
+  const slash = address.indexOf("/");
+  return slash < 0 ? address : address.slice(0, slash);
+}
