@@ -21,6 +21,15 @@ export class Budget {
     this.#left = this.#steps;
   }
 
+  /** Runs the work on a share of the steps that are left. Gives undefined if it needs more. */
+  attempt<Result>(share: number, work: () => Result): Result | undefined {
+    const reserve = this.#left * (1 - share);
+    this.#left -= reserve;
+    const result = withinBudget(work);
+    this.#left = Math.max(0, this.#left) + reserve;
+    return result;
+  }
+
   spend(steps: number): void {
     if ((this.#left -= steps) < 0) throw new OverBudget();
   }

@@ -16,6 +16,8 @@ export interface TextTest {
   readonly outline: Glob;
   /** Whether it hides which addresses are affected, so that counts under it are upper bounds. */
   readonly opaque?: boolean;
+  /** Whether its text joins the conditions of many rules. */
+  readonly isCompound?: boolean;
 }
 
 interface TimeTest {
@@ -47,6 +49,7 @@ export interface Facts {
 }
 
 const ANSWER_COST = 5;
+const MAX_PAIRS_TO_TRY = 36;
 const UNKNOWN_FIELD: FieldFacts = {
   possible: [ANY_TEXT],
   excluded: [],
@@ -98,7 +101,10 @@ export function describe({ test, holds }: Answer): string {
 
 /** A quick check that no request passes both. It misses some such pairs. */
 export function areApart(a: Test, b: Test): boolean {
-  return "field" in a && "field" in b && a.field === b.field && !endsAgree(a.outline, b.outline);
+  if (!("field" in a && "field" in b) || a.field !== b.field) return false;
+  if (!endsAgree(a.outline, b.outline)) return true;
+  return a.globs.length * b.globs.length <= MAX_PAIRS_TO_TRY &&
+    a.globs.every((glob) => b.globs.every((other) => !endsAgree(glob, other)));
 }
 
 /** The facts with one more answer, or null if no request fits them all. */
@@ -115,7 +121,7 @@ export function assume(facts: Facts, test: Test, holds: boolean, budget: Budget)
   const field = holds ? afterYes(known, test, budget) : afterNo(known, test, budget);
   if (field.possible.length === 0 && !field.mayBeAbsent) return null;
   // Each independent test adds a field to copy.
-  budget.spend(Object.keys(facts.fields).length * QUICK_STEP);
+  budget.spend(Object.keys(facts.fields).length);
   return { ...facts, fields: { ...facts.fields, [test.field]: field } };
 }
 

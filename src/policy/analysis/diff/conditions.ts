@@ -11,6 +11,7 @@ import {
   type Facts,
   fieldOf,
   implies,
+  independentTest,
   NO_FACTS,
   type Test,
 } from "../facts.ts";
@@ -38,6 +39,7 @@ export interface Case extends Finding {
 type Sides = readonly (readonly Clause[])[];
 
 const MAX_DEPTH = 200;
+const SHARE_TO_BREAK_DOWN = 0.75;
 
 export function changedCases(before: Clause[], after: Clause[], budget: Budget): Case[] {
   const shortest = Math.min(before.length, after.length);
@@ -53,12 +55,50 @@ export function changedCases(before: Clause[], after: Clause[], budget: Budget):
     const middle = clauses.slice(same, clauses.length - sameAtEnd);
     return [...head, ...mergeRuns(middle, ({ isKept }) => isKept === true), ...tail];
   });
-  const findings: Clause[] = explore(sides, NO_FACTS, 0, budget);
-  return mergeAlike(findings).map((found) => ({
-    ...found,
-    facts: (found as Partial<Finding>).facts ?? assumeAll(NO_FACTS, found.answers, budget)!,
-    when: mergeNegations(found.answers).map(describe).join(" and "),
+  const breakDown = (): Case[] =>
+    mergeAlike(explore(sides, NO_FACTS, 0, budget)).map((found) => caseOf(found, budget));
+  // When a rule without conditions comes or goes, one side has a single verdict after the head.
+  const [plain, mixed] = before.length < after.length ? [before, after] : [after, before];
+  const isOneRuleApart = plain.length === same + 1 &&
+    mixed.slice(0, -1).every(({ isKept }) => isKept);
+  if (!isOneRuleApart) return breakDown();
+  return budget.attempt(SHARE_TO_BREAK_DOWN, breakDown) ?? [caseOf(
+    asOneCondition(mixed, same, plain[same].allows, plain === after, budget),
+    budget,
+  )];
+}
+
+function caseOf(found: Clause | Finding, budget: Budget): Case {
+  const facts = "facts" in found ? found.facts : assumeAll(NO_FACTS, found.answers, budget)!;
+  return { ...found, facts, when: mergeNegations(found.answers).map(describe).join(" and ") };
+}
+
+/**
+ * The exact change as one nested condition, for rules that overlap in too many ways for a list of
+ * cases. A request keeps its verdict if it matches the head, or gets `verdict` from the rest.
+ */
+function asOneCondition(
+  clauses: readonly Clause[],
+  headLength: number,
+  verdict: boolean,
+  isNewVerdict: boolean,
+  budget: Budget,
+): Clause {
+  const terms = clauses.slice(0, -1).map(({ allows, answers }, at) => ({
+    keeps: at < headLength || allows === verdict,
+    text: `(${answers.map(describe).join(" and ")})`,
   }));
+  budget.spend(terms.length);
+  // It is built from the end, for whichever outcome the last clause does not give.
+  const forChanging = clauses.at(-1)!.allows === verdict;
+  let text = "";
+  for (const { keeps, text: term } of terms.reverse()) {
+    if (keeps !== forChanging) text = text ? `${term} or ${text}` : term;
+    else if (text) text = `not ${term} and (${text})`;
+  }
+  const test = { ...independentTest(`(${text})`), isCompound: true };
+  const answers = text ? [{ test, holds: forChanging }] : [];
+  return { allows: verdict === isNewVerdict, answers };
 }
 
 export function keyOf({ allows, when }: Case): string {

@@ -6,12 +6,14 @@ import { modelOf } from "../../rule.ts";
 import { type Budget, QUICK_STEP } from "../budget.ts";
 import type { Change } from "./addresses.ts";
 import { type NamedSet, partPhrase, spendOnSets, subjectsPhrase, wherePhrase } from "./phrases.ts";
+import { groupBy } from "./merging.ts";
 import { addressesOf, isInScope, type Side } from "./rules.ts";
 import {
   type Answer,
   assume,
   assumeAll,
   type Facts,
+  fieldOf,
   implies,
   NO_FACTS,
   type Test,
@@ -75,21 +77,25 @@ export class Effects {
     for (const [test, addresses] of subjects) {
       const own = test ? [{ test, holds: true }, ...read.conditions] : read.conditions;
       for (const group of this.#groups(allows, own, addresses.difference(excepted))) {
-        const whole = test
-          ? { name: this.#possibleValues(test, group), addresses, isEssential: true }
-          : clients;
         const where = wherePhrase(this.#conditionsOf(rule, side, group));
         if (!whomByWhere.has(where)) whomByWhere.set(where, { whom: [], groups: [] });
         const { whom, groups } = whomByWhere.get(where)!;
+        const whole = test
+          ? { name: this.#possibleValues(test, group), addresses, isEssential: true }
+          : clients;
         whom.push(this.#whom(rule, whole, excepted, group));
         groups.push(group);
       }
     }
+    const places = groupBy([...whomByWhere], ([, { whom }]) => whom.join());
     const verb = allows ? "newly allowed" : "newly denied";
-    const clauses = [...whomByWhere].slice(0, MAX_CLAUSES).map(([where, { whom, groups }]) =>
-      `${verb}${where}: ${listed(whom, "and")}${this.#proviso(question, groups)}`
-    );
-    if (whomByWhere.size > MAX_CLAUSES) clauses.push("and more, under other conditions");
+    const clauses = places.slice(0, MAX_CLAUSES).map((same) => {
+      const wheres = same.map(([where]) => where.trim() || "anywhere");
+      const where = same.length === 1 ? same[0][0] : ` ${listed(wheres, "and", MAX_CLAUSES)}`;
+      const proviso = this.#proviso(question, same.flatMap(([, { groups }]) => groups));
+      return `${verb}${where}: ${listed(same[0][1].whom, "and", MAX_CLAUSES)}${proviso}`;
+    });
+    if (places.length > MAX_CLAUSES) clauses.push("and more, under other conditions");
     return clauses;
   }
 
@@ -111,7 +117,9 @@ export class Effects {
       const affected = change.addresses.intersection(addresses);
       if (affected.isEmpty) continue;
       const added = change.case.answers.filter((answer) => !implies(ownFacts, answer, budget));
-      const further = added.filter(({ test, holds }) => holds || "until" in test);
+      const further = added.filter(({ test, holds }) =>
+        "until" in test || (holds && !test.isCompound)
+      );
       const key = wherePhrase(further);
       const within = assumeAll(ownFacts, further, budget) ?? facts;
       const group = groups.get(key) ??
@@ -153,7 +161,7 @@ export class Effects {
     );
     const isTime = ({ test }: Answer): number => Number("until" in test);
     // Times go last, `from` before `until`.
-    return [...own, ...further].sort((a, b) =>
+    return [...own, ...further.filter((answer) => !isAboutClient(answer))].sort((a, b) =>
       isTime(a) - isTime(b) || isTime(a) * (Number(a.holds) - Number(b.holds))
     );
   }
@@ -169,7 +177,20 @@ export class Effects {
     return shortened([test.field, ...values.map((glob) => glob.join("*"))].join(" "));
   }
 
-  #whom(rule: RuleModel, whole: NamedSet, excepted: IPSet, { addresses }: Group): string {
+  #whom(rule: RuleModel, whole: NamedSet, excepted: IPSet, group: Group): string {
+    const { addresses, further } = group;
+    const kinds = further.filter(isAboutClient).map(({ test }) =>
+      this.#possibleValues(test, group)
+    );
+    if (kinds.length > 0) {
+      const name = [...whole.name === "everyone" ? [] : [whole.name], ...kinds].join(" with ");
+      return partPhrase(
+        addresses,
+        { ...whole, name, isEssential: true },
+        this.#after.lists,
+        this.#budget,
+      );
+    }
     const { except } = rule;
     if (except && addresses.equals(whole.addresses.difference(excepted))) {
       return `${whole.name} except ${subjectsPhrase(except)}`;
@@ -186,7 +207,7 @@ export class Effects {
     const after = this.#after;
     const scope = {
       addresses: groups.reduce((all, { addresses }) => all.union(addresses), IPSet.empty),
-      conditions: groups.map(({ within }) => within),
+      conditions: groups.length > MAX_CLAUSES ? undefined : groups.map(({ within }) => within),
     };
     const rules = after.policy.rules.slice(0, position).filter((rule) => {
       const model = modelOf(rule);
@@ -201,6 +222,10 @@ export class Effects {
       : listed(rules.map(nameOfRule), "or");
     return `, unless ${names} ${allows ? "denies" : "allows"} the request`;
   }
+}
+
+function isAboutClient({ test }: Answer): boolean {
+  return ["country", "asn", "name"].includes(fieldOf(test));
 }
 
 function withoutTests(subjects: Subjects): Subjects {

@@ -51,7 +51,7 @@ function hasValues({ test }: Answer): boolean {
   return "field" in test && test.field !== test.text;
 }
 
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
   const groups = new Map<unknown, Item[]>();
   for (const item of items) {
     const key = keyOf(item);

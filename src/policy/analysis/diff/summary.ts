@@ -108,7 +108,9 @@ class SummaryWriter {
       if (kind === "moved") return [`${NO_CHANGE}, but may now count other requests`];
       const [now, was] = [termsOf(rule), old && isSameScope(rule, old, side) && termsOf(old)];
       return [
-        `now ${scopeOf(rule, side)}${now}${was && was !== now ? ` (was${was.slice(1)})` : ""}`,
+        `now ${scopeOf(rule, side)}${now}${
+          was && was !== now ? ` (was ${was.replace(/^, \w+ /, "")})` : ""
+        }`,
       ];
     }
     const clauses = this.#describe({ rule, side, allows: rule.action === "allow", position }) ??
