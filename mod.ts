@@ -12,3 +12,4 @@ export * from "./src/lists/mod.ts";
 export * from "./src/policy/mod.ts";
 export * from "./src/dialects/mod.ts";
 export * from "./src/gate/mod.ts";
+export { explainDecision, lintPolicy } from "./src/gate/analysis.ts";

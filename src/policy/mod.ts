@@ -1,11 +1,14 @@
+export { applyFix } from "./analysis/apply_fix.ts";
 export {
+  type ChangedLine,
   type DiffOptions,
   diffPolicies,
+  type DiffSummary,
   type PolicyDiff,
+  type PolicyLine,
   type VerdictChange,
 } from "./analysis/diff.ts";
-export { explainDecision, type Explanation } from "./analysis/explain.ts";
-export { lintPolicy } from "./analysis/lint.ts";
+export type { Explanation, MissingFact } from "./analysis/explain.ts";
 export {
   type Fix,
   type LineEdit,

@@ -3,7 +3,7 @@ import { boundariesOf } from "../../set/lookup_set.ts";
 import { locate } from "../../set/intervals.ts";
 import { entryCovering, scanRequestAddress } from "../coverage.ts";
 import type { Policy } from "../policy.ts";
-import { type AccessRequest, type Decision, withCode } from "../request.ts";
+import type { AccessRequest, Decision } from "../request.ts";
 import { modelOf } from "../rule.ts";
 import type { MissingFact } from "./missing_facts.ts";
 
@@ -21,16 +21,6 @@ export interface Explanation extends Decision {
    * `explainDecision` always sets it.
    */
   readonly missing?: readonly MissingFact[];
-}
-
-/** Until the package exports the one of the guards. */
-export function explainDecision(
-  policy: Policy,
-  request: AccessRequest,
-  decision: Decision = policy.decide(request),
-): Explanation {
-  const match = matchOf(policy, request, decision);
-  return withCode(decision.code, { ...decision, match, missing: [] });
 }
 
 export function matchOf(

@@ -190,11 +190,3 @@ function addIdleAllows(
     report.add(rule.line, describeIdleAllow(rule, policy, position === lastAllow));
   }
 }
-
-/** Until the package exports the one of the guards. */
-export function lintPolicy(
-  policy: Policy,
-  options: { readonly now?: Date | number } = {},
-): Warning[] {
-  return lintRules(policy, Number(options.now ?? Date.now()), []);
-}
