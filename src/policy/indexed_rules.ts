@@ -2,8 +2,8 @@
 
 import { clip } from "../common/quote.ts";
 import { Search } from "./engine/search.ts";
-import { indexRules } from "./engine/rule_index.ts";
-import { type IndexTables, NO_RULE } from "./engine/tables.ts";
+import { indexRules, outlineOf } from "./engine/rule_index.ts";
+import { type IndexTables, NO_RULE, type Outline } from "./engine/tables.ts";
 import type { PathOptions } from "./glob.ts";
 import { type Decision, plainDecision, withCode } from "./request.ts";
 import { modelOf, type Rule } from "./rule.ts";
@@ -14,8 +14,8 @@ const MAX_RULE_LENGTH_IN_REASON = 200;
 const byArray = /* @__PURE__ */ new WeakMap<object, IndexedRules>();
 
 export class IndexedRules implements Iterable<Rule> {
-  readonly search: Search;
-  readonly count: number;
+  readonly outline: Outline;
+  #search: Search | undefined;
   readonly #makeRule: (position: number) => Rule;
   #all: readonly Rule[] | undefined;
   /** The rules that were asked for, and their positions. */
@@ -26,27 +26,31 @@ export class IndexedRules implements Iterable<Rule> {
   /** Under a rule like `limit all`, most requests get the same decision as the one before. */
   #last: { base: Decision; passed: readonly number[]; decision: Decision } | undefined;
 
-  /** `makeRule` is called once for each rule, when that is first needed. */
-  constructor(tables: IndexTables, count: number, makeRule: (position: number) => Rule) {
-    this.search = new Search(tables);
-    this.count = count;
+  /** Each rule is made when it is first needed. So is the index, unless that is given. */
+  constructor(known: Outline | IndexTables, count: number, makeRule: (position: number) => Rule) {
+    this.outline = known;
+    if ("records" in known) this.#search = new Search(known);
     this.#makeRule = makeRule;
     this.#made = new Array(count);
     this.#decisions = new Array(count);
   }
 
-  /** `read` gives the rules, if they are not indexed yet with these options. */
-  static of(given: object, options: Required<PathOptions>, read: () => Rule[]): IndexedRules {
+  /** Rules that are indexed only if something searches them, as a diff does not. */
+  static lazy(rules: readonly Rule[], options: Required<PathOptions>): IndexedRules {
+    const outline = outlineOf(rules.map(modelOf), options);
+    return new IndexedRules(outline, rules.length, (position) => rules[position]);
+  }
+
+  /** The same rules as were given to another policy, if that reads paths alike. */
+  static known(given: object, options: Required<PathOptions>): IndexedRules | undefined {
     const known = given instanceof IndexedRules ? given : byArray.get(given);
-    const { ignorePathCase, ignoreFinalSlash } = known?.search.index ?? {};
-    if (
-      ignorePathCase === options.ignorePathCase && ignoreFinalSlash === options.ignoreFinalSlash
-    ) {
-      return known!;
-    }
-    const rules = read();
-    const tables = indexRules(rules.map(modelOf), options);
-    return new IndexedRules(tables, rules.length, (position) => rules[position]);
+    const fits = known?.outline.ignorePathCase === options.ignorePathCase &&
+      known.outline.ignoreFinalSlash === options.ignoreFinalSlash;
+    return fits ? known : undefined;
+  }
+
+  search(): Search {
+    return this.#search ??= new Search(indexRules(this.all().map(modelOf), this.outline));
   }
 
   all(): readonly Rule[] {
@@ -74,7 +78,7 @@ export class IndexedRules implements Iterable<Rule> {
 
   /** What the search has found. Unless `mayBan`, a `ban` rule that decides only refuses. */
   decision(byDefault: Decision, mayBan: boolean): Decision {
-    const { best, passed } = this.search;
+    const { best, passed } = this.#search!;
     const base = best === NO_RULE
       ? byDefault
       : mayBan

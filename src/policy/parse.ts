@@ -4,15 +4,17 @@ import { quote } from "../common/quote.ts";
 import { suggest } from "../common/suggest.ts";
 import type { IPSet } from "../set/ip_set.ts";
 import { PolicyError, type PolicyProblem } from "./errors.ts";
+import { IndexedRules } from "./indexed_rules.ts";
 import { type Feed, readFeed } from "./language/feed.ts";
 import { readRule } from "./language/read_rule.ts";
 import { type ListTest, Reading } from "./language/reading.ts";
-import { isOneOf } from "./language/vocabulary.ts";
+import { isOneOf, OPTIONS } from "./language/vocabulary.ts";
 import { fail, type Word, WordReader } from "./language/words.ts";
 import { findList, hasList, type ListSource, unknownListMessage } from "./list_source.ts";
-import { Policy } from "./policy.ts";
+import { Policy, searchOf } from "./policy.ts";
 import { createRule, type Rule } from "./rule.ts";
 import {
+  checkRuleCount,
   CONTACT_EXPECTED,
   isContact,
   MAX_PROBLEMS,
@@ -38,12 +40,10 @@ interface Draft {
   readonly settingLines: Map<string, number>;
   defaultAction?: "allow" | "deny";
   onNameFailure?: "deny" | "skip";
-  ignorePathCase?: boolean;
-  ignoreFinalSlash?: boolean;
+  ignorePathCase: boolean;
+  ignoreFinalSlash: boolean;
   contact?: string;
 }
-
-const OPTIONS = ["ignore-path-case", "ignore-final-slash", "name-failure", "contact"] as const;
 
 /**
  * Reads rule-language text, or the bytes of a rule file.
@@ -56,14 +56,21 @@ const OPTIONS = ["ignore-path-case", "ignore-final-slash", "name-failure", "cont
  * @throws {PolicyError} With the line, column and likely fix of each mistake.
  */
 export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOptions = {}): Policy {
+  const policy = parseUnindexed(input, options);
+  searchOf(policy);
+  return policy;
+}
+
+/** `parsePolicy`, for a policy that may never decide: its first decision builds the index. */
+export function parseUnindexed(input: string | Uint8Array, options: ParsePolicyOptions): Policy {
   const text = readRuleText(input);
   const draft: Draft = {
     reading: new Reading(listTestOf(text, options.lists)),
     rules: [],
     feeds: new Map(),
     settingLines: new Map(),
-    ignorePathCase: options.ignorePathCase,
-    ignoreFinalSlash: options.ignoreFinalSlash,
+    ignorePathCase: options.ignorePathCase ?? false,
+    ignoreFinalSlash: options.ignoreFinalSlash ?? false,
   };
   const problems: PolicyProblem[] = [];
   const lines = text.split(/\r\n?|\n/);
@@ -84,7 +91,9 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
     throw new PolicyError(problems.sort((a, b) => a.line - b.line || a.column - b.column));
   }
   const { warnings } = draft.reading;
-  return new Policy(draft.rules, { ...draft, lists, warnings, feeds: [...draft.feeds.values()] });
+  checkRuleCount(draft.rules.length, draft.rules.at(-1)?.line ?? 1);
+  const rules = IndexedRules.lazy(draft.rules, draft);
+  return new Policy(rules, { ...draft, lists, warnings, feeds: [...draft.feeds.values()] });
 }
 
 /** Tells whether a soft keyword names a list. The text may declare it below the rule that asks. */

@@ -51,7 +51,7 @@ export let firstMatch: (
 
 /** For the module's own use: the evaluator of a policy. */
 export function searchOf(policy: Policy): Search {
-  return indexedRulesOf(policy).search;
+  return indexedRulesOf(policy).search();
 }
 
 /** For the module's own use: where a rule that a decision names stands, or -1. */
@@ -120,8 +120,11 @@ export class Policy {
     for (const feed of this.feeds) if (!feeds.has(feed.name)) feeds.set(feed.name, feed);
     const isList = (name: string): boolean | undefined =>
       feeds.has(name) || hasList(options.lists, name);
-    this.#rules = IndexedRules.of(rules, this, () => toRules(rules, isList));
-    const { facts, lists } = this.#rules.search.index;
+    this.#rules = IndexedRules.known(rules, this) ??
+      IndexedRules.lazy(toRules(rules, isList), this);
+    // The first request should not pay for the index.
+    if (this.#rules !== rules) this.#rules.search();
+    const { facts, lists } = this.#rules.outline;
     this.facts = new Set(facts);
     this.readsPath = facts.includes("path");
     this.#readsName = facts.includes("name");
@@ -156,7 +159,7 @@ export class Policy {
       const reason = `invalid address: ${quote(String(request.ip))} is not an IP address`;
       return plainDecision("no-address", false, reason);
     }
-    const { search } = this.#rules;
+    const search = this.#rules.search();
     search.start(request, address, version, this.#sets, mode);
     let mayBan = true;
     if (this.#readsName && !request.nameLookupFailed) {
@@ -175,7 +178,7 @@ export class Policy {
     if (!this.#readsName) return false;
     const version = scanRequestAddress(request.ip, address);
     if (version === 0) return false;
-    const { search } = this.#rules;
+    const search = this.#rules.search();
     const doubtful: number[] = [];
     search.start(request, address, version, this.#sets, { doubtful });
     const { best, passed } = search;

@@ -1,7 +1,7 @@
 import { PolicyError } from "../errors.ts";
 import { printRule } from "../language/print_rule.ts";
 import type { Effect } from "../model.ts";
-import { indexedRulesOf, type Policy } from "../policy.ts";
+import { type Policy, searchOf } from "../policy.ts";
 import { modelOf, parseRule, type Rule } from "../rule.ts";
 import {
   CARRIAGE_RETURN,
@@ -43,7 +43,7 @@ export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array<Arra
   return encode({
     textLength: text.length,
     settings: { defaultAction, onNameFailure, ignorePathCase, ignoreFinalSlash, contact, feeds },
-    index: indexedRulesOf(policy).search.index,
+    index: searchOf(policy).index,
     lines: columnOf(policy.rules.map((rule) => rule.line ?? 0)),
     starts: columnOf(starts),
     effectIds: columnOf(effectIds),

@@ -3,6 +3,7 @@
 import {
   type Bucket,
   DECIDING,
+  DENSE,
   DIMENSIONS,
   EMPTY,
   HAS_EXTRAS,
@@ -51,7 +52,7 @@ export class BucketMaker {
 
   constructor(ruleCount: number) {
     this.#bucketOfRule = new Int32Array(ruleCount);
-    this.#maxLengthToSplit = 2 ** 20 + 16 * ruleCount;
+    this.#maxLengthToSplit = 2 ** 19 + 12 * ruleCount;
     this.add([NO_RULE, SEVERAL, 0]);
   }
 
@@ -84,18 +85,24 @@ export class BucketMaker {
     return start;
   }
 
-  /** Appends a record that ends in a hash table, and tells where it starts. */
+  /** Appends a record that ends in a table, and tells where it starts. */
   addTable<Item>(
     head: readonly number[],
     items: ReadonlyMap<number, Item>,
     valueOf: (item: Item) => number,
   ): number {
     const shift = Math.clz32(items.size * 1.5);
-    const start = this.add([...head, shift]);
-    this.#reserve(2 * 2 ** (32 - shift));
+    const hashedLength = 2 * 2 ** (32 - shift);
+    let [low, high] = [Infinity, -Infinity];
+    for (const key of items.keys()) [low, high] = [Math.min(low, key), Math.max(high, key)];
+    const isDense = high - low < hashedLength;
+    const start = this.add(isDense ? [...head, DENSE, low, high - low + 1] : [...head, shift]);
+    const values = this.#reserve(isDense ? high - low + 1 : hashedLength);
     for (const [key, item] of items) {
+      // This can replace the array of records, so it comes first.
       const value = valueOf(item);
-      this.#records.set([key, value], slotOf(this.#records, start + head.length, key));
+      if (isDense) this.#records[values + key - low] = value;
+      else this.#records.set([key, value], slotOf(this.#records, start + head.length, key));
     }
     return start;
   }

@@ -88,7 +88,9 @@ export class GlobIndex {
     const slots = this.#slots;
     let hash = mix(0, place);
     for (let length = 0, at = start; length < lengths.length; length++, at += step) {
-      if (lengths[length] === "1") this.#tryGlobs(slots[slotOf(slots, hash) + 1], text);
+      if (lengths[length] === "1") {
+        this.#tryGlobs(slots[slotOf(slots, hash)] & slots.length - 1, text);
+      }
       if (at < 0 || at >= text.length) return;
       hash = mix(hash, text.charCodeAt(at));
     }
@@ -107,10 +109,15 @@ export class GlobIndex {
   }
 }
 
-/** Where the hash is in the table, or else where it would go. */
+/**
+ * Where the hash is in the table, or else where it would go. Its high bits choose the slot, which
+ * holds only the others. Two hashes may so be taken for one, which merely adds globs to try.
+ */
 function slotOf(slots: Int32Array, hash: number): number {
-  let slot = hash >>> Math.clz32(slots.length) + 2 << 1;
-  while (slots[slot + 1] !== 0 && slots[slot] !== hash) slot = slot + 2 & slots.length - 1;
+  const mask = slots.length - 1;
+  const tag = Math.imul(hash, slots.length);
+  let slot = hash >>> Math.clz32(mask);
+  while (slots[slot] !== 0 && (slots[slot] & ~mask) !== tag) slot = slot + 1 & mask;
   return slot;
 }
 
@@ -130,9 +137,9 @@ interface Key {
 /** Indexes distinct globs, each of which is then known by its position among them. */
 export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefined {
   if (globs.length === 0) return undefined;
-  const slots = new Int32Array(2 * 2 ** (32 - Math.clz32(globs.length * 1.5)));
+  const slots = new Int32Array(2 ** (32 - Math.clz32(globs.length * 1.5)));
   // Keys whose hashes fall together are counted together, which only makes a choice less good.
-  const uses = new Int32Array(slots.length);
+  const uses = new Int32Array(2 * slots.length);
   const counterOf = ({ hash }: Key): number => hash >>> Math.clz32(uses.length) + 1;
   for (const glob of globs) {
     for (const key of keysOf(glob)) uses[counterOf(key)]++;
@@ -153,8 +160,8 @@ export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefine
       ? [complex.push(JSON.stringify(glob)) - 1, COMPLEX]
       : [end, piece.length << SHAPE_BITS | shape];
     if (shape !== COMPLEX) end += pieces[pieces.push(piece) - 1].length;
-    records.set([...record, slots[slot + 1]], FIELDS * id);
-    slots.set([hash, id + 1], slot);
+    records.set([...record, slots[slot] & slots.length - 1], FIELDS * id);
+    slots[slot] = Math.imul(hash, slots.length) | id + 1;
   });
   return {
     slots,

@@ -29,6 +29,7 @@ import {
   type FamilyTables,
   type IndexTables,
   type NameRuleKind,
+  type Outline,
   type TextPatternTables,
 } from "./tables.ts";
 
@@ -46,11 +47,20 @@ class Catalogue<Value> {
 
 const NO_GLOBS: readonly number[] = [];
 
-export function indexRules(models: readonly RuleModel[], options: PathOptions): IndexTables {
-  const { ignorePathCase = false, ignoreFinalSlash = false } = options;
-  const lists = new Catalogue<string>();
-  for (const model of models) model.lists.forEach((name) => lists.idOf(name, name));
-  const { rules, ...conditionTables } = compileAll(models, options, lists);
+export function outlineOf(models: readonly RuleModel[], options: Required<PathOptions>): Outline {
+  const facts = new Set<Fact>();
+  const lists = new Set<string>();
+  for (const model of models) {
+    for (const fact of factsOf(model)) facts.add(fact);
+    for (const name of model.lists) lists.add(name);
+  }
+  for (const { except } of models) except?.lists.forEach((name) => lists.add(name));
+  const { ignorePathCase, ignoreFinalSlash } = options;
+  return { ignorePathCase, ignoreFinalSlash, facts: [...facts], lists: [...lists] };
+}
+
+export function indexRules(models: readonly RuleModel[], outline: Outline): IndexTables {
+  const { rules, ...conditionTables } = compileAll(models, outline);
 
   const buckets = new BucketMaker(models.length);
   const file = <Key>(keysOf: (model: RuleModel) => readonly Key[]): Map<Key, CompiledRule[]> => {
@@ -59,7 +69,7 @@ export function indexRules(models: readonly RuleModel[], options: PathOptions): 
     return filed;
   };
   const make = (some: readonly CompiledRule[] = []): Bucket => buckets.make(some);
-  const hashTable = (keysOf: (model: RuleModel) => readonly number[]): number => {
+  const table = (keysOf: (model: RuleModel) => readonly number[]): number => {
     const filed = file(keysOf);
     return filed.size === 0 ? 0 : buckets.addTable([], filed, make);
   };
@@ -93,19 +103,14 @@ export function indexRules(models: readonly RuleModel[], options: PathOptions): 
 
   const byList = file((model) => model.lists);
   const names = new Catalogue<Glob>();
-  const facts = new Set<Fact>();
-  for (const model of models) factsOf(model).forEach((fact) => facts.add(fact));
   return {
-    ignorePathCase,
-    ignoreFinalSlash,
-    facts: [...facts],
+    ...outline,
     ...conditionTables,
     ipv4: family(4),
     ipv6: family(6),
-    lists: lists.values,
-    listBuckets: lists.values.map((name) => make(byList.get(name))),
-    countries: hashTable((model) => model.countries.map(countryKey)),
-    asns: hashTable((model) => model.asns.map((asn) => asn | 0)),
+    listBuckets: outline.lists.map((name) => make(byList.get(name))),
+    countries: table((model) => model.countries.map(countryKey)),
+    asns: table((model) => model.asns.map((asn) => asn | 0)),
     addressPatterns: patternTables((model) => model.addressPatterns),
     namePatterns: patternTables((model) => model.namePatterns),
     nameBuckets: Int32Array.from(
@@ -129,17 +134,17 @@ function nameRuleKindsOf(model: RuleModel): NameRuleKind[] {
 
 function compileAll(
   models: readonly RuleModel[],
-  options: PathOptions,
-  lists: Catalogue<string>,
+  outline: Outline,
 ): { rules: CompiledRule[] } & Pick<IndexTables, "paths" | "hosts" | "methods" | "extras"> {
   const catalogues = Array.from({ length: DIMENSIONS }, () => new Catalogue<IndexedGlob>());
+  const listPlaces = new Map(outline.lists.map((name, place) => [name, place]));
   const allExtras = new Catalogue<string>();
   const allConditions = new Catalogue<CompiledConditions>();
   const conditionsOf = (model: RuleModel): CompiledConditions | undefined => {
     const { paths, hosts, methods, from } = model;
-    const json = extrasOf(model, options, (name) => lists.idOf(name, name));
+    const json = extrasOf(model, outline, (name) => listPlaces.get(name)!);
     if ((paths ?? hosts ?? methods ?? from ?? json) === undefined) return undefined;
-    const globs = [paths?.flatMap((path) => indexedPaths(path, options)), hosts, methods]
+    const globs = [paths?.flatMap((path) => indexedPaths(path, outline)), hosts, methods]
       .map((written, dimension) => {
         const ids = written?.map((glob) => catalogues[dimension].idOf(glob));
         return ids ? [...new Set(ids)].sort((a, b) => a - b) : NO_GLOBS;

@@ -13,9 +13,10 @@
 //                      place in `extras`.
 //   SEVERAL            a count and that many buckets, in the order of their first rules.
 //   SPLIT              a dimension, the bucket of the rules that are not filed under its globs, and
-//                      a hash table from globs to buckets.
+//                      a table from globs to buckets.
 //
-// A hash table is a shift and then open-addressed pairs of a key and a value that is not 0.
+// A table is a shift and then open-addressed pairs of a key and a value that is not 0. If its keys
+// lie close together it is instead DENSE, the lowest key, a count, and that many values.
 
 import type { Glob, PathOptions } from "../glob.ts";
 import type { Fact } from "../model.ts";
@@ -45,8 +46,16 @@ export const NO_RULE = 0x3fff_ffff;
 
 export const EMPTY: Bucket = 0;
 
-export interface IndexTables extends Required<PathOptions> {
+export const DENSE = 0;
+
+/** What is known of some rules without indexing them. */
+export interface Outline extends Required<PathOptions> {
   readonly facts: readonly Fact[];
+  /** In the order of their first rules. Those that are only excepted come last. */
+  readonly lists: readonly string[];
+}
+
+export interface IndexTables extends Outline {
   readonly records: Int32Array;
   /** Pairs of `from` and `until`. */
   readonly times: Float64Array;
@@ -54,10 +63,9 @@ export interface IndexTables extends Required<PathOptions> {
   readonly extras: readonly string[];
   readonly ipv4: FamilyTables;
   readonly ipv6: FamilyTables;
-  /** In the order of their first rules. Those that are only excepted come last. */
-  readonly lists: readonly string[];
+  /** For each of `lists`. */
   readonly listBuckets: readonly Bucket[];
-  /** Where their hash tables start, or 0 if no rule covers one. */
+  /** Where their tables start, or 0 if no rule covers one. */
   readonly countries: number;
   readonly asns: number;
   readonly addressPatterns: TextPatternTables;
@@ -92,7 +100,7 @@ export interface TextPatternTables {
 
 /** See glob_index.ts. */
 export interface GlobTables {
-  /** Open-addressed pairs: a key's hash, and its first glob, counted from 1. */
+  /** Open-addressed. Each has the low bits of a key's hash, over its first glob counted from 1. */
   readonly slots: Int32Array;
   readonly records: Int32Array;
   /** The keys that settle a match by themselves, side by side. */
@@ -138,9 +146,11 @@ export function slotOf(records: Int32Array, table: number, key: number): number 
   }
 }
 
-/** The value of a key in the hash table at `table`, or 0. */
+/** The value of a key in the table at `table`, or 0. */
 export function lookUp(records: Int32Array, table: number, key: number): number {
-  return records[slotOf(records, table, key) + 1];
+  if (records[table] !== DENSE) return records[slotOf(records, table, key) + 1];
+  const offset = key - records[table + 1];
+  return offset >= 0 && offset < records[table + 2] ? records[table + 3 + offset] : 0;
 }
 
 export function countryKey(code: string): number {

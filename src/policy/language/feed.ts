@@ -9,7 +9,7 @@ import type { ListOptions } from "../../lists/options.ts";
 import { printListName } from "./print_rule.ts";
 import { readDuration, readListName, readName, readUrl } from "./read_values.ts";
 import type { Reading } from "./reading.ts";
-import { isOneOf } from "./vocabulary.ts";
+import { FEED_SETTINGS, isOneOf } from "./vocabulary.ts";
 import { fail, quoteWord, splitWord, type Word, type WordReader } from "./words.ts";
 
 /** A list that is fetched on a schedule. A `Policy` only describes it. */
@@ -36,7 +36,6 @@ export interface Feed {
 
 type Writable<Shape> = { -readonly [Key in keyof Shape]: Shape[Key] };
 
-const FEED_SETTINGS = ["every", "keep-reserved", "skip-problems", "secret", "header"] as const;
 const MAX_SETTINGS = 1000;
 
 export function readFeed(words: WordReader, reading: Reading): Feed {

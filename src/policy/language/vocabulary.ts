@@ -2,6 +2,22 @@
 
 export const ACTIONS = ["allow", "deny", "log", "limit", "ban"] as const;
 
+export const OPTIONS = [
+  "ignore-path-case",
+  "ignore-final-slash",
+  "name-failure",
+  "contact",
+] as const;
+
+/** Beside the options that say how a list is read. */
+export const FEED_SETTINGS = [
+  "every",
+  "keep-reserved",
+  "skip-problems",
+  "secret",
+  "header",
+] as const;
+
 export const GROUPS = ["all", "private", "loopback"] as const;
 
 export const SUBJECT_KEYWORDS = [
