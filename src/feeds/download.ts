@@ -80,7 +80,7 @@ export async function downloadFeed(
 
 async function readContent(
   response: Response,
-  { options, keepReserved }: FeedSource,
+  { options, keepReserved, secret }: FeedSource,
   maxEntries: number | undefined,
 ): Promise<ListContent> {
   const body = boundedBody(
@@ -89,7 +89,11 @@ async function readContent(
     (fault, message) => new FeedError(fault === "too-large" ? fault : "unreachable", message),
   );
   const list = await parseListStream(body, { ...options, maxEntries });
-  return contentOf(list, keepReserved ? undefined : IPSet.reserved);
+  // A server may echo the secret, and these messages quote the file.
+  const message =
+    "Groups were merged or addresses ignored. For details, run ipgate merge on a copy.";
+  const warnings = secret ? list.warnings.map(({ code }) => ({ code, message })) : list.warnings;
+  return contentOf({ ...list, warnings }, keepReserved ? undefined : IPSet.reserved);
 }
 
 /** Follows redirects by hand, since the runtime would carry a secret header to any host. */

@@ -3,6 +3,7 @@ import { IPGateError, IPSet, peerAddress } from "../../mod.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
 import { logFailure } from "../common/log.ts";
+import { adminToken } from "../common/settings.ts";
 
 type Middleware = MiddlewareHandler<{ Bindings: Env }>;
 
@@ -17,10 +18,6 @@ export const restrictAccess: Middleware = (c, next) => {
   }
   return next();
 };
-
-export function adminToken(env: Env): string {
-  return String(env.ADMIN_TOKEN ?? "").trim();
-}
 
 function isAmong(ip: string | undefined, entries: string[]): boolean {
   try {

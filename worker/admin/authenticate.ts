@@ -4,11 +4,11 @@ import { withTimeout } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
 import { logFailure } from "../common/log.ts";
+import { adminToken } from "../common/settings.ts";
 import { hashToken, isWellFormed, sealedRevision } from "../common/tokens.ts";
 import { writer } from "../common/writer_stub.ts";
 import { currentRules } from "../edge/current.ts";
 import { authorize, unauthorized } from "../writer/scopes.ts";
-import { adminToken } from "./access.ts";
 
 /** `tokenHash` is that of a named token, which only the writer can confirm. */
 export type AdminEnv = { Bindings: Env; Variables: { tokenHash?: string } };

@@ -47,16 +47,23 @@ Deno.test("any body gives sound bans or a refusal", async () => {
 
 Deno.test("a mangled export is refused, or leaves a deployment that works", async () => {
   const sample = await Deno.readTextFile(
-    new URL("../writer/fixtures/export-v1.jsonl", import.meta.url),
+    new URL("../writer/fixtures/export-v2.jsonl", import.meta.url),
   );
   await using worker = await startWorker();
   const property = fc.asyncProperty(mutated(sample), async (file) => {
     const { status, body } = await call(worker, "POST /import", file);
     if (status !== 200) return assert.equal(body.error.code, "bad-export");
-    for (const route of ["/lists", "/bans", "/versions", "/check", "/export"]) {
+    for (const route of ["/lists", "/bans", "/versions", "/check", "/export", "/tokens", "/sync"]) {
       assert.equal((await call(worker, `GET ${route}`)).status, 200, route);
     }
-    for (const table of ["meta WHERE key = 'state'", "versions", "bans", "derived"]) {
+    for (
+      const table of [
+        "meta WHERE key NOT IN ('format', 'revision', 'kv')",
+        "versions",
+        "bans",
+        "derived",
+      ]
+    ) {
       await worker.sql("RuleWriter", "rules", `DELETE FROM ${table}`);
     }
   });

@@ -130,7 +130,15 @@ Deno.test("adding and lifting a ban costs the same few rows among 100,000", asyn
   await using worker = await startProbe();
   const costs = async () => {
     const found = [];
-    for (const route of ["POST /bans?ip=13.0.0.1", "DELETE /bans?ip=13.0.0.1&explain"]) {
+    for (
+      const route of [
+        "POST /bans?ip=13.0.0.1",
+        "GET /bans?covering=13.0.0.0/24",
+        "GET /status",
+        "GET /sync",
+        "DELETE /bans?ip=13.0.0.1&explain",
+      ]
+    ) {
       await settled(worker);
       await worker.rows();
       await ok(worker, route);
@@ -143,9 +151,10 @@ Deno.test("adding and lifting a ban costs the same few rows among 100,000", asyn
   const few = await costs();
   await ok(worker, "POST /bans?expires=1h", addresses(99_998).join("\n"));
   const many = await costs();
+  assert.equal((await ok(worker, "GET /bans?covering=0.0.0.0/0&limit=1")).total, 99_999);
   await worker.skip(2 * HOUR);
   const lapsed = await costs();
   for (const { read, written } of [...few, ...many, ...lapsed]) {
-    assert.ok(read < 50 && written < 12, `${read} read, ${written} written`);
+    assert.ok(read < 100 && written < 12, `${read} read, ${written} written`);
   }
 });

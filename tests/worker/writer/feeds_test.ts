@@ -66,6 +66,8 @@ Deno.test("a feed", async (t) => {
     for (const ip of ["10.0.0.1", "240.1.1.1", "fd00::1"]) {
       assert.equal(await admits(worker, ip), true);
     }
+    // The runtime adds this to a request that bypasses Cloudflare's cache.
+    assert.equal(feed.requests.at(-1)["cache-control"], "no-cache");
     const list = await listNamed(worker, "bad");
     assert.deepEqual([list.reservedDropped, list.skipped, list.ipv4Count], [4, 1, "100"]);
     assert.equal(Date.parse(list.feed.nextFetch) - Date.parse(list.feed.lastSuccess), 60 * MINUTE);

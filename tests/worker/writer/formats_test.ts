@@ -1,7 +1,7 @@
-/** The fixtures were written by format 1 of each kind, and hold the same deployment. Never remake them. */
+/** Each fixture was written by the format that it names. Never remake them. */
 import assert from "node:assert/strict";
 import { startWorker } from "../harness.ts";
-import { admits, ok } from "../admin/support.ts";
+import { admits, ok, withToken } from "../admin/support.ts";
 
 const fixture = (name) => Deno.readFile(new URL(`./fixtures/${name}`, import.meta.url));
 const jsonFixture = async (name) => new Response(await fixture(name)).json();
@@ -54,6 +54,42 @@ Deno.test("tables of format 1 are opened", async () => {
   }
   await worker.restart();
   await assertWholeDeployment(worker);
+});
+
+/** Format 2 holds that deployment too, and some of all that it added. */
+async function assertFormat2(worker) {
+  const ci = withToken(worker, new TextDecoder().decode(await fixture("token-v2.txt")).trim());
+  assert.deepEqual((await ok(ci, "GET /versions")).versions.map(({ by }) => by), [
+    "ci",
+    null,
+    null,
+    null,
+  ]);
+  const { bans } = await ok(ci, "GET /bans?covering=203.0.113.20/31");
+  assert.deepEqual(bans.map(({ by, evidence }) => [by, evidence]), [[null, "GET /trap"], [
+    "ci",
+    undefined,
+  ]]);
+  assert.equal(await admits(worker, "203.0.113.21"), false);
+  assert.equal(await ok(ci, "GET /refusal-page"), "<p>{{reference}}</p>");
+  await assertWholeDeployment(worker);
+}
+
+Deno.test("tables of format 2 are opened", async () => {
+  await using worker = await startWorker();
+  for (const statement of await jsonFixture("tables-v2.json")) {
+    await worker.sql("RuleWriter", "rules", statement);
+  }
+  await worker.restart();
+  await assertFormat2(worker);
+});
+
+Deno.test("an export of format 2 is imported, and written again as it was", async () => {
+  await using worker = await startWorker();
+  const archive = new TextDecoder().decode(await fixture("export-v2.jsonl"));
+  await ok(worker, "POST /import", archive);
+  assert.equal(await ok(worker, "GET /export"), archive);
+  await assertFormat2(worker);
 });
 
 Deno.test("an export of format 1 is imported", async () => {

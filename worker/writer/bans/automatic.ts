@@ -21,6 +21,10 @@ const ROWS_PER_BATCH = 10;
 /** By default this leaves 600 of the Free plan's 1,000 KV writes a day to the operator. */
 const ROWS_PER_KV_WRITE = 25;
 
+interface AutomaticBanVariables {
+  AUTO_BAN_WRITES_PER_DAY?: string | number;
+}
+
 interface Budget {
   rowsFullAt: number;
   kvFullAt: number;
@@ -30,7 +34,7 @@ interface Budget {
 
 /** A wrong value is logged and ignored, since the writer must still be able to lift a ban. */
 export function automaticBanWritesPerDay(
-  env: Env & { AUTO_BAN_WRITES_PER_DAY?: string | number },
+  env: Env & AutomaticBanVariables,
 ): number {
   try {
     return readNumber(env, "AUTO_BAN_WRITES_PER_DAY", 100, 1e9) ?? DEFAULT_ROWS_PER_DAY;

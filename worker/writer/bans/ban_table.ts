@@ -11,6 +11,7 @@ const COLUMNS = "ip, expires, note, created, made_by, rule, evidence";
 const IN_FORCE = "(expires IS NULL OR expires > ?)";
 const SEARCHED = "ip || ' ' || note || ' ' || ifnull(made_by, '') || ' ' || ifnull(rule, '')";
 const MAX_LIFTS = 200;
+const ENTRIES_PER_VALUE = 20_000;
 
 type Row = [string, number | null, string, number, string | null, string | null, string | null];
 
@@ -72,7 +73,9 @@ export class BanTable {
   search(filter: BanFilter, limit: number, offset: number): { total: number; bans: Ban[] } {
     const { text, entries, automatic } = filter;
     const matches = [
-      ...entries ? [["ip IN (SELECT value FROM json_each(?))", JSON.stringify(entries)]] : [],
+      ...entries
+        ? jsonArrays(entries).map((json) => ["ip IN (SELECT value FROM json_each(?))", json])
+        : [],
       ...text ? [[`instr(lower(${SEARCHED}), lower(?))`, text]] : [],
     ];
     const where = [
@@ -170,6 +173,15 @@ export class BanTable {
     const rows = this.#db.tuples<Row>(`SELECT ${COLUMNS} FROM bans ${clauses}`, ...values);
     return Array.from(rows, banOf);
   }
+}
+
+/** At least one, and each small enough to be a value in SQL. */
+function jsonArrays(entries: string[]): string[] {
+  const length = Math.max(1, Math.ceil(entries.length / ENTRIES_PER_VALUE));
+  return Array.from(
+    { length },
+    (_, at) => JSON.stringify(entries.slice(at * ENTRIES_PER_VALUE, (at + 1) * ENTRIES_PER_VALUE)),
+  );
 }
 
 function countInForce(expiries: Map<string, number>): number {

@@ -58,7 +58,7 @@ export function commit(
   const id = state.version + 1;
   const policyVersion = change.kind === "list" ? state.policyVersion : id;
   const next = { ...rules, version: id, policyVersion };
-  const kept = { ...rules, lists: lists.map(withoutDownloadStatus) };
+  const kept = { ...rules, lists: lists.map(forHistory) };
   store.save(next, [{ id, time: Date.now(), ...change, note, by, rules: kept }]);
   return { version: id, ...answer, etag: policyEtag(next) };
 }
@@ -95,9 +95,13 @@ function banPlacement(policy: Policy): string {
   );
 }
 
-/** History keeps a feed's data, not how its downloads were going. */
-function withoutDownloadStatus(list: ListRecord): ListRecord {
-  if (!list.feed) return list;
+/** History keeps a list's data, not the remarks on its file or how its downloads were going. */
+function forHistory(list: ListRecord): ListRecord {
+  const data = {
+    ...list.data,
+    warnings: list.data.warnings?.filter(({ code }) => code === "wide"),
+  };
+  if (!list.feed) return { ...list, data };
   const { held: _held, lastError: _lastError, fetching: _fetching, ...feed } = list.feed;
-  return { ...list, feed };
+  return { ...list, data, feed };
 }

@@ -2,6 +2,7 @@
 import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
 import { type Entry, formatEntry, parseEntry } from "../../../src/address/entry.ts";
 import { quote } from "../../../src/common/quote.ts";
+import { wideWarnings } from "../../../src/lists/warnings.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import {
@@ -78,12 +79,15 @@ export async function importArchive(
     for (const token of tokens) if (!leftOut.includes(token)) store.tokens.add(token);
     if (refusalPage !== undefined) store.setRefusalPage(refusalPage);
   });
-  if (leftOut.length === 0) return [];
+  const wide = state.lists.flatMap(({ name, data }) =>
+    wideWarnings(store.set(data.hash), `The list ${name}`)
+  );
+  if (leftOut.length === 0) return wide;
   const cause = withTokens ? "their names are taken here" : "only ADMIN_TOKEN can import tokens";
   const message = `These tokens were left out, as ${cause}: ${
     leftOut.map(({ name }) => name).join(", ")
   }.`;
-  return [{ code: "tokens-left-out", message }];
+  return [...wide, { code: "tokens-left-out", message }];
 }
 
 function readRange(ip: string): Entry {

@@ -4,6 +4,7 @@ import { decodeText, IPGateError } from "../../../mod.ts";
 import type { Written } from "../../../src/api/mod.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { reviewRefusalPage } from "../../common/page_template.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
 import { readBody } from "../../common/streams.ts";
 import { hashOf } from "../../snapshot/hash.ts";
@@ -26,7 +27,7 @@ refusalPageRoutes.get("/", async (c) => {
 refusalPageRoutes.put("/", async (c) => {
   const html = readPage(await readBody(c.req.raw, LIMITS.refusalPageBytes));
   c.env.store.setRefusalPage(html);
-  return acknowledge<Written>(c, { warnings: [] });
+  return acknowledge<Written>(c, { warnings: reviewRefusalPage(html) });
 });
 
 refusalPageRoutes.delete("/", (c) => {
