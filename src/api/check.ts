@@ -1,4 +1,6 @@
 import type { Explanation } from "../policy/analysis/explain.ts";
+import type { MissingFact } from "../policy/analysis/missing_facts.ts";
+import type { Decision } from "../policy/request.ts";
 import type { Rule } from "../policy/rule.ts";
 
 export interface CheckQuery {
@@ -18,6 +20,7 @@ export type RuleView = ReturnType<Rule["toJSON"]>;
 export interface Check {
   readonly ip: string;
   readonly allowed: boolean;
+  readonly code: NonNullable<Decision["code"]>;
   /** `null` when the default decided. */
   readonly rule: RuleView | null;
   readonly reason: string;
@@ -27,7 +30,7 @@ export interface Check {
   /** Whether no name was given and one could change the verdict. */
   readonly needsName: boolean;
   /** The `ban` rules that count this request. */
-  readonly bans?: readonly RuleView[];
+  readonly bans: readonly RuleView[];
   /** The facts that were not given and could change the verdict. */
-  readonly missing?: readonly ("country" | "asn" | "name" | "host" | "method")[];
+  readonly missing: readonly MissingFact[];
 }

@@ -1,5 +1,5 @@
 import type { Context } from "hono";
-import { decideRequest, explainDecision, peerAddress } from "../../mod.ts";
+import { decideRequest, explainDecision } from "../../mod.ts";
 import type { Check, CheckQuery } from "../../src/api/mod.ts";
 import type { Env } from "../common/env.ts";
 import { AdminError } from "../common/errors.ts";
@@ -7,6 +7,7 @@ import { logFailure } from "../common/log.ts";
 import { badRequest, Parameters, tryParseQueryTime } from "../common/parameters.ts";
 import { catchUp, currentRules } from "../edge/current.ts";
 import { latestRevision } from "../edge/writer_source.ts";
+import { callerOf } from "./forward.ts";
 
 const NAMES = ["ip", "path", "method", "host", "country", "asn", "name", "now"] as const;
 const WRITER_MS = 2_000;
@@ -18,23 +19,46 @@ export async function check(c: Context<{ Bindings: Env }>): Promise<Response> {
   const given = (name: typeof NAMES[number]) => query.text(name)?.trim() || undefined;
   const now = given("now") ? tryParseQueryTime(given("now")!) : Date.now();
   if (now === undefined) throw badRequest("now must be a time such as 2027-01-01T00:00:00Z.");
+  // The caller's own country and ASN say nothing of another address.
+  const caller = callerOf(c.req.raw);
+  const own = given("ip") ? {} : caller;
   const request = {
-    ip: given("ip") ?? peerAddress(c.req.raw) ?? "",
+    ip: given("ip") ?? caller.ip ?? "",
     path: given("path") ?? "/",
     method: given("method") ?? "GET",
-    host: given("host") ?? new URL(c.req.url).hostname,
-    country: given("country"),
-    asn: given("asn") ? query.integer("asn", 2 ** 32 - 1) : undefined,
+    host: given("host") ?? caller.host,
+    country: given("country") ?? own.country,
+    asn: given("asn") ? query.integer("asn", 2 ** 32 - 1) : own.asn,
     clientName: given("name"),
     now,
   };
   if (!request.path.startsWith("/")) throw badRequest('path must start with "/".');
 
   const policy = (await latestRules(c)).policyToExplain(request.ip, Date.now());
-  const explained = explainDecision(policy, request, decideRequest(policy, request));
-  const { allowed, rule, reason, match, logged, limits } = explained;
+  const decision = decideRequest(policy, request);
+  const { allowed, rule, reason, match, logged, limits } = explainDecision(
+    policy,
+    request,
+    decision,
+  );
+  // The defaults for these two are guesses, which the operator should know of if they matter.
+  const asGiven = { ...request, method: given("method"), host: given("host") };
+  const { missing = [] } = explainDecision(policy, asGiven, decision);
   const needsName = request.clientName === undefined && policy.needsName(request);
-  const answer: Check = { ip: request.ip, allowed, rule, reason, match, logged, limits, needsName };
+  const { bans = [], code = "default" } = decision;
+  const answer: Check = {
+    ip: request.ip,
+    allowed,
+    code,
+    rule,
+    reason,
+    match,
+    logged,
+    limits,
+    bans,
+    missing,
+    needsName,
+  };
   return c.json(answer);
 }
 

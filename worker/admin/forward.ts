@@ -38,7 +38,7 @@ export async function forwardToWriter(c: Context<AdminEnv>): Promise<Response> {
   return answer;
 }
 
-function callerOf(request: Request): Caller {
+export function callerOf(request: Request): Caller {
   const { country, asn } = (request as { cf?: Caller }).cf ?? {};
   return { ip: peerAddress(request), host: new URL(request.url).hostname, country, asn };
 }

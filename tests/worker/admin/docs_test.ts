@@ -28,6 +28,6 @@ Deno.test("the shell examples of the admin API and of feeds run", async () => {
   await fails(worker, "502 feed-failed", "POST /lists/firehol/refresh");
   await run(`${first.slice(0, first.indexOf("\n\n"))}\n${await shellExamples("feeds.md")}`);
   assert.equal((await ok(worker, "GET /versions")).versions[0].note, "undo");
-  assert.equal((await ok(worker, "GET /bans")).bans[0].ip, "2001:db8:bad::/48");
+  assert.match((await ok(worker, "GET /bans")).bans[0].ip, /^2001:db8:bad:1::-/);
   assert.equal(await listNamed(worker, "firehol"), undefined);
 });

@@ -168,6 +168,7 @@ Deno.test("past the limits on lists, the old rules stay", async (t) => {
     const { diff } = await ok(worker, "PUT /lists/first?dry-run", ranges(100_000, 2600));
     assert.deepEqual([diff.exact, diff.changes], [false, []]);
     assert.match(diff.notes[0], /too large/);
+    assert.deepEqual(diff.summary.lines.map(({ after }) => after.text), ["list first"]);
   });
 
   await t.step("a gzip bomb", async () => {

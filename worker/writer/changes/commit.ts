@@ -40,7 +40,12 @@ export function commit(
   };
   if (isPreviewTag(ifMatch)) checkPreview(ifMatch, previewTag());
 
-  const warnings = [...earlierWarnings, ...warningsAbout(written, bans, caller)];
+  // Lint repeats what reading a wide list has already said.
+  const said = new Set(earlierWarnings.map(({ message }) => message));
+  const warnings = [
+    ...earlierWarnings,
+    ...warningsAbout(written, bans, caller).filter(({ message }) => !said.has(message)),
+  ];
   const isSkipped = skipUnchanged && state.policy === policy &&
     changedLists(state, rules).length === 0;
   const answer = {

@@ -2,13 +2,17 @@
 import {
   decideRequest,
   diffPolicies,
-  type IPSet,
+  IPSet,
   lintPolicy,
   type Policy,
   type PolicyDiff,
   type Warning,
 } from "../../../mod.ts";
+import { allowsOverriddenBy, publishWarnings } from "../../../src/gate/analysis.ts";
+import { summarizeDiff } from "../../../src/policy/analysis/diff.ts";
 import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
+import { listsUsedBy } from "../../../src/policy/model.ts";
+import { modelOf } from "../../../src/policy/rule.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Caller } from "../caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
@@ -17,6 +21,7 @@ import type { Store } from "../store/store.ts";
 export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
   return [
     ...lintPolicy(policy, { now: Date.now() }),
+    ...publishWarnings(policy, { bans, host: caller.host }),
     ...narrowedBans(policy),
     ...selfLockout(withBanRule(policy, bans), caller),
   ];
@@ -27,12 +32,34 @@ export function listWarnings({ name, data: { skipped, warnings = [] } }: ListRec
   const unread = `${countLines(skipped)} of ${name} could not be read.`;
   return [
     ...skipped > 0 ? [{ code: "lines-skipped", message: unread }] : [],
-    ...warnings.map(({ code, message }) => ({ code, message: `List ${name}: ${message}` })),
+    ...warnings.map(({ code, message }) => ({
+      code,
+      message: code === "wide"
+        ? message.replace("The list", `The list ${name}`)
+        : `List ${name}: ${message}`,
+    })),
   ];
 }
 
 export function countLines(count: number): string {
   return count === 1 ? "1 line" : `${count} lines`;
+}
+
+/** Warns of the `allow` rules in force that new bans come before. */
+export function overriddenAllows(store: Store, banned: IPSet): Warning[] {
+  const { state } = store;
+  if (!/allow/i.test(store.text(state))) return [];
+  // A script may ban all day, so the blocklists, which may be huge, are not opened.
+  const standIns = new Map(usedLists(state).map(({ data }) => [data.hash, IPSet.empty]));
+  const policy = store.policy(state, banned, standIns);
+  const allowlists = new Set(
+    policy.rules.flatMap((rule) => rule.action === "allow" ? listsUsedBy(modelOf(rule)) : []),
+  );
+  const lists = (name: string) => {
+    const list = allowlists.has(name) ? findList(state, name) : undefined;
+    return list && store.set(list.data.hash);
+  };
+  return allowsOverriddenBy(policy.with({ lists }), banned);
 }
 
 /** Warns if the rules in force refuse the caller. */
@@ -60,11 +87,15 @@ export function diffRuleSets(
 ): PolicyDiff {
   if (!fitsInMemory(before, after)) {
     const note = "The lists involved are too large to compare, so no change is listed";
-    return { exact: false, notes: [note], changes: [] };
+    // The summary asks only whether two lists are the same object, so none is opened.
+    const lists = [...usedLists(before), ...usedLists(after)];
+    const standIns = new Map(lists.map(({ data }) => [data.hash, IPSet.from([])]));
+    const [old, fresh] = [before, after].map((rules) => store.policy(rules, IPSet.empty, standIns));
+    return { exact: false, notes: [note], changes: [], summary: summarizeDiff(old, fresh) };
   }
   const bans = store.bans.set();
   const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
-  return diffPolicies(enforced(before), enforced(after), { now: Date.now() });
+  return diffPolicies(enforced(before), enforced(after), { now: Date.now(), summary: true });
 }
 
 /** A diff needs several times the size of the lists that take part in it. */

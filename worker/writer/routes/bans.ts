@@ -15,6 +15,7 @@ import { readBody } from "../../common/streams.ts";
 import { addBans, callerBanned } from "../bans/add.ts";
 import type { BanFilter, BanTable } from "../bans/ban_table.ts";
 import { planLift } from "../bans/lift.ts";
+import { overriddenAllows } from "../changes/review.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { readBans } from "./ban_input.ts";
 import { acknowledge, callerOf, type WriterEnv } from "./context.ts";
@@ -50,7 +51,7 @@ banRoutes.post("/", async (c) => {
   const { store } = c.env;
   const banned = IPSet.from(bans.map(({ ip }) => ip));
   // Before the write, so that a fault in finding them leaves nothing changed.
-  warnings.push(...callerBanned(banned, callerOf(c).ip));
+  warnings.push(...callerBanned(banned, callerOf(c).ip), ...overriddenAllows(store, banned));
   const result = addBans(store.bans, bans, query.flag("keep-longer"));
   return acknowledge<BansAdded>(c, { ...result, warnings: [...warnings, ...result.warnings] });
 });

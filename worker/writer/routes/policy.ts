@@ -1,8 +1,16 @@
 import { type Context, Hono } from "hono";
-import type { Published, PublishQuery, TranslateQuery, Translation } from "../../../src/api/mod.ts";
+import type {
+  ExceptionQuery,
+  Published,
+  PublishQuery,
+  TranslateQuery,
+  Translation,
+} from "../../../src/api/mod.ts";
+import { clip } from "../../../src/common/quote.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
 import { readBody } from "../../common/streams.ts";
+import { withException } from "../changes/exceptions.ts";
 import { publish } from "../changes/publish.ts";
 import { confirming } from "../preview_tag.ts";
 import { policyEtag } from "../records.ts";
@@ -43,6 +51,24 @@ policyRoutes.put("/", async (c) => {
     warnings: [...warnings, ...change.warnings],
     text,
   });
+});
+
+policyRoutes.post("/exceptions", async (c) => {
+  const query = new Parameters<keyof ExceptionQuery>(c.req.url, [...CHANGE_PARAMETERS, "ip"]);
+  const options = changeOptions(c, query);
+  const freed = query.addresses("ip");
+  if (!freed) throw badRequest("Name the client, as in ?ip=203.0.113.9.");
+  const rule = new TextDecoder().decode(await readBody(c.req.raw, LIMITS.policyBytes));
+
+  const { store, feeds } = c.env;
+  const published = await confirming(options.ifMatch, async () => {
+    const basedOn = policyEtag(store.state);
+    const text = withException(store, rule, freed);
+    const summary = `Excepted ${clip(String(freed))} from a rule`;
+    const edit = { ...options, basedOn, summary, skipUnchanged: true };
+    return { ...await publish(store, feeds, text, edit), text };
+  });
+  return acknowledge<Published>(c, published);
 });
 
 /** `POST /translate`. */

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { applyFix } from "../../../mod.ts";
+import { serve, startWorker } from "../harness.ts";
+import { admits, codes, listNamed, ok } from "./support.ts";
+
+Deno.test("what an operator is told", async (t) => {
+  await using worker = await startWorker();
+
+  await t.step("a ban that overrides an allow, when either is made", async () => {
+    await worker.upload("office", "11.0.0.0/24");
+    await worker.upload("bad", "12.0.0.0/24");
+    const rules = "allow list office except list bad\ndeny list bad\n";
+    await worker.publish(rules);
+    assert.deepEqual(codes(await ok(worker, "POST /bans", "12.0.0.1")), []);
+    assert.deepEqual(codes(await ok(worker, "POST /bans", "11.0.0.1")), ["ban-overrides-allow"]);
+    const { warnings: [{ code, fix }] } = await ok(worker, "PUT /policy", rules);
+    assert.equal(code, "ban-overrides-allow");
+    assert.deepEqual(codes(await ok(worker, "PUT /policy", applyFix(rules, fix))), []);
+    assert.equal(await admits(worker, "11.0.0.1"), true);
+  });
+
+  await t.step("rules that stop certificates from being renewed", async () => {
+    const rules = "allow 203.0.113.1\ndefault deny\n";
+    const { warnings: [{ code, fix }] } = await ok(worker, "PUT /policy?dry-run", rules);
+    assert.equal(code, "acme-blocked");
+    assert.deepEqual(codes(await ok(worker, "PUT /policy?dry-run", applyFix(rules, fix))), []);
+  });
+
+  await t.step("a sentence for each changed line", async () => {
+    await worker.publish("deny list bad");
+    const { diff } = await ok(worker, "PUT /policy?dry-run", "deny list bad\ndeny 13.0.0.4");
+    assert.deepEqual(diff.summary.lines.map(({ kind, after }) => [kind, after.line]), [[
+      "added",
+      2,
+    ]]);
+    assert.match(diff.summary.lines[0].sentence, /13\.0\.0\.4/);
+  });
+
+  await t.step("a wide list, once, however it is loaded", async () => {
+    const wide = ({ warnings }) =>
+      warnings.filter(({ message }) => /holds .* of IPv4/.test(message)).length;
+    await using feed = serve(() => new Response("0.0.0.0/0"));
+    assert.equal(wide(await ok(worker, "PUT /lists/bad?dry-run", "0.0.0.0/1")), 1);
+    assert.equal(wide(await ok(worker, "PUT /lists/unused?dry-run", "0.0.0.0/1")), 1);
+    assert.equal(
+      wide(await ok(worker, "PUT /policy", `list fed from ${feed.url}\nlog list fed`)),
+      1,
+    );
+    assert.equal(wide(await ok(worker, "POST /lists/fed/refresh")), 1);
+    assert.equal(wide(await listNamed(worker, "fed")), 1);
+    await using target = await startWorker();
+    assert.equal(wide(await ok(target, "POST /import", await ok(worker, "GET /export"))), 1);
+  });
+
+  await t.step("which facts a check lacks, and which ban rules count the request", async () => {
+    await worker.publish(`ban all path /login after 5/10m for 1h
+      deny asn 64496
+      deny all path /a/* method POST
+      deny all path /b/* host shop.example`);
+    const check = (query, init) => ok(worker, `GET /check?${query}`, undefined, init);
+    const missing = async (query) => (await check(`ip=14.0.0.1&${query}`)).missing;
+    assert.deepEqual(await missing(""), ["asn"]);
+    assert.deepEqual(await missing("asn=1"), []);
+    assert.deepEqual(await missing("asn=1&path=/a/"), ["method"]);
+    assert.deepEqual(await missing("asn=1&path=/b/"), ["host"]);
+    const fromHoster = { cf: { asn: 64496 } };
+    assert.equal((await check("", fromHoster)).allowed, false);
+    assert.equal((await check("ip=14.0.0.1", fromHoster)).allowed, true);
+    assert.deepEqual((await check("path=/login")).bans.map(({ line }) => line), [1]);
+  });
+});
