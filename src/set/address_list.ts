@@ -1,13 +1,12 @@
-import { compare, copy, type Width } from "./words.ts";
+import { compare, copy, NO_WORDS, type Width } from "./words.ts";
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 /** Below this many addresses, clearing the radix sort's counters costs more than it saves. */
 const MIN_FOR_RADIX = 96;
 
-const NO_WORDS = new Uint32Array(0);
-const held = new Uint32Array(4);
-const offsets = new Int32Array(DIGIT_MASK + 1);
+const held = /* @__PURE__ */ new Uint32Array(4);
+const offsets = /* @__PURE__ */ new Int32Array(DIGIT_MASK + 1);
 
 /** A growing list of packed addresses that sorts in linear time. */
 export class AddressList {

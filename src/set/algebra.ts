@@ -1,7 +1,7 @@
 // Set operations as one walk along two streams of boundaries.
 
 import { type BoundaryList, type BoundaryStream, CHUNK_WORDS } from "./boundary_list.ts";
-import { compare, copy, decrement } from "./words.ts";
+import { compare, copy, decrement, front, NO_WORDS, type Width } from "./words.ts";
 
 /** A truth table: the sum of the regions that an operation keeps. */
 export type Operation = number;
@@ -18,7 +18,6 @@ export const INTERSECTION: Operation = BOTH;
 export const DIFFERENCE: Operation = LEFT_ONLY;
 export const SYMMETRIC_DIFFERENCE: Operation = LEFT_ONLY | RIGHT_ONLY;
 
-const NO_WORDS = /* @__PURE__ */ new Uint32Array(0);
 const address = /* @__PURE__ */ new Uint32Array(4);
 
 /** The result of an operation: one of the operands where that is plain to see, or else a stream. */
@@ -73,33 +72,54 @@ function* walk(
 ): Generator<Uint32Array> {
   const { width } = left;
   const out = new Uint32Array(Math.min((left.length + right.length) * width, CHUNK_WORDS));
-  const leftChunks = left.chunks()[Symbol.iterator]();
-  const rightChunks = right.chunks()[Symbol.iterator]();
-  let a = nextChunk(leftChunks);
-  let b = nextChunk(rightChunks);
-  let i = 0;
-  let j = 0;
-  let used = 0;
-  let region = 0;
-  while (a !== NO_WORDS || b !== NO_WORDS) {
-    const order = a === NO_WORDS ? 1 : b === NO_WORDS ? -1 : compare(a, i, b, j, width);
-    const next = region ^ (order <= 0 ? IN_LEFT : 0) ^ (order >= 0 ? IN_RIGHT : 0);
-    if ((operation >> region ^ operation >> next) & 1) {
-      used = order <= 0 ? copy(a, i, out, used, width) : copy(b, j, out, used, width);
-      if (used === out.length) {
-        yield out;
-        used = 0;
-      }
-    }
-    region = next;
-    if (order <= 0 && (i += width) === a.length) [a, i] = [nextChunk(leftChunks), 0];
-    if (order >= 0 && (j += width) === b.length) [b, j] = [nextChunk(rightChunks), 0];
-  }
-  if (used > 0) yield out.subarray(0, used);
+  const [a, b] = [new Cursor(left), new Cursor(right)];
+  for (let used; (used = fillChunk(a, b, operation, out)) > 0;) yield front(out, used);
 }
 
-function nextChunk(chunks: Iterator<Uint32Array>): Uint32Array {
-  return chunks.next().value ?? NO_WORDS;
+/** Walks on until `out` is full or both streams end. Gives how many words it wrote. */
+function fillChunk(a: Cursor, b: Cursor, operation: Operation, out: Uint32Array): number {
+  const { width } = a;
+  let used = 0;
+  let region = a.isInside * IN_LEFT + b.isInside * IN_RIGHT;
+  while (used < out.length && (a.words !== NO_WORDS || b.words !== NO_WORDS)) {
+    let order = a.words === NO_WORDS ? 1 : -1;
+    if (order < 0 && b.words !== NO_WORDS) order = compare(a.words, a.at, b.words, b.at, width);
+    const next = region ^ (order <= 0 ? IN_LEFT : 0) ^ (order >= 0 ? IN_RIGHT : 0);
+    if ((operation >> region ^ operation >> next) & 1) {
+      const lower = order <= 0 ? a : b;
+      used = copy(lower.words, lower.at, out, used, width);
+    }
+    region = next;
+    if (order <= 0) a.advance();
+    if (order >= 0) b.advance();
+  }
+  return used;
+}
+
+/** A place in a stream. At the end, `words` is `NO_WORDS`. */
+class Cursor {
+  words = NO_WORDS;
+  at = 0;
+  /** 1 if an odd number of boundaries lie behind, and otherwise 0. */
+  isInside = 0;
+  declare readonly width: Width;
+  readonly #chunks: Iterator<Uint32Array>;
+
+  constructor(stream: BoundaryStream) {
+    this.width = stream.width;
+    this.#chunks = stream.chunks()[Symbol.iterator]();
+    this.#nextChunk();
+  }
+
+  advance(): void {
+    this.isInside ^= 1;
+    if ((this.at += this.width) === this.words.length) this.#nextChunk();
+  }
+
+  #nextChunk(): void {
+    this.words = this.#chunks.next().value ?? NO_WORDS;
+    this.at = 0;
+  }
 }
 
 /**

@@ -2,11 +2,11 @@
 
 import type { AddressWords } from "../address/parse/scan.ts";
 import { type BoundaryList, type BoundaryStream, firstIndex } from "./boundary_list.ts";
-import { compare, copy, readValue, type Width, widthOf } from "./words.ts";
+import { compare, copy, NO_WORDS, readValue, type Width, widthOf } from "./words.ts";
 
 // The index is a trie in one array. A node looks at one word of the address, and cuts the values
 // that its own boundaries have in that word into aligned buckets of equal width. A bucket with no
-// boundary past its first address has one rank, which is the answer. Any other gets a node of its
+// boundary past its first address has one rank, which is the answer. A crowded one gets a node of its
 // own, so the trie is deep only where addresses crowd, as IPv6 prefixes do.
 //
 // A node is three fields and then its entries: one for all that lies below its buckets, one for each
@@ -18,11 +18,16 @@ const FIRST_BUCKET = 1;
 const LAST_ENTRY = 2;
 const ENTRIES = 3;
 
-// An entry is a rank plus MIN_RANK, or minus the place of a child node, or else 0 until a lookup
-// needs it, or NO_ROOM.
-const NO_ROOM = 1;
-const MIN_RANK = 2;
+// An entry is 0 until a lookup needs it. Then it is minus the place of a child node, or else a rank
+// times 4, plus one of these.
+/** The rank of every address in the bucket. */
+const EXACT = 1;
+/** The rank of the bucket's first address. The few boundaries that follow are compared in turn. */
+const SCAN = 2;
+/** The index had no room for a child node. */
+const SEARCH = 3;
 
+const MAX_SCANNED = 4;
 const MIN_BUCKETS = 16;
 const MAX_BUCKETS = 2 ** 18;
 /** 8 MiB. Once the index is full, what it lacks is found by binary search. */
@@ -61,9 +66,10 @@ export class Boundaries implements BoundaryList {
       const last = nodes[node + LAST_ENTRY | 0];
       const place = bucket < first ? 0 : Math.min((bucket - first | 0) >>> 0, last - 1) + 1 | 0;
       const entry = nodes[node + ENTRIES + place | 0];
-      if (entry >= MIN_RANK) return entry - MIN_RANK;
       if (entry < 0) node = -entry | 0;
-      else if (entry === NO_ROOM) return this.#search(node, address);
+      else if ((entry & 3) === EXACT) return entry >> 2;
+      else if ((entry & 3) === SCAN) return this.#scan(entry >> 2, address);
+      else if ((entry & 3) === SEARCH) return this.#search(node, address);
       else nodes = this.#fillEntry(node, place, address);
     }
   }
@@ -80,11 +86,17 @@ export class Boundaries implements BoundaryList {
     return this.length === 0 ? [] : [this.words];
   }
 
+  #scan(rank: number, address: AddressWords): number {
+    const { words, width, length } = this;
+    while (rank < length && compare(words, rank * width, address, 0, width) <= 0) rank++;
+    return rank;
+  }
+
   /** The rank of an address that reaches the node, by binary search. */
   #search(node: number, address: AddressWords): number {
     const { words, width } = this;
-    const start = this.#nodes[node + ENTRIES] - MIN_RANK;
-    const end = this.#nodes[node + ENTRIES + this.#nodes[node + LAST_ENTRY]] - MIN_RANK;
+    const start = this.#nodes[node + ENTRIES] >> 2;
+    const end = this.#nodes[node + ENTRIES + this.#nodes[node + LAST_ENTRY]] >> 2;
     return firstIndex(start, end, (at) => compare(words, at * width, address, 0, width) > 0);
   }
 
@@ -99,9 +111,10 @@ export class Boundaries implements BoundaryList {
     const end = this.#search(node, edge);
     // A child can go on to the next word only when its bucket is one value of this word.
     const childWord = shape % 32 === 0 ? word + 1 : word;
-    const entry = start >= end
-      ? start + MIN_RANK
-      : -this.#addNode(start, end, childWord) || NO_ROOM;
+    // A node would save little where the comparisons are short, or where few lookups get so far.
+    const isWorthNode = end - start > MAX_SCANNED || (this.width === 4 && childWord < 2);
+    let entry = start * 4 + (start < end ? SCAN : EXACT);
+    if (start < end && isWorthNode) entry = -this.#addNode(start, end, childWord) || SEARCH;
     this.#nodes[node + ENTRIES + place] = entry;
     return this.#nodes;
   }
@@ -125,26 +138,33 @@ export class Boundaries implements BoundaryList {
       grown.set(this.#nodes);
       this.#nodes = grown;
     }
-    this.#nodes.set([word * 32 + shift, lowest >>> shift, last, start + MIN_RANK], node);
-    this.#nodes[used - 1] = end + MIN_RANK;
+    this.#nodes.set([word * 32 + shift, lowest >>> shift, last, start * 4 + EXACT], node);
+    this.#nodes[used - 1] = end * 4 + EXACT;
     this.#used = used;
     return node;
   }
 }
 
-/** Reads a stream into memory. It is read twice, so that no memory is wasted. */
+/** Reads a stream into memory. A long one is measured first, so that no memory is wasted. */
 export function collect(stream: BoundaryStream): Boundaries {
   let length = 0;
-  for (const chunk of stream.chunks()) length += chunk.length;
+  let onlyChunk: Uint32Array | undefined;
+  for (const chunk of stream.chunks()) {
+    onlyChunk = length === 0 ? chunk.slice() : undefined;
+    length += chunk.length;
+  }
+  if (onlyChunk || length === 0) return new Boundaries(onlyChunk ?? NO_WORDS, stream.version);
   const words = new Uint32Array(length);
   copyChunks(stream, words);
   return new Boundaries(words, stream.version);
 }
 
-export function copyChunks(stream: BoundaryStream, words: Uint32Array): void {
+/** Gives how many words it copied. */
+export function copyChunks(stream: BoundaryStream, words: Uint32Array): number {
   let at = 0;
   for (const chunk of stream.chunks()) {
     words.set(chunk, at);
     at += chunk.length;
   }
+  return at;
 }

@@ -13,7 +13,7 @@ import { Boundaries } from "./boundaries.ts";
 import type { BoundaryList } from "./boundary_list.ts";
 import { SetError } from "./errors.ts";
 import { BUCKETS, opensRange, packedArrays, PackedIPv4 } from "./packed_ipv4.ts";
-import { compare } from "./words.ts";
+import { compare, NO_WORDS } from "./words.ts";
 
 /** "IPGS" as a little-endian word. */
 export const MAGIC = 0x53475049;
@@ -31,7 +31,7 @@ export function decode(
       throw damaged(`they are cut short at ${bytes.byteLength} bytes`);
     }
     // An empty view would keep the whole buffer alive in every set that shares it.
-    return length === 0 ? new Uint32Array(0) : words.subarray(at, at += length);
+    return length === 0 ? NO_WORDS : words.subarray(at, at += length);
   };
 
   const [magic, format, expectedChecksum, ipv4Length, ipv6Length] = take(5);

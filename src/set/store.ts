@@ -1,10 +1,14 @@
 // Chooses how boundaries are held in memory, and remembers the bytes that large sets live in.
 
-import { Boundaries, collect } from "./boundaries.ts";
+import { Boundaries, collect, copyChunks } from "./boundaries.ts";
 import type { BoundaryList, BoundaryStream } from "./boundary_list.ts";
 import { decode } from "./decode.ts";
 import { encode, MIN_PACKED } from "./encode.ts";
 import { PackedIPv4 } from "./packed_ipv4.ts";
+import { NO_WORDS } from "./words.ts";
+
+/** 8 MiB of IPv4 boundaries. A longer stream is computed twice rather than held unpacked. */
+const MAX_BUFFERED = 2 ** 21;
 
 type Families = [ipv4: BoundaryList, ipv6: BoundaryList];
 
@@ -15,13 +19,13 @@ const homes = /* @__PURE__ */ new WeakMap<BoundaryList, [Uint8Array<ArrayBuffer>
 export function store(stream: BoundaryStream): BoundaryList {
   if (isList(stream)) return stream;
   if (!isLargeIPv4(stream)) return collect(stream);
-  return decode(encode(stream, new Boundaries(new Uint32Array(0), 6)), false)[0];
+  return decode(encode(stream, new Boundaries(NO_WORDS, 6)), false)[0];
 }
 
 /** Both families in memory. A large set is written straight into its stored form. */
 export function storeBoth(ipv4: BoundaryStream, ipv6: BoundaryStream): Families {
   if (isList(ipv4) || !isLargeIPv4(ipv4)) return [store(ipv4), store(ipv6)];
-  const bytes = encode(ipv4, store(ipv6));
+  const bytes = encode(ipv4.length <= MAX_BUFFERED ? buffered(ipv4) : ipv4, store(ipv6));
   const families = decode(bytes, false);
   homes.set(families[0], [bytes, families[1]]);
   return families;
@@ -31,6 +35,11 @@ export function storeBoth(ipv4: BoundaryStream, ipv6: BoundaryStream): Families 
 export function homeOf(...[ipv4, ipv6]: Families): Uint8Array<ArrayBuffer> | undefined {
   const [bytes, partner] = homes.get(ipv4) ?? [];
   return partner === ipv6 || (partner?.length === 0 && ipv6.length === 0) ? bytes : undefined;
+}
+
+function buffered(ipv4: BoundaryStream): Boundaries {
+  const words = new Uint32Array(ipv4.length);
+  return new Boundaries(words.subarray(0, copyChunks(ipv4, words)), 4);
 }
 
 function isList(stream: BoundaryStream): stream is BoundaryList {

@@ -1,7 +1,7 @@
 import { AddressList } from "./address_list.ts";
 import { type BoundaryStream, CHUNK_WORDS } from "./boundary_list.ts";
 import { skipMapped } from "./mapped.ts";
-import { compare, copy, type Width, widthOf } from "./words.ts";
+import { compare, copy, front, type Width, widthOf } from "./words.ts";
 
 /**
  * Ranges of one family, in any order. A union depends only on how many ranges have started and
@@ -59,7 +59,7 @@ export class UnsortedRanges {
     let length = copy(starts, 0, out, 0, width);
     for (let from = 0; from < used; from += CHUNK_WORDS / 2, length = 0) {
       length = this.#sweep(from, Math.min(from + CHUNK_WORDS / 2, this.#ends.used), out, length);
-      if (length > 0) yield out.subarray(0, length);
+      if (length > 0) yield front(out, length);
     }
   }
 

@@ -3,6 +3,8 @@
 /** How many words an address takes. */
 export type Width = 1 | 4;
 
+export const NO_WORDS: Uint32Array = /* @__PURE__ */ new Uint32Array(0);
+
 export function widthOf(version: 4 | 6): Width {
   return version === 4 ? 1 : 4;
 }
@@ -56,4 +58,9 @@ export function decrement(address: Uint32Array, width: Width): void {
   let word = width - 1;
   while (word > 0 && address[word] === 0) address[word--] = 0xffffffff;
   address[word]--;
+}
+
+/** The first words of an array. V8 copies a tiny array much faster than it makes a view of one. */
+export function front(words: Uint32Array, length: number): Uint32Array {
+  return words.length <= 16 ? words.slice(0, length) : words.subarray(0, length);
 }
