@@ -5,6 +5,7 @@ import { clip } from "../../common/quote.ts";
 import type { Problem } from "../errors.ts";
 import { type Fact, rulesByFact } from "../rule_files.ts";
 import type { LogEntry } from "./log_entry.ts";
+import type { ClientDoubts } from "./log_reader.ts";
 
 const EXAMPLES = 3;
 const PROBLEMS_KEPT = 10;
@@ -38,7 +39,11 @@ export class ReplayCounts {
   refused = 0;
   unreadable = 0;
   readonly problems: Problem[] = [];
+  readonly doubts: ClientDoubts = { several: 0, forwarded: 0 };
+  /** The requests that each rule decided or, if it goes on to the next rule, matched. */
   readonly byRule: ReadonlyMap<Rule, Hits>;
+  /** The requests that each `limit` and `ban` rule refused. */
+  readonly stoppedBy = new Map<Rule, Hits>();
   readonly byDefault: Hits = noHits();
   /** Refused before any rule was tried, for a path or host that the guards do not accept. */
   readonly malformed: Hits = noHits();
@@ -60,7 +65,11 @@ export class ReplayCounts {
     return { from: new Date(this.#first).toISOString(), to: new Date(this.#last).toISOString() };
   }
 
-  add(entry: LogEntry, { allowed, rule, reason, logged, limits }: Decision, place: Place): void {
+  add(
+    entry: LogEntry,
+    { allowed, rule, code, logged, limits, bans = [] }: Decision,
+    place: Place,
+  ): void {
     this.requests++;
     if (!allowed) this.refused++;
     if (entry.time !== undefined) {
@@ -70,10 +79,14 @@ export class ReplayCounts {
     for (const missing of this.missing) {
       if (missing.fact === "name" || entry[missing.fact] === undefined) missing.requests++;
     }
-    if (!rule) hit(reason.startsWith("invalid ") ? this.malformed : this.byDefault, entry, place);
-    else hit(this.byRule.get(rule)!, entry, place);
-    for (const rule of logged) hit(this.byRule.get(rule)!, entry, place);
-    for (const rule of limits) hit(this.byRule.get(rule)!, entry, place);
+    if (!rule) hit(code === "default" ? this.byDefault : this.malformed, entry, place);
+    else if (rule.action === "limit" || rule.action === "ban") {
+      if (!this.stoppedBy.has(rule)) this.stoppedBy.set(rule, noHits());
+      hit(this.stoppedBy.get(rule)!, entry, place);
+    } else hit(this.byRule.get(rule)!, entry, place);
+    for (const rules of [logged, limits, bans]) {
+      for (const rule of rules) hit(this.byRule.get(rule)!, entry, place);
+    }
   }
 
   addUnreadable(message: string, text: string, place: Place): void {
@@ -86,13 +99,17 @@ export function exampleOf({ ip, method = "-", path = "-" }: LogEntry, place: Pla
   return { ...place, ip: clip(ip), request: clip(`${method} ${path}`) };
 }
 
+export function isServed({ status }: LogEntry): boolean {
+  return status !== undefined && status < 400;
+}
+
 function noHits(): Hits {
   return { requests: 0, served: 0, examples: [] };
 }
 
 function hit(hits: Hits, entry: LogEntry, place: Place): void {
   hits.requests++;
-  if (entry.status !== undefined && entry.status < 400) hits.served++;
+  if (isServed(entry)) hits.served++;
   if (hits.examples.length === EXAMPLES || hits.examples.some(({ ip }) => ip === entry.ip)) return;
   // A slice of a string would keep the whole chunk of the log alive.
   hits.examples.push(structuredClone(exampleOf(entry, place)));

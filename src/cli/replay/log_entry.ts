@@ -1,13 +1,10 @@
-// Reads one line of an access log: common, combined, or Cloudflare's JSON.
+// What the readers of every log format give, and the parts of a line that they share.
 
-import { AddressError, IPSet } from "../../../mod.ts";
-import { quote } from "../../common/quote.ts";
 import { tryParseTime } from "../../common/time.ts";
-import { MAX_LINE_LENGTH } from "../lines.ts";
+import { isClientAddress } from "../../gate/client/clients.ts";
 
-/** What a line says of a request. */
-export interface LogEntry {
-  readonly ip: string;
+/** What a line says of a request, beside who made it. */
+export interface RequestFacts {
   readonly time?: number;
   readonly method?: string;
   /** As it was sent, perhaps with a query. */
@@ -19,64 +16,71 @@ export interface LogEntry {
   readonly status?: number;
 }
 
-const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec".match(/.../g)!;
-const TIME_AND_QUOTE = / \[([^[\]]{10,40})\] "/;
+/** A line as it was written. */
+export interface LoggedRequest extends RequestFacts {
+  /** The addresses in the client's place, of which there is at least one. */
+  readonly addresses: readonly string[];
+  /** The first of two addresses, which may be the server's own, as a virtual host. */
+  readonly possibleHost?: string;
+  /** The X-Forwarded-For header, if the line has it elsewhere. */
+  readonly forwardedFor?: string;
+}
+
+/** A line whose client is settled. */
+export interface LogEntry extends RequestFacts {
+  readonly ip: string;
+}
+
+/** A request, why the line is none, or nothing for a line such as a header. */
+export type ParsedLine = LoggedRequest | string | undefined;
+
+const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
 const COMMON_TIME = /^(\d\d)\/(\w{3})\/(\d{4}):(\d\d:\d\d:\d\d(?:\.\d+)?) ([+-]\d\d)(\d\d)$/;
-const REQUEST_AND_STATUS = /^([^"\\]*(?:\\.[^"\\]*)*)" (\d{3}|-)(?:\s|$)/s;
-const VIRTUAL_HOST = /^([\w.-]+|\[[\da-f:]+\])(:\d+)?$/i;
+const ZONELESS_TIME = /^(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?)$/;
+const WITH_PORT = /^(?:\[([^\]]+)\]|([\d.]+))(?::\d{1,5})?$/;
 const ESCAPED_CONTROLS: Record<string, string> = { b: "08", t: "09", n: "0A", v: "0B", r: "0D" };
 const LATEST_TIME = 8.64e15;
 
-/** Whether a policy would take this text for a client's address. */
-export function isAddress(text: string): boolean {
-  // Throwing is slow, and most of what is no address shows it at once.
-  if (!/^[\da-f[]*[.:]/i.test(text)) return false;
-  try {
-    return !IPSet.empty.has(text);
-  } catch (error) {
-    if (error instanceof AddressError) return false;
-    throw error;
-  }
+/** The address in a text that may have brackets, a port or a zone. */
+export function addressIn(text: string): string | undefined {
+  const [, bracketed, dotted] = WITH_PORT.exec(text) ?? [];
+  const address = (bracketed ?? dotted ?? text).replace(/(?<=:.*)%[\w.-]+$/, "");
+  return address.length <= 45 && isClientAddress(address) ? address : undefined;
 }
 
-/** Gives the entry, or why the line is none. */
-export function parseLogLine(line: string): LogEntry | string {
-  if (line.length > MAX_LINE_LENGTH) return `The line is over ${MAX_LINE_LENGTH} characters long`;
-  const text = line.trim();
-  return text.startsWith("{") ? parseCloudflare(text) : parseCommon(text);
-}
-
-/** `[host] address identity user [time] "request" status …` */
-function parseCommon(line: string): LogEntry | string {
-  const stamp = TIME_AND_QUOTE.exec(line);
-  if (!stamp) return "This is neither the common or combined format, nor JSON";
-  const head = line.slice(0, stamp.index).split(/\s+/, 4);
-  const hasHost = head.length === 4 && isAddress(head[1]) && VIRTUAL_HOST.test(head[0]);
-  const ip = head[hasHost ? 1 : 0];
-  if (!isAddress(ip)) return `The client ${quote(ip)} is not an IP address`;
-  const time = commonTime(stamp[1]);
-  if (Number.isNaN(time)) return `${quote(stamp[1])} is not a time`;
-  const tail = REQUEST_AND_STATUS.exec(line.slice(stamp.index + stamp[0].length));
-  if (!tail) return "The request is cut short, or no status follows it";
-
-  // What is not HTTP, such as a TLS greeting, is logged too. Its address is still known.
-  const [, method, target = ""] = /^([\w-]+) +(\S.*)$/s.exec(tail[1]) ?? [];
-  const { host, path } = splitTarget(unescapeTarget(target.replace(/ HTTP\/[\d.]+$/, "")));
-  const status = Number(tail[2]) || undefined;
-  return { ip, time, method, path, host: host ?? (hasHost ? head[0] : undefined), status };
+/** The addresses of a list such as `unknown, 192.0.2.1, 10.0.0.1`, if it has any. */
+export function addressesIn(text: string): string[] | undefined {
+  const addresses = text.split(",", 64).flatMap((hop) => addressIn(hop.trim()) ?? []);
+  return addresses.length > 0 ? addresses : undefined;
 }
 
 let lastStamp = "";
-let lastTime = NaN;
+let lastTime: number | undefined;
 
-/** Lines in a row mostly share their second. */
-function commonTime(stamp: string): number {
+/**
+ * Reads ISO 8601, which is UTC without a zone; the common log format's time; or a count since 1970,
+ * whose size tells its unit, from seconds to nanoseconds.
+ */
+export function parseLogTime(stamp: string): number | undefined {
+  // Lines in a row mostly share their second.
   if (stamp === lastStamp) return lastTime;
-  const [, day, name, year, clock, hours, minutes] = COMMON_TIME.exec(stamp) ?? [];
-  const month = String(MONTHS.indexOf(name) + 1).padStart(2, "0");
   lastStamp = stamp;
-  const text = day ? `${year}-${month}-${day}T${clock}${hours}:${minutes}` : stamp;
-  return lastTime = tryParseTime(text) ?? NaN;
+  if (/^\d+(?:\.\d+)?(?:e\+\d+)?$/.test(stamp)) {
+    const count = Number(stamp);
+    const time = count * (count < 1e11 ? 1e3 : count < 1e14 ? 1 : count < 1e17 ? 1e-3 : 1e-6);
+    return lastTime = time <= LATEST_TIME ? Math.round(time) : undefined;
+  }
+  const [, day, name, year, clock, hours, minutes] = COMMON_TIME.exec(stamp) ?? [];
+  if (!day) return lastTime = tryParseTime(stamp.replace(ZONELESS_TIME, "$1-$2-$3T$4Z"));
+  const month = String(MONTHS.indexOf(name) / 3 + 1).padStart(2, "0");
+  return lastTime = tryParseTime(`${year}-${month}-${day}T${clock}${hours}:${minutes}`);
+}
+
+/** `GET /a HTTP/1.1`. What is not HTTP, such as a TLS greeting, is logged too, and gives nothing. */
+export function parseRequestLine(line: string): RequestFacts {
+  const [, method, target = ""] = /^(\w[\w-]*) +(\S.*)$/s.exec(line) ?? [];
+  const { host, path } = splitTarget(unescapeTarget(target.replace(/ HTTP\/[\d.]+$/, "")));
+  return { method, path, host };
 }
 
 /** Servers log odd bytes with backslashes. As percent escapes, they mean the same to a policy. */
@@ -87,51 +91,11 @@ function unescapeTarget(target: string): string {
   });
 }
 
-function splitTarget(target: string): { host?: string; path?: string } {
+export function splitTarget(target: string): { host?: string; path?: string } {
   if (target.startsWith("/")) return { path: target };
-  const [, authority, rest] = /^https?:\/\/([^/?#]+)\/?(.*)$/is.exec(target) ?? [];
+  const [, authority, rest] = /^(?:https?|wss?):\/\/([^/?#]+)\/?(.*)$/is.exec(target) ?? [];
   if (!authority) return {};
   return { host: authority.slice(authority.lastIndexOf("@") + 1), path: `/${rest}` };
 }
 
-/** A record of Logpush's `http_requests` or `firewall_events`, with any choice of fields. */
-function parseCloudflare(line: string): LogEntry | string {
-  let record: Record<string, unknown>;
-  try {
-    record = JSON.parse(line);
-  } catch {
-    return "This is not one whole JSON object";
-  }
-  let fault: string | undefined;
-  const field = <Value>(names: string[], read: (text: string) => Value | undefined) => {
-    const name = names.find((name) => (record[name] ?? "") !== "");
-    if (name === undefined) return undefined;
-    const text = typeof record[name] === "object" ? undefined : String(record[name]);
-    const value = text === undefined ? undefined : read(text);
-    if (value === undefined) fault ??= `${name} cannot be ${quote(text ?? "an object")}`;
-    return value;
-  };
-  const whole = (text: string) => /^\d{1,10}$/.test(text) ? Number(text) : undefined;
-
-  const ip = field(["ClientIP"], (text) => isAddress(text) ? text : undefined);
-  const entry = {
-    time: field(["EdgeStartTimestamp", "Datetime", "EdgeEndTimestamp"], cloudflareTime),
-    method: field(["ClientRequestMethod"], String),
-    path: field(["ClientRequestURI", "ClientRequestPath"], splitTarget)?.path,
-    host: field(["ClientRequestHost"], String),
-    country: field(["ClientCountry"], String),
-    asn: field(["ClientASN"], whole),
-    status: field(["EdgeResponseStatus"], whole),
-  };
-  return fault ?? (ip === undefined ? "The record has no ClientIP" : { ip, ...entry });
-}
-
-/** RFC 3339, or a count since 1970 whose size tells its unit: from seconds to nanoseconds. */
-function cloudflareTime(text: string): number | undefined {
-  let time = tryParseTime(text) ?? NaN;
-  if (/^\d+(\.\d+)?$/.test(text)) {
-    const count = Number(text);
-    time = count * (count < 1e11 ? 1e3 : count < 1e14 ? 1 : count < 1e17 ? 1e-3 : 1e-6);
-  }
-  return time <= LATEST_TIME ? Math.round(time) : undefined;
-}
+export { isClientAddress as isAddress };

@@ -4,11 +4,15 @@ import { type Fact, linesOf } from "../rule_files.ts";
 import { note, print, tell } from "../terminal.ts";
 import { counted, grouped, showProblem, table } from "../views.ts";
 import type { Hits, ReplayCounts } from "./counts.ts";
+import type { Enforcer, Stop } from "./enforcer.ts";
 
-const TITLES = {
+const STOPS_SHOWN = 20;
+
+const TITLES: Record<Action, string> = {
   deny: "Would have refused",
   log: "Would have logged",
   limit: "Would have counted against a limit",
+  ban: "Would have counted towards a ban",
   allow: "Would have allowed",
 };
 
@@ -28,24 +32,33 @@ interface Row extends Hits {
   readonly text: string;
 }
 
-export function reportJson(counts: ReplayCounts, policy: Policy): object {
+export function reportJson(counts: ReplayCounts, policy: Policy, enforcer?: Enforcer): object {
   return {
     requests: counts.requests,
     allowed: counts.requests - counts.refused,
     refused: counts.refused,
     period: counts.period,
-    rules: ruleRows(counts),
+    rules: Array.from(counts.byRule, ([rule, hits]) => {
+      const refused = (rule.action === "deny" ? hits : counts.stoppedBy.get(rule))?.requests ?? 0;
+      return { ...rule.toJSON(), ...hits, refused };
+    }),
+    stopped: enforcer?.stops.map(stopJson) ?? [],
     default: { action: policy.defaultAction, ...counts.byDefault },
     malformed: counts.malformed,
     missing: counts.missing.filter(({ requests }) => requests > 0).map((missing) => {
       return { ...missing, rules: missing.rules.map(({ line }) => line) };
     }),
+    notes: doubtNotes(counts, enforcer),
     unreadable: counts.unreadable,
     problems: counts.problems,
   };
 }
 
-export function printReport(counts: ReplayCounts, { defaultAction }: Policy): void {
+export function printReport(
+  counts: ReplayCounts,
+  { defaultAction }: Policy,
+  enforcer?: Enforcer,
+): void {
   const { requests, refused, period, unreadable } = counts;
   const share = (100 * refused / requests).toPrecision(3);
   print(
@@ -56,16 +69,25 @@ export function printReport(counts: ReplayCounts, { defaultAction }: Policy): vo
   );
   if (period) print(`From ${period.from} to ${period.to}`.replaceAll(".000Z", "Z"));
 
-  const rules = ruleRows(counts);
   const rows: Row[] = [
-    ...rules,
+    ...Array.from(counts.byRule).flatMap(([rule, hits]): Row[] => {
+      const stopped = counts.stoppedBy.get(rule);
+      const refusals: Row[] = stopped ? [{ ...rule.toJSON(), ...stopped, action: "deny" }] : [];
+      // A rule that bans at once refuses all that it matches.
+      return rule.action === "ban" && rule.decides
+        ? refusals
+        : [...refusals, { ...rule.toJSON(), ...hits }];
+    }),
     { line: null, action: defaultAction, text: `default ${defaultAction}`, ...counts.byDefault },
     { line: null, action: "deny", text: "a malformed path or host", ...counts.malformed },
   ];
   for (const [action, title] of Object.entries(TITLES)) {
     printSection(title, rows.filter((row) => row.action === action && row.requests > 0));
   }
-  const idle = [...counts.byRule].filter(([, hits]) => hits.requests === 0).map(([rule]) => rule);
+  if (enforcer) printStops(enforcer);
+  const idle = [...counts.byRule].filter(([rule, hits]) =>
+    hits.requests === 0 && !counts.stoppedBy.has(rule)
+  ).map(([rule]) => rule);
   if (idle.length > 0) {
     print();
     print(["bold", "Never applied: "], linesOf(idle));
@@ -76,13 +98,63 @@ export function printReport(counts: ReplayCounts, { defaultAction }: Policy): vo
     const lack = `The log has no ${fact} for ${counted(requests, "request")}`;
     note(`${lack}, which affects ${linesOf(rules)}. ${WITHOUT[fact]}.`);
   }
+  for (const text of doubtNotes(counts, enforcer)) note(text);
   for (const problem of counts.problems) showProblem(tell, "warning", problem);
   const unshown = unreadable - counts.problems.length;
   if (unshown > 0) tell(`and ${counted(unshown, "more unreadable line")}`);
 }
 
-function ruleRows({ byRule }: ReplayCounts): Row[] {
-  return Array.from(byRule, ([rule, hits]) => ({ ...rule.toJSON(), ...hits }));
+export function formatTime(time: number): string {
+  return new Date(time).toISOString().replace(".000Z", "Z");
+}
+
+/** What may make the result differ from what a guard would have done. */
+function doubtNotes({ doubts }: ReplayCounts, enforcer?: Enforcer): string[] {
+  const { untimed = 0, restarts = 0 } = enforcer ?? {};
+  const settle = "To judge the client behind your proxies, name them with --proxy.";
+  return [
+    doubts.several > 0 &&
+    `The first of several addresses was judged on ${counted(doubts.several, "line")}. ${settle}`,
+    doubts.forwarded > 0 &&
+    `X-Forwarded-For names another client on ${
+      counted(doubts.forwarded, "line")
+    }, and was not trusted. ${settle}`,
+    untimed > 0 &&
+    `The log has no time for ${counted(untimed, "request")}, which no rate or ban counted.`,
+    restarts > 0 &&
+    `The log's clock goes back ${
+      counted(restarts, "time")
+    }, and counting began anew there. Give each file as a LOG of its own.`,
+    enforcer?.isTruncated && "More clients were stopped than are listed.",
+  ].filter((text) => typeof text === "string");
+}
+
+function stopJson({ client, rule, at, until, place, refused, served, bans }: Stop): object {
+  const [from, to] = [at, until].map((time) => new Date(time).toISOString());
+  return { client, rule, from, to, ...place, refused, served, bans };
+}
+
+function printStops({ stops }: Enforcer): void {
+  if (stops.length === 0) return;
+  const busiest = new Set(stops.toSorted((a, b) => b.refused - a.refused).slice(0, STOPS_SHOWN));
+  const rows = stops.filter((stop) => busiest.has(stop)).map((stop) => [
+    stop.client,
+    stop.bans === 0 ? "limited" : stop.bans === 1 ? "banned" : `banned ${stop.bans} times`,
+    formatTime(stop.at),
+    formatTime(stop.until),
+    grouped(stop.refused),
+    grouped(stop.served),
+    String(stop.rule.line ?? ""),
+  ]);
+  print();
+  print([
+    "bold",
+    `Would have stopped ${counted(new Set(stops.map(({ client }) => client)).size, "client")}:`,
+  ]);
+  const header = ["Client", "Was", "From", "To", "Refused", "Served", "Line"];
+  for (const line of table([header, ...rows], [4, 5, 6])) print(`  ${line}`);
+  const unshown = stops.length - rows.length;
+  if (unshown > 0) print(`  and ${grouped(unshown)} more with fewer refusals; --json lists all`);
 }
 
 function printSection(title: string, rows: Row[]): void {

@@ -4,11 +4,13 @@ import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { decideRequest, IPGateError, parsePolicy } from "../../../mod.ts";
 import { MAX_LINE_LENGTH, readLines } from "../../../src/cli/lines.ts";
-import { parseLogLine } from "../../../src/cli/replay/log_entry.ts";
+import { LogReader } from "../../../src/cli/replay/log_reader.ts";
 import { ReplayCounts } from "../../../src/cli/replay/counts.ts";
 import { checkProperty } from "../../support/property.ts";
 import { logLine } from "../support.ts";
 
+const reader = new LogReader();
+const parseLogLine = (line) => reader.read(line);
 const POLICY = parsePolicy("deny country KP asn 5 path /a/* host a.example method GET\ndeny ::1");
 const FIELDS = {
   ClientIP: "2001:db8::1",
@@ -24,6 +26,9 @@ const SAMPLES = [
   logLine("192.0.2.1", 'GET /a/\\x22b\\" HTTP/1.1'),
   logLine("a.example:80 ::1", "GET http://a.example/a/ HTTP/1.0"),
   JSON.stringify(FIELDS),
+  ...["alb", "caddy", "traefik-json", "forwarded-chain"].map((name) =>
+    Deno.readTextFileSync(`${import.meta.dirname}/fixtures/${name}.log`)
+  ),
 ];
 
 const insertion = fc.oneof(fc.constantFrom(...'"\\[] {}:%9-/'), fc.string({ unit: "binary" }));
@@ -47,7 +52,7 @@ Deno.test("any line is a request that can be judged, or has a reason", () =>
   checkProperty(
     fc.property(fc.oneof(mutated, retyped, fc.string({ unit: "binary" })), (line) => {
       const entry = parseLogLine(line);
-      if (typeof entry === "string") return;
+      if (typeof entry !== "object") return;
       const decision = decideRequest(POLICY, { ...entry, now: entry.time });
       assert.doesNotMatch(decision.reason, /^invalid address/);
       const counts = new ReplayCounts(POLICY);

@@ -1,56 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
-import { parseLogLine } from "../../../src/cli/replay/log_entry.ts";
 import { folder, logLine } from "../support.ts";
-
-const TIME = Date.parse("2027-01-05T10:00:00Z");
-const STAMP = "[05/Jan/2027:10:00:00 +0000]";
-
-Deno.test("a log line gives what it knows of its request", () => {
-  const cloudflare = (fields) => JSON.stringify({ ClientIP: "::1", ...fields });
-  const cases = [
-    [logLine("::1", "POST /a?b HTTP/2.0"), {
-      ip: "::1",
-      method: "POST",
-      path: "/a?b",
-      status: 200,
-    }],
-    [logLine("::1", undefined, "05/Jan/2027:04:30:00 -0530"), { time: TIME }],
-    [logLine("::1", undefined, "2027-01-05T11:00:00+01:00"), { time: TIME }],
-    [logLine("a.example:443 192.0.2.1"), { ip: "192.0.2.1", host: "a.example:443" }],
-    [logLine("10.0.0.1 192.0.2.1"), { ip: "192.0.2.1", host: "10.0.0.1" }],
-    [`::1 - Jo [x] Doe ${STAMP} "GET /old" 304 -`, { ip: "::1", path: "/old", status: 304 }],
-    [logLine("::1", 'GET /caf\\xC3\\xA9/\\"a b\\\\ HTTP/1.1'), { path: '/caf%C3%A9/"a b\\' }],
-    [logLine("::1", "GET http://u@b.example?x HTTP/1.1"), { host: "b.example", path: "/?x" }],
-    [logLine("::1", "\\x16\\x03\\x01"), { ip: "::1", method: undefined, path: undefined }],
-    [logLine("::1", "OPTIONS * HTTP/1.0"), { method: "OPTIONS", path: undefined }],
-    [cloudflare({ ClientRequestPath: "/a", ClientASN: 5 }), {
-      path: "/a",
-      asn: 5,
-      time: undefined,
-    }],
-    [cloudflare({ Datetime: "2027-01-05 10:00:00Z" }), { time: TIME }],
-    ...[1e-3, 1, 1e6].map((
-      unit,
-    ) => [cloudflare({ EdgeStartTimestamp: TIME * unit }), { time: TIME }]),
-  ];
-  for (const [line, expected] of cases) assert.partialDeepStrictEqual(parseLogLine(line), expected);
-});
-
-Deno.test("a line that cannot be trusted gives the reason", () => {
-  const cases = [
-    [logLine("crawler.example.com"), /not an IP address/],
-    [logLine("192.0.2.1, 10.0.0.1"), /not an IP address/],
-    [logLine("::1", undefined, "30/Feb/2027:10:00:00 +0000"), /not a time/],
-    [`::1 - - ${STAMP} "GET /adm`, /cut short/],
-    ['{"ClientIP":"::1"', /JSON/],
-    ['{"RayID":"1"}', /no ClientIP/],
-    ['{"ClientIP":"::1","ClientASN":"x"}', /ClientASN/],
-    ['{"ClientIP":"::1","EdgeStartTimestamp":"today"}', /EdgeStartTimestamp/],
-  ];
-  for (const [line, pattern] of cases) assert.match(parseLogLine(line), pattern);
-});
 
 Deno.test("replay judges each line by its own facts", async () => {
   const record = (fields) => `${JSON.stringify({ ClientIP: "203.0.113.1", ...fields })}\n`;
@@ -93,4 +44,63 @@ Deno.test("replay reports unreadable lines and damaged logs", async () => {
   assert.equal((await here.json(0, "ipgate replay r joined")).requests, 2);
   await here.fails("ipgate replay r cut", /Cannot unpack cut/);
   await here.fails("ipgate replay r r", /No request was found/);
+});
+
+const at = (second) => new Date(Date.UTC(2027, 0, 5, 10, 0, second)).toISOString();
+const visit = (ip, second, path = "/", status = 200) =>
+  logLine(ip, `GET ${path} HTTP/1.1`, at(second)).replace(" 200 ", ` ${status} `);
+const summary = ({ stopped }) =>
+  stopped.map((
+    { client, rule, from, to, refused, bans },
+  ) => [client, rule.line, from, to, refused, bans]);
+
+Deno.test("replay enforces rates by the log's clock, whatever the order of lines and files", async () => {
+  await using here = await folder({
+    r: "limit all rate 2/1m",
+    older: visit("2001:db8::2", 1) + visit("2001:db8::1", 0) + visit("192.0.2.1", 0),
+    newer: [2, 29, 30, 31, 600].map((second) => visit("2001:db8::3", second)).join(""),
+  });
+  for (const script of ["ipgate replay r newer older", "cat newer older | ipgate replay r"]) {
+    const report = await here.json(1, script);
+    assert.deepEqual(summary(report), [["2001:db8::/64", 1, at(2), at(31), 3, 0]]);
+    assert.partialDeepStrictEqual(report.rules, [{ requests: 8, refused: 3 }]);
+  }
+  const { out } = await here.expect(1, "ipgate replay r newer older --each");
+  assert.match(out, /^newer:1: 2001:db8::3 GET \/ over the rate.* at 2027-01-05T10:00:02Z/);
+});
+
+Deno.test("replay bans by the statuses in the log, and lets a ban lapse", async () => {
+  await using here = await folder({
+    r: "allow 192.0.2.9\nban all path /.env for 1m\nban all path /login after 2/1m response 401 for 1m",
+    log: [
+      ...[401, 200, 401].flatMap((status, second) =>
+        ["192.0.2.1", "192.0.2.9"].map((ip) => visit(ip, second, "/login", status))
+      ),
+      visit("192.0.2.2", 3, "/.env", 404),
+      ...[4, 61, 62].map((second) => visit("192.0.2.1", second)),
+      visit("192.0.2.2", 62),
+      '{"ClientIP":"192.0.2.1"}',
+    ].join(""),
+  });
+  const report = await here.json(1, "ipgate replay r log");
+  assert.deepEqual(summary(report), [["192.0.2.1", 3, at(2), at(62), 2, 1], [
+    "192.0.2.2",
+    2,
+    at(3),
+    at(63),
+    2,
+    1,
+  ]]);
+  assert.equal(report.refused, 4);
+  assert.match(report.notes.join(), /no time for 1 request/);
+});
+
+Deno.test("replay says when the client is in doubt, and --proxy settles it", async () => {
+  await using here = await folder({
+    r: "deny 198.51.100.7",
+    log: logLine("192.0.2.1 198.51.100.7"),
+  });
+  assert.match((await here.expect(0, "ipgate replay r log")).err, /first of several.*--proxy/);
+  assert.equal((await here.expect(1, "ipgate replay r log --proxy 192.0.2.0/24")).err, "");
+  await here.fails("ipgate replay r log --proxy x", /--proxy/);
 });
