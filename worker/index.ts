@@ -5,11 +5,12 @@
  */
 import { Hono } from "hono";
 import { admin } from "./admin/app.ts";
-import { logError } from "./common/log.ts";
+import { logError, logFailure } from "./common/log.ts";
 import { SettingsError } from "./common/settings.ts";
 import { resemblesAdminPath } from "./edge/admin_path.ts";
 import { enforce, type GatewayEnv } from "./edge/gateway.ts";
 import { reply } from "./edge/reply.ts";
+import { warmUp } from "./edge/warm_up.ts";
 
 export { ClientLimiter } from "./limits/client_limiter.ts";
 export { RuleWriter } from "./writer/writer.ts";
@@ -32,5 +33,7 @@ app.onError((error, c) => {
   }
   return reply(500, "Internal Server Error");
 });
+
+warmUp(app.router).catch((error) => logFailure("warm-up-failed", error));
 
 export default app;

@@ -82,10 +82,14 @@ export function feedTimeoutMs(env: RulesVariables): number {
 
 const ignoredVariables = new Set<string>();
 
-/** A wrong pace changes no verdict, so it is logged once and does not take the site down. */
 function readPace(env: RulesVariables, name: keyof RulesVariables): number | undefined {
+  return readOrIgnore(name, () => readSeconds(env, name, 0.001, MAX_PACE_SECONDS));
+}
+
+/** For a variable that changes no verdict: a wrong value is logged once, and stops nothing. */
+export function readOrIgnore<Value>(name: string, read: () => Value): Value | undefined {
   try {
-    return readSeconds(env, name, 0.001, MAX_PACE_SECONDS);
+    return read();
   } catch (error) {
     if (!ignoredVariables.has(name)) logFailure("setting-ignored", error, { name });
     ignoredVariables.add(name);

@@ -22,7 +22,7 @@ import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { type Recorder, recorderOf } from "../stats/recorder.ts";
 import { currentRules } from "./current.ts";
 import { heldRules } from "./loading.ts";
-import { serveAllowed } from "./origin.ts";
+import { type Send, serveAllowed } from "./origin.ts";
 import { refusalResponse } from "./refusal_page.ts";
 import type { Background } from "./writer_source.ts";
 
@@ -55,7 +55,15 @@ export function enforce(
   return gateway.handle(c.req.raw, c.executionCtx);
 }
 
-class Gateway {
+/** What a gateway reaches beyond itself for. */
+interface Outside {
+  rules: typeof currentRules;
+  /** Defaults to `fetch`. */
+  send?: Send;
+}
+
+export class Gateway {
+  readonly #outside: Outside;
   readonly #env: Env;
   readonly #settings: Settings;
   readonly #recorder: Recorder | undefined;
@@ -63,12 +71,13 @@ class Gateway {
   readonly #gate: Gate<[Visit], void>;
   readonly #allowAll = new Policy([]);
 
-  constructor(env: Env) {
+  constructor(env: Env, outside: Outside = { rules: currentRules }) {
     for (const name of ["RULES", "WRITER", "LIMITER"] as const) {
       if (typeof env[name] !== "object") throw new SettingsError(`The ${name} binding is missing`);
     }
     // Only the objects use it, where a wrong value would go unnoticed.
     rateCallsPerDay(env);
+    this.#outside = outside;
     this.#env = env;
     this.#settings = readSettings(env);
     this.#recorder = recorderOf(env);
@@ -108,7 +117,7 @@ class Gateway {
   }
 
   #policyFor(visit: Visit): Awaitable<Policy> {
-    const current = currentRules(this.#env, visit.ctx);
+    const current = this.#outside.rules(this.#env, visit.ctx);
     if (current instanceof LoadedRules) return this.#choosePolicy(current, visit);
     return current.then((rules) => this.#choosePolicy(rules, visit), (error) => {
       if (!this.#settings.failOpen) throw error;
@@ -148,7 +157,9 @@ class Gateway {
     if (!verdict.allowed) {
       return refusalResponse(request, verdict, heldRules(), plainRefusal(verdict));
     }
-    if (!slots && !onAnswer) return serveAllowed(request, verdict, this.#settings);
+    if (!slots && !onAnswer) {
+      return serveAllowed(request, verdict, this.#settings, this.#outside.send);
+    }
     return serve(admission, request, this.#env, () => this.#serveLimited(admission, visit));
   }
 
@@ -159,7 +170,7 @@ class Gateway {
     const isSocket = leases && request.headers.get("upgrade")?.toLowerCase() === "websocket";
     const send = isSocket
       ? (outbound: Request) => sendThroughRelay(this.#env, outbound, leases)
-      : undefined;
+      : this.#outside.send;
     const response = await serveAllowed(request, verdict, this.#settings, send);
     // The relay keeps the leases now, so the socket can pass through here untouched.
     if (isSocket && response.status === 101) slots!.release();

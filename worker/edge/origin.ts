@@ -15,7 +15,7 @@ const OWN_HEADER = /^x[-_.]ipgate[-_.]/;
 
 let tokens: { settings: Settings; filter: TokenFilter } | undefined;
 
-type Send = (outbound: Request, init?: RequestInit) => Promise<Response>;
+export type Send = (outbound: Request, init?: RequestInit) => Promise<Response>;
 
 /** Answers an allowed request: from ORIGIN, from the zone's origin, or else with a page. */
 export function serveAllowed(

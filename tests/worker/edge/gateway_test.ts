@@ -118,10 +118,10 @@ Deno.test("each refusal and each log match is one line, and nothing else is", as
   assert.ok(worker.lines.every((line) => line.length < 1000));
 });
 
-Deno.test("with no rules loaded and KV failing, FAIL_MODE decides until KV is back", async () => {
+Deno.test("with no rules loaded and both stores failing, FAIL_MODE decides until one is back", async () => {
   let failing = false;
   const onKv = () => failing ? { error: "KV GET failed: 500" } : undefined;
-  await using worker = await startWorker({ onKv });
+  await using worker = await startWorker({ onKv, onObject: onKv });
   await worker.publish("deny 192.0.2.8");
 
   for (const [FAIL_MODE, status, event] of [[undefined, 503, "refused"], ["open", 200, "error"]]) {
@@ -130,6 +130,7 @@ Deno.test("with no rules loaded and KV failing, FAIL_MODE decides until KV is ba
     assert.equal(await worker.status("/", { ip: "192.0.2.8" }), status);
     await until(() => worker.logs.some((line) => line.event === event && /KV/.test(line.error)));
     assert.notEqual(await worker.status("/", { ip: null }), 200);
+    assert.deepEqual(worker.logs.filter(({ event }) => event === "warm-up-failed"), []);
 
     failing = false;
     await until(async () => await worker.status("/", { ip: "192.0.2.8" }) === 403);

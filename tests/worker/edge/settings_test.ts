@@ -4,6 +4,8 @@ import { readSettings, refreshMs } from "../../../worker/common/settings.ts";
 Deno.test("unset and empty variables give the defaults", () => {
   assert.deepEqual(readSettings({ ORIGIN: " ", FAIL_MODE: "" }), {
     origin: undefined,
+    originSecret: undefined,
+    adminToken: "",
     failOpen: false,
     dnsEndpoint: "https://cloudflare-dns.com/dns-query",
     dnsTimeoutMs: 2000,
@@ -29,6 +31,7 @@ Deno.test("values are read as people write them", () => {
 Deno.test("a value that makes no sense is an error that names its variable", () => {
   const bad = {
     ORIGIN: ["origin.example", "localhost:3000", "https://a.example/app", "https://u:p@a.example"],
+    ORIGIN_SECRET: ["two\nlines", "é"],
     FAIL_MODE: ["opne", "true"],
     DNS_ENDPOINT: ["dns.example"],
     DNS_TIMEOUT_SECONDS: ["2s", "0", "2000"],
