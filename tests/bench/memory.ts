@@ -1,13 +1,24 @@
 /**
  * Measures one isolate's memory at the limits: `deno run -A tests/bench/memory.ts [SCENARIO...]`.
  * The Worker and the writer share the isolate, which is the worst case.
+ *
+ * No sample can be taken inside a synchronous step, so V8's old space is also capped: workerd aborts
+ * if what is alive ever passes HEAP_CAP_MB. The cap also makes V8 collect garbage before it reaches
+ * the limit, as it does on Cloudflare. SHAPE picks among the shapes of rules by a part of the name.
  */
 import assert from "node:assert/strict";
 import { admits, ok } from "../worker/admin/support.ts";
 import { startWorker, until } from "../worker/harness.ts";
+import { RULE_SHAPES } from "./rule_shapes.ts";
 import { measureMemory } from "./worker/memory_probe.ts";
 
 const LIMIT_MB = 128;
+const HEAP_CAP_MB = Number(Deno.env.get("HEAP_CAP_MB") ?? 80);
+
+Deno.env.set(
+  "MINIFLARE_WORKERD_V8_FLAGS",
+  `--max-old-space-size=${HEAP_CAP_MB} --max-semi-space-size=4`,
+);
 
 /** Distinct values in no order: multiplying by an odd number permutes the numbers of `bits` bits. */
 const scatter = (index, bits) => Math.imul(index, 0x2545f491) & 2 ** bits - 1;
@@ -67,6 +78,20 @@ const SCENARIOS = {
     await step("A cold start", () => assertRefused(worker, (n) => ipv4(5e4 + n)));
   },
 
+  async shapes(worker, step) {
+    for (const [name, textOf] of Object.entries(RULE_SHAPES)) {
+      if (!name.includes(Deno.env.get("SHAPE") ?? "")) continue;
+      const [first, second] = [textOf(0), textOf(2e4)];
+      await step(`Two texts with ${name}`, async () => {
+        await worker.publish(first);
+        await admits(worker, "192.0.2.1");
+        await ok(worker, "PUT /policy?dry-run", second);
+        await worker.publish(second);
+        await admits(worker, "192.0.2.1");
+      });
+    }
+  },
+
   /** Diffs just under the size at which they are declined. */
   async diffs(worker, step) {
     await worker.upload("four", blocks(1e6, 0));
@@ -111,7 +136,7 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
       await until(async () => !(await ok(worker, "GET /status")).spread.pending);
     });
     highest = Math.max(highest, isolate);
-    console.log(`  ${label.padEnd(48)} isolate ${show(isolate)}   process ${show(process)}`);
+    console.log(`  ${label.padEnd(52)} isolate ${show(isolate)}   process ${show(process)}`);
   });
   for (const { name, entries, bytes } of (await ok(worker, "GET /lists")).lists) {
     console.log(`  The list ${name} takes ${(bytes / entries).toFixed(2)} bytes an entry.`);

@@ -1,4 +1,5 @@
 import { IPSet } from "../../set/ip_set.ts";
+import { IndexedRules } from "../indexed_rules.ts";
 import type { Policy } from "../policy.ts";
 import { Rule } from "../rule.ts";
 
@@ -7,14 +8,15 @@ export const BANS = "bans";
 
 /** The rules by which a policy applies the bans itself. */
 export function ownBanRules(policy: Policy): Rule[] {
+  if (!policy.lists.has(BANS)) return [];
   return policy.rules.filter((rule) => rule.action === "deny" && rule.lists.includes(BANS));
 }
 
-/** Puts `deny list bans` first, unless the policy has placed it. */
+/** Puts `deny list bans` first, unless the policy has placed it. Its first decision indexes it. */
 export function withBanRule(policy: Policy, bans: IPSet = IPSet.empty): Policy {
   if (ownBanRules(policy).length > 0) return policy;
   return policy.with({
-    rules: [Rule.parse(`deny list ${BANS}`), ...policy.rules],
+    rules: IndexedRules.lazy([Rule.parse(`deny list ${BANS}`), ...policy.rules], policy),
     lists: { [BANS]: bans },
   });
 }

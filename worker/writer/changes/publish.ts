@@ -1,4 +1,4 @@
-import { type Feed, IPSet, parsePolicy, type Policy, type Warning } from "../../../mod.ts";
+import { type Feed, IPSet, type Policy, type Warning } from "../../../mod.ts";
 import type { Change } from "../../../src/api/mod.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
@@ -13,6 +13,7 @@ import {
   uploadsOf,
   withList,
 } from "../records.ts";
+import { parseShared } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { type ChangeOptions, commit } from "./commit.ts";
 import { checkListName } from "./lists.ts";
@@ -70,10 +71,9 @@ export async function publish(
 
 /** Checks the text against the lists that there are, without opening them. */
 export function parseDraft(text: string, rules: RuleSet): Policy {
-  const known = new Set([BANS, ...uploadsOf(rules).map(({ name }) => name)]);
-  return parsePolicy(text, {
-    lists: (name, feed) => feed || known.has(name) ? IPSet.empty : undefined,
-  });
+  const names = [BANS, ...uploadsOf(rules).map(({ name }) => name)];
+  const lists = new Map(names.map((name) => [name, IPSet.empty]));
+  return parseShared(text, lists, { feedsAreEmpty: true });
 }
 
 /** Gives only the feeds and the lists' names, so that the parsed rules can be freed. */

@@ -4,7 +4,7 @@ import {
   diffPolicies,
   IPSet,
   lintPolicy,
-  type Policy,
+  Policy,
   type PolicyDiff,
   type Warning,
 } from "../../../mod.ts";
@@ -23,7 +23,7 @@ export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warn
     ...lintPolicy(policy, { now: Date.now() }),
     ...publishWarnings(policy, { bans, host: caller.host }),
     ...narrowedBans(policy),
-    ...selfLockout(withBanRule(policy, bans), caller),
+    ...selfLockout(policy, bans, caller),
   ];
 }
 
@@ -65,14 +65,18 @@ export function overriddenAllows(store: Store, banned: IPSet): Warning[] {
 /** Warns if the rules in force refuse the caller. */
 export function lockoutWarnings(store: Store, caller: Caller): Warning[] {
   const bans = store.bans.set();
-  return selfLockout(withBanRule(store.policy(store.state, bans), bans), caller);
+  return selfLockout(store.policy(store.state, bans), bans, caller);
 }
 
-function selfLockout(enforced: Policy, { ip, host, country, asn }: Caller): Warning[] {
+function selfLockout(policy: Policy, bans: IPSet, { ip, host, country, asn }: Caller): Warning[] {
   if (ip === undefined) return [];
   const request = { ip, host, country, asn, path: "/", method: "GET", now: Date.now() };
-  const { allowed, rule } = decideRequest(enforced, request);
-  if (allowed) return [];
+  // The implicit ban rule is asked apart, since putting it first would index all rules again.
+  const first = ownBanRules(policy).length > 0 ? [] : [withBanRule(new Policy([]), bans)];
+  const refusal = [...first, policy].map((rules) => decideRequest(rules, request))
+    .find(({ allowed }) => !allowed);
+  if (!refusal) return [];
+  const { rule } = refusal;
   const cause = rule ? `by "${rule.text}"` : "by default";
   const message = `Your own address, ${ip}, is refused ${cause}. The admin API stays open to you.`;
   return [{ code: "self-lockout", message, ...rule?.line && { line: rule.line } }];

@@ -1,4 +1,4 @@
-import { IPSet, parsePolicy } from "../../../mod.ts";
+import { decodeText, IPSet } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
@@ -8,6 +8,7 @@ import { type RuleSet, usedLists } from "../records.ts";
 import type { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import type { Derived } from "./derived.ts";
+import { parseShared } from "./parsed_policies.ts";
 
 /** With the largest text, bans and page, the snapshot still fits a KV value of 25 MiB. */
 const MAX_COMPILED_BYTES = 16 * 2 ** 20;
@@ -39,8 +40,8 @@ export class SnapshotBuilder {
     const source = `${COMPILED_VERSION} ${hash} ${listNames}`;
     let bytes = this.#derived.get("policy", source);
     if (!bytes) {
-      const lists = Object.fromEntries([BANS, ...listNames].map((name) => [name, IPSet.empty]));
-      bytes = compilePolicy(withBanRule(parsePolicy(text, { lists })), text);
+      const lists = new Map([BANS, ...listNames].map((name) => [name, IPSet.empty]));
+      bytes = compilePolicy(withBanRule(parseShared(decodeText(text), lists)), text);
       if (bytes.length > MAX_COMPILED_BYTES) bytes = new Uint8Array();
       this.#derived.set("policy", source, bytes);
     }

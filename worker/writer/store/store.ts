@@ -1,4 +1,4 @@
-import { IPSet, parsePolicy, type Policy } from "../../../mod.ts";
+import { IPSet, type Policy } from "../../../mod.ts";
 import { formatSize } from "../../../src/common/bounded_body.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
@@ -12,6 +12,7 @@ import { TokenTable } from "../tokens.ts";
 import { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import { Derived } from "./derived.ts";
+import { parseShared } from "./parsed_policies.ts";
 import { SnapshotBuilder } from "./snapshot_builder.ts";
 import { StoredBanIndex } from "./stored_ban_index.ts";
 
@@ -127,7 +128,7 @@ export class Store {
       if (!opened.has(hash)) opened.set(hash, this.set(hash));
       lists.set(name, opened.get(hash)!);
     }
-    return parsePolicy(this.text(rules), { lists: Object.fromEntries(lists) });
+    return parseShared(this.text(rules), lists);
   }
 
   /** What isolates load, as of this call. */

@@ -1,0 +1,35 @@
+// Rule texts that fill the Worker's 2 MiB, in the shapes that cost the most memory for each byte.
+
+const MAX_BYTES = 2 ** 21;
+const MAX_RULES = 99_990;
+
+const word = (n) => n.toString(36);
+const hex = (n) => (n & 0xffff).toString(16);
+/** Distinct addresses of six or seven characters. */
+const shortIPv6 = (n) => `${hex(n >> 12 | 16)}::${hex(n & 0xfff)}`;
+
+function fill(item, separator, maxCount, room = MAX_BYTES - 100) {
+  const items = [];
+  for (let n = 0; n < maxCount && (room -= item(n).length + 1) > 0; n++) items.push(item(n));
+  return items.join(separator);
+}
+
+const lines = (line) => (first) => fill((n) => line(first + n), "\n", MAX_RULES);
+const oneLine = (start, value) => (first) =>
+  `${start} ${fill((n) => value(first + n), " ", Infinity)}`;
+const longLines = (start, value) => (first) =>
+  lines((n) => `${start} ${fill((at) => value(first + n * 1000 + at), " ", 1000)}`)(0);
+
+/** Each takes the number of its first value, so that two texts can differ. */
+export const RULE_SHAPES = {
+  "a path for each rule": lines((n) => `deny all path /${word(n)}/*`),
+  "an exception for each rule": lines((n) => `deny all except ${shortIPv6(n)}`),
+  "a regular expression for each rule": lines((n) => `deny all path-regex "${word(n)}"`),
+  "nested ranges with paths": lines((n) =>
+    `deny ::${hex(n)}-::1:${hex(~n)} path /a${word(n)} /b${word(n)} /c${word(n)}`
+  ),
+  "one rule of addresses": oneLine("deny", shortIPv6),
+  "one rule of patterns": oneLine("deny", (n) => `*:${shortIPv6(n)}`),
+  "1,000 paths in each rule": longLines("deny all path", (n) => `/${word(n)}`),
+  "1,000 infixes in each rule": longLines("deny all path", (n) => `*${word(n)}*`),
+};
