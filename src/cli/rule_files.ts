@@ -5,17 +5,20 @@ import {
   DIALECTS,
   type Fact,
   type Feed,
-  fromDialect,
   IPSet,
   type ListSource,
   parsePolicy,
   type Policy,
   PolicyError,
   type Rule,
+  type TranslationOptions,
 } from "../../mod.ts";
+import { clip } from "../common/quote.ts";
+import { translate } from "../dialects/from_dialect.ts";
 import type { Arguments, Flags } from "./command.ts";
 import { CommandError, type Problem, usageError } from "./errors.ts";
 import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
+import { IncludedFiles } from "./includes.ts";
 import { ListFile, SKIP_FLAG, splitPair } from "./list_files.ts";
 import { note, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
@@ -30,6 +33,8 @@ type RuleFormat = typeof RULE_FORMATS[number];
 
 export const FORMAT_FLAG: Flags = {
   format: { value: "FORMAT", help: `One of ${RULE_FORMATS.join(", ")}` },
+  base: { value: "PATH", help: "The URL path of the folder that an .htaccess file is in" },
+  partial: { help: "Leave out the nginx or Apache lines that cannot be translated" },
 };
 
 export const POLICY_FLAGS: Flags = {
@@ -42,58 +47,112 @@ export class RuleFile {
   readonly name: string;
   readonly text: string;
   readonly format: RuleFormat;
-  #lines: string[] | undefined;
+  readonly options: TranslationOptions;
+  readonly #included: IncludedFiles;
+  readonly #lines = new Map<string, string[]>();
+  #translated: Policy | undefined;
 
-  private constructor(name: string, text: string, format: RuleFormat) {
-    this.name = name;
+  private constructor(path: string, text: string, format: RuleFormat, options: TranslationOptions) {
+    this.name = nameOf(path);
     this.text = text;
     this.format = format;
+    this.options = options;
+    this.#included = new IncludedFiles(path);
   }
 
   static async read(path: string, args: Arguments, formatFlag = "format"): Promise<RuleFile> {
     const format = args.oneOf(formatFlag, RULE_FORMATS) ?? "rules";
+    const options = translationOptions(args, format);
     const text = decodeText(await readBytes(path, MAX_RULE_FILE_BYTES));
-    return new RuleFile(nameOf(path), text, format);
+    return new RuleFile(path, text, format, options);
   }
 
-  /** Adds this file's name to a problem, and the line that it concerns. */
+  /**
+   * What to send to a gateway. It cannot read included files, so such text is translated here, and
+   * `warnings` has what the gateway would have reported.
+   */
+  forGateway(): { text: string; format: RuleFormat; warnings: Problem[] } {
+    const { text, format, options: { base, partial } } = this;
+    const mayInclude = /^(nginx|apache)$/.test(format) && /include/i.test(text);
+    if (!mayInclude && base === undefined && !partial) return { text, format, warnings: [] };
+    const policy = this.parse();
+    const warnings = policy.warnings.map((warning) => this.locate(warning));
+    return { text: this.print(policy), format: "rules", warnings };
+  }
+
+  /** Adds the name of the file to a problem, and the line that it concerns. */
   locate(problem: Problem): Problem {
-    this.#lines ??= this.text.split(/\r\n?|\n/);
-    const { line, column, ...unplaced } = problem;
+    const { line, column, file = this.name, ...unplaced } = problem;
+    // A fix edits rule text, which a translated file is not.
+    if (this.format !== "rules" && "fix" in unplaced) delete unplaced.fix;
     // Jetty's entries are numbered by their place in a list. Only the JSON itself has lines.
     const isEntry = this.format.startsWith("jetty") && !isJsonFault(problem, this.text);
-    if (!line || isEntry) return { file: this.name, ...unplaced };
-    const text = this.#lines[line - 1];
-    return { file: this.name, line, column, ...unplaced, text };
+    if (!line || isEntry) return { file, ...unplaced };
+    if (!this.#lines.has(file)) {
+      this.#lines.set(file, (this.#included.textOf(file) ?? this.text).split(/\r\n?|\n/));
+    }
+    return { file, line, column, ...unplaced, text: this.#lines.get(file)![line - 1] };
   }
 
   /** The policy, with every list empty unless `lists` says otherwise. */
   parse(lists: ListSource = () => IPSet.empty, advice?: string): Policy {
     try {
-      if (this.format !== "rules") return fromDialect(this.format, this.text);
+      if (this.format !== "rules") {
+        return this.#translated ??= translate(
+          this.format,
+          this.text,
+          this.options,
+          this.#included.read,
+        );
+      }
       // A failed download leaves an empty file, which would allow everyone.
       if (/^[^\S\r\n]*[^\s#]/m.test(this.text)) return parsePolicy(this.text, { lists });
     } catch (error) {
       if (!(error instanceof PolicyError)) throw error;
       const problems = error.problems.map((problem) => this.locate(problem));
       const summary = `${this.name} has ${counted(problems.length, "error")}.`;
-      throw new CommandError("bad-policy", advice ?? summary + this.#formatHint(), problems);
+      throw new CommandError("bad-policy", advice ?? summary + this.#hint(problems), problems);
     }
     const message = `${this.name} has no rules. To allow everyone, write "default allow".`;
     throw new CommandError("bad-policy", message);
   }
 
-  #formatHint(): string {
+  #hint(problems: readonly Problem[]): string {
+    if (!this.options.partial && problems.every(({ code }) => code === "untranslatable")) {
+      return " To translate the rest, add --partial.";
+    }
     const isForeign = /^[ \t]*([<{]|[+-][cin]:|(server|location|http|require|order)\b)/im;
     return this.format === "rules" && isForeign.test(this.text)
       ? ` If it is for another server, add --format with one of ${DIALECTS.join(", ")}.`
       : "";
   }
 
+  /** The policy as rule text, which starts with a comment for each line that was left out. */
+  print(policy: Policy): string {
+    const comments = policy.warnings.filter(({ code }) => code === "left-out").map((warning) => {
+      const { file, line, text = "" } = this.locate(warning);
+      return `# Left out: ${`${file}:${line}: ${clip(text.trim())}`.replace(/\s/g, " ")}\n`;
+    });
+    return [...new Set(comments)].join("") + policy;
+  }
+
   /** Shows what a translation could not keep, for commands that do not report it otherwise. */
   showWarnings({ warnings }: Policy): void {
     for (const warning of warnings) showProblem(tell, "warning", this.locate(warning));
   }
+}
+
+/** In `diff`, the flags are for whichever of the two files can use them. */
+function translationOptions(args: Arguments, format: RuleFormat): TranslationOptions {
+  const formats = [format, args.text("format"), args.text("before-format")];
+  const [base, partial] = [args.text("base"), args.has("partial")];
+  if (base !== undefined && !formats.includes("apache")) {
+    throw usageError("--base needs --format apache.");
+  }
+  if (partial && !formats.includes("apache") && !formats.includes("nginx")) {
+    throw usageError("--partial needs --format nginx or --format apache.");
+  }
+  return format === "apache" ? { base, partial } : format === "nginx" ? { partial } : {};
 }
 
 function isJsonFault({ code }: Problem, text: string): boolean {

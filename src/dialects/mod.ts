@@ -4,3 +4,4 @@ export { fromJettyInet, JettyInetAccessList, type JettyInetOptions } from "./jet
 export { fromJetty, JettyAccessList, type JettyOptions } from "./jetty/ip_access.ts";
 export { fromNetty } from "./netty.ts";
 export { fromNginx } from "./nginx/from_nginx.ts";
+export type { TranslationOptions } from "./options.ts";

@@ -2,10 +2,16 @@
 
 import { IPGateError } from "../common/errors.ts";
 import { PolicyError, type PolicyProblem, type Warning } from "../policy/errors.ts";
-import type { Place } from "../policy/language/words.ts";
 import { Policy } from "../policy/policy.ts";
 import { createRule, modelOf, Rule } from "../policy/rule.ts";
 import { MAX_PROBLEMS, MAX_RULES, MAX_TEXT_LENGTH } from "../policy/size_limits.ts";
+
+export interface Place {
+  readonly line: number;
+  readonly column: number;
+  /** The included file that the line is in, and the line of the main text that led there. */
+  readonly included?: { readonly file: string; readonly atLine: number };
+}
 
 export const START: Place = { line: 1, column: 1 };
 export const LINE_BREAK = /\r\n?|\n/;
@@ -19,11 +25,23 @@ export function refuse(code: string, message: string): never {
 }
 
 export class Translation {
-  readonly warnings: Warning[] = [];
+  /** Whether what cannot be translated is left out with a warning, instead of being an error. */
+  readonly isPartial: boolean;
+  readonly #warnings = new Map<string, Warning>();
+  readonly #leftOut = new Map<string, Warning>();
   readonly #rules: Rule[] = [];
   readonly #problems = new Map<string, PolicyProblem>();
   #length = 0;
   #words = 0;
+
+  constructor(isPartial = false) {
+    this.isPartial = isPartial;
+  }
+
+  /** What was left out comes first. */
+  get warnings(): Warning[] {
+    return [...[...this.#leftOut.values()].sort(byPlace), ...this.#warnings.values()];
+  }
 
   /** Runs one step. If its input is bad, notes that at `place` and gives `undefined`. */
   attempt<Result>(place: Place, step: () => Result, label?: string): Result | undefined {
@@ -37,10 +55,21 @@ export class Translation {
     }
   }
 
-  problem({ line, column }: Place, code: string, message: string): void {
+  problem(place: Place, code: string, message: string): void {
+    const { column } = place;
     // A directive that several blocks inherit is still one mistake.
-    this.#problems.set(`${line}:${column}:${message}`, { code, line, column, message });
+    const key = JSON.stringify([lineOf(place), column, message]);
+    if (this.isPartial && code === "untranslatable" && this.#leftOut.size < MAX_PROBLEMS) {
+      this.#leftOut.set(key, { code: "left-out", message, ...lineOf(place) });
+      return;
+    }
+    this.#problems.set(key, { code, ...lineOf(place), column, message });
     if (this.#problems.size >= MAX_PROBLEMS) this.throwProblems();
+  }
+
+  /** Reports valid text that rules cannot express. A partial translation goes on without it. */
+  leaveOut(place: Place, message: string): void {
+    this.problem(place, "untranslatable", message);
   }
 
   /** Gives up at a mistake past which nothing can be read. */
@@ -54,8 +83,9 @@ export class Translation {
   }
 
   warn(place: Place | null, code: string, message: string): void {
-    if (this.warnings.length >= MAX_PROBLEMS) return;
-    this.warnings.push(place ? { code, message, line: place.line } : { code, message });
+    if (this.#warnings.size >= MAX_PROBLEMS) return;
+    const warning = { code, message, ...place && lineOf(place) };
+    this.#warnings.set(JSON.stringify(warning), warning);
   }
 
   /** Bounds the tree that a parser builds, which is far larger than its text. */
@@ -72,7 +102,8 @@ export class Translation {
       this.stop(place, "too-large", `The rules come to over ${limits}. Put addresses in a list`);
     }
     this.attempt(place, () => {
-      this.#rules.push(createRule(modelOf(Rule.parse(text)), place.line, comment));
+      const line = place.included?.atLine ?? place.line;
+      this.#rules.push(createRule(modelOf(Rule.parse(text)), line, comment));
     });
   }
 
@@ -88,6 +119,14 @@ export class Translation {
 
   #error(): PolicyError {
     const problems = [...this.#problems.values()];
-    return new PolicyError(problems.sort((a, b) => a.line - b.line || a.column - b.column));
+    return new PolicyError(problems.sort((a, b) => byPlace(a, b) || a.column - b.column));
   }
+}
+
+function lineOf({ line, included }: Place): { line: number; file?: string } {
+  return included ? { line, file: included.file } : { line };
+}
+
+function byPlace(a: Warning, b: Warning): number {
+  return (a.file ?? "").localeCompare(b.file ?? "") || a.line! - b.line!;
 }

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { fromApache } from "../../mod.ts";
+import { decideRequest, fromApache } from "../../mod.ts";
 import { checkProperty } from "../support/property.ts";
-import { judge, linesOf, problemsOf, warningsOf } from "./support.ts";
+import { judge, leftOutOf, linesOf, problemsOf, warningsOf } from "./support.ts";
 
 /** Lets a test write a configuration on one line. */
-const load = (text) => fromApache(text.replaceAll(" | ", "\n"));
+const load = (text, options) => fromApache(text.replaceAll(" | ", "\n"), options);
 
 Deno.test("fromApache reads every way to name clients", () => {
   const text = "order deny,allow | DENY FROM all | Allow from 10 172.20. \\\n" +
@@ -105,20 +105,18 @@ Deno.test("nested containers follow Apache's three-valued logic", async () => {
 Deno.test("fromApache refuses what it cannot translate exactly", () => {
   for (
     const [text, message] of [
-      ["Include block.conf", /may bring in rules/],
-      ["Satisfy Any | Deny from all", /password/],
+      ["Include block.conf", /may hold rules/],
       ["Deny from env=bot", /variable/],
-      ["Require valid-user", /not "valid-user"/],
-      ["Require expr %{HTTPS} == 'on'", /can become rules/],
-      ["AuthMerging And | Require ip 10", /AuthMerging/],
-      ["RewriteRule . - [F,L] | Require ip 10", /refuses requests/],
-      ["<Directory /srv> | Require ip 10 | </Directory>", /document root/],
-      ["<Files a.php> | Deny from all | </Files>", /matches files/],
-      ["<VirtualHost *:80> | Require ip 10 | </VirtualHost>", /one site/],
-      ["<If true> | Require ip 10 | </If>", /condition/],
-      ["<IfModule mod_ssl.c> | Require ip 10 | </IfModule>", /condition/],
-      ["<Location ~ ^/a> | Require ip 10 | </Location>", /plain path/],
-      ["<Location /a*> | Require ip 10 | </Location>", /plain path/],
+      ["Require expr %{HTTPS} == 'on'", /tests "HTTPS"/],
+      ["Require expr md5('a') -lt 1", /beyond rules/],
+      ["Require forward-dns a.test", /cannot check/],
+      ["AuthMerging Or | Require ip 10", /not in this text/],
+      ["<IfFile a> | Require ip 10 | </IfFile>", /condition/],
+      ["<Location ${A}> | Require ip 10 | </Location>", /no "Define"/],
+      ["Use Office | Require all denied", /macro/],
+      ["BrowserMatch bot bad | Deny from env=bad", /User-Agent/],
+      ["RewriteEngine On | RewriteCond %{QUERY_STRING} a | RewriteRule . - [F]", /QUERY_STRING/],
+      ["<Directory /srv> | Require ip 10 | </Directory>", /Add that line/],
       ["<Limit GET> | <Location /a> | Require ip 10 | </Location> | </Limit>", /cannot stand/],
       ["<RequireAll> | <Limit GET> | Require ip 10 | </Limit> | </RequireAll>", /Move it out/],
       ["<Limit get> | Require ip 10 | </Limit>", /upper case/],
@@ -126,7 +124,6 @@ Deno.test("fromApache refuses what it cannot translate exactly", () => {
       ["<RequireAny> | </RequireAny>", /holds no/],
       ["Require ip 10 | Require not ip 10.1", /only inside <RequireAll>/],
       ["<Location /a> | Require not ip 10 | </Location>", /only inside <RequireAll>/],
-      ["<RequireAll> | Require host a.test | Require host .test | </RequireAll>", /two lists/],
       ["<RequireAll> | Require ip 10", /never closed/],
       ["Deny 10.0.0.1", /Expected "from"/],
       ["Deny from", /no client/],
@@ -146,6 +143,122 @@ Deno.test("fromApache refuses what it cannot translate exactly", () => {
 Deno.test("fromApache reports every problem where it stands", () => {
   assert.deepEqual(
     problemsOf(() => load("Deny from 10 256.1 env=a |   Require user bo | Include x")),
-    ["1:14 bad-address", "1:20 untranslatable", "2:11 untranslatable", "3:1 untranslatable"],
+    ["1:14 bad-address", "1:20 untranslatable", "3:1 untranslatable"],
   );
+});
+
+Deno.test("sections and refusals become rules on the URLs that they cover", () => {
+  const denied = "Require all denied";
+  for (
+    const [text, ...rules] of [
+      [`Define A /a | <Location \${A}> | ${denied} | </Location>`, "deny all path /a/*"],
+      [
+        `Alias /a /srv/b | <Directory ~ "^/srv/b/(c|d)/"> | ${denied} | </Directory>`,
+        "deny all path /a/c/* /a/d/* not path /a/c /a/d",
+      ],
+      [
+        `DocumentRoot "C:/web" | <Directory "C:/web/a/"> | ${denied} | </Directory>`,
+        "deny all path /a/*",
+      ],
+      [
+        `Alias /a /srv/b.cgi | <Files b.cgi> | ${denied} | </Files>`,
+        "deny all path /a/* */b.cgi/*",
+      ],
+      [
+        `ProxyPass /a/ http://a/ | DocumentRoot /b | <Directory /b> | ${denied} | </Directory>`,
+        'deny all not path-regex "^/a/"',
+      ],
+      [`ProxyPass /a http://a/ | <Proxy *> | ${denied} | </Proxy>`, "deny all path /a/*"],
+      ["<Location /a> | Redirect 404 | </Location>", "deny all path /a/* status 404"],
+      ["RewriteEngine On | RewriteRule ^/a$ - [G]", "deny all path /a status 410"],
+      [
+        "<Location /a> | <RequireAll> | Require ip ::1 | Require user bo | </RequireAll> | </Location>",
+        "allow ::1 path /a/*",
+        "deny all path /a/*",
+      ],
+      ["Deny from all | Require valid-user | Satisfy Any"],
+    ]
+  ) assert.deepEqual(linesOf(load(text)), [...rules, "default allow"], text);
+});
+
+Deno.test("base puts an .htaccess file in its folder", () => {
+  const text =
+    "RewriteEngine On\nRewriteRule ^a$ - [F]\nRedirectMatch 404 git$\n<Files b>\nDeny from all\n</Files>";
+  for (const base of ["/my%20app", "/my app/"]) {
+    const isAllowed = judge(fromApache(text, { base }));
+    for (
+      const [path, allowed] of [["/a", false], ["/c/a", true], ["/.git", false], ["/c/b", false]]
+    ) {
+      assert.equal(isAllowed({ ip: "::1", path: `/my app${path}` }), allowed, path);
+      assert.equal(isAllowed({ ip: "::1", path }), true, path);
+    }
+  }
+  for (
+    const options of [{ base: "a" }, { base: "/a/.htaccess" }, { base: "/a/../b" }, { bsae: "/" }, {
+      partial: "no",
+    }, "/a"]
+  ) {
+    assert.throws(() => fromApache(text, options), { code: "bad-option" });
+  }
+  assert.throws(() => fromApache("Alias /a /b", { base: "/a/" }), /is for an .htaccess/);
+});
+
+Deno.test("a script's name protects, or admits, the paths below it and no other script", () => {
+  const policy = load(
+    "Require all denied | <Files index.php> | Require all granted | </Files> | " +
+      "<FilesMatch ^api\\d\\.php$> | Require all granted | </FilesMatch> | " +
+      "<Files *.css> | Require all granted | </Files>",
+  );
+  const isAllowed = (path) => decideRequest(policy, { ip: "::1", path }).allowed;
+  assert.deepEqual(
+    ["/index.php/a", "/api1.php/a", "/a/b.css"].filter((path) => !isAllowed(path)),
+    [],
+  );
+  assert.deepEqual(
+    ["/a.php/b.css", "/a.php/index.php", "/a.php/index.php/b", "/a.php/api1.php/b"].filter(
+      isAllowed,
+    ),
+    [],
+  );
+});
+
+Deno.test("fromApache warns of what stays with the origin, at its line", () => {
+  for (
+    const [text, expected] of [
+      ["Require ip 10 | Require valid-user", "2 password"],
+      ["Require ip 10 | SSLRequireSSL", "2 other-check"],
+      ["Options -Indexes", "1 other-check"],
+      ["Require ip 10 | RemoteIPHeader X-Real-IP", "2 proxy-address"],
+      ["Require ip 10 | SetEnvIf Remote_Addr ^10 quiet", "2 address-test"],
+      ["Require ip 10 | RewriteRule a - [F]", "2 never-matches"],
+      ["<IfModule mod_ssl.c> | Require ip 10 | </IfModule>", "1 assumed-setup"],
+      ["<IfDefine A> | Require ip 10 | </IfDefine>", "1 assumed-setup"],
+      [
+        "Alias /a /opt/a | <Directory /opt/b> | Require ip 10 | </Directory>",
+        "2 unreached-section",
+      ],
+      ["Require all granted | <Files index.php> | Require ip 10 | </Files>", "1 internal-redirect"],
+    ]
+  ) assert.equal(load(text).warnings.map(({ line, code }) => `${line} ${code}`)[0], expected, text);
+});
+
+Deno.test("a partial translation keeps only the refusals that nothing left out could lift", () => {
+  for (
+    const [text, lines, ...rules] of [
+      ["Order Allow,Deny | Allow from all | Deny from ::1 env=bot", [3], "deny ::1"],
+      ["Order Deny,Allow | Deny from all | Allow from ::1 env=friend", [3]],
+      ["<Location /a> | Require ip 10 | Include office | </Location>", [3]],
+      ["Require ip 10 | <If \"%{HTTP_COOKIE} == 'a'\"> | Require all granted | </If>", [2]],
+      [
+        "RewriteEngine On | RewriteCond %{HTTP_COOKIE} a | RewriteRule ^a$ - [L] | RewriteRule ^(a|b)$ - [F]",
+        [2],
+        "deny all path /a /b not path /a",
+      ],
+    ]
+  ) {
+    assert.throws(() => load(text), { code: "untranslatable" }, text);
+    const policy = load(text, { partial: true });
+    assert.deepEqual(leftOutOf(policy), lines, text);
+    assert.deepEqual(linesOf(policy).filter((line) => /deny/.test(line)), rules, text);
+  }
 });

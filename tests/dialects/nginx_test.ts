@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fromNginx } from "../../mod.ts";
-import { linesOf, problemsOf, warningsOf } from "./support.ts";
+import { leftOutOf, linesOf, problemsOf, warningsOf } from "./support.ts";
 
 Deno.test("fromNginx keeps the order, line and comment of each rule", () => {
   const policy = fromNginx(
@@ -44,21 +44,20 @@ Deno.test("fromNginx refuses what it cannot translate exactly", () => {
   for (
     const [text, message] of [
       ["include blockips.conf;", /may hold rules/],
-      ["satisfy any; deny all;", /password/],
-      ["auth_basic Staff; deny ::1;", /credentials/],
-      ["if ($bad) { return 403; } deny ::1;", /without "deny"/],
-      ["location /x { internal; } deny ::1;", /without "deny"/],
+      ["if ($bad) { return 403; } deny ::1;", /tests "\$bad"/],
+      ["location ~ (a)\\1 { deny all; }", /unsupported escape/],
+      ["if ($request_uri ~ id=) { return 403; }", /tests the query/],
+      ["if ($a = $b) { return 403; }", /two variables/],
+      ["if $a { return 403; }", /not a condition/],
+      ["return forbidden;", /not a status/],
+      ["geo $a { 10.1 1; } if ($a) { return 403; }", /not a complete IP address/],
+      ["server { } location / { deny all; }", /must be inside a "server"/],
       ["if ($bad) { deny all; }", /inside "if"/],
       ["stream { server { deny all; } }", /inside "stream"/],
-      ["location @app { deny all; }", /internal redirects/],
-      ["location ~* \\.php$ { deny all; }", /ignores case/],
-      ["location /a { deny all; } location ~ \\d+ { }", /decides which rules apply/],
-      ["location ~ /tmp/ { deny all; }", /would also cover/],
-      ["location /a { location ~ x$ { deny all; } }", /nested regular expression/],
       ["location /a { location /b { deny all; } }", /must start with "\/a"/],
       ["location /a { deny all; } location /a { }", /twice/],
       ["server { listen 80; } server { listen 81; deny all; }", /port/],
-      ["server { } server { server_name ~^a; deny all; }", /Spell out/],
+      ["server { } server { server_name ~^a\\d; deny all; }", /Spell out/],
       ["root /srv\ndeny all;", /"root" must end with ";"/],
       ["dney 10.0.0.1; deny ::1;", /Did you mean "deny"/],
       ["Deny 10.0.0.1; deny ::1;", /Did you mean "deny"/],
@@ -86,7 +85,18 @@ Deno.test("fromNginx warns of legal traps", () => {
       ["allow 10.0.0.0/8;", "blocks-nobody"],
       ["# nothing yet", "blocks-nobody"],
       ["deny 10.0.0.1/8;", "host-bits"],
-      ["map $a $b { deny 1; } deny all;", "other-directives"],
+      ["types { deny a; } deny all;", "other-directives"],
+      ["location @app { deny all; }", "internal-redirect", "blocks-nobody"],
+      ["auth_basic Staff; deny ::1;", "password"],
+      ["limit_req zone=a; deny ::1;", "other-check"],
+      ["if ($remote_addr = 10.0.0.1) { return 302 /a; } deny ::1;", "address-test"],
+      ["geo $a { 10.0.0.0/8 1; } deny ::1;", "address-test"],
+      ["if ($request_uri ~ \\.env$) { return 403; }", "query-ignored"],
+      ["if (!-e $request_filename) { return 404; }", "file-test", "blocks-nobody"],
+      ["error_page 404 = /a; location /b { return 404; }", "error-page"],
+      ["location /a { try_files $uri /b; } location /b { deny all; }", "file-test"],
+      ["rewrite ^/a/(.+)/(.+) /$2/$1 last; location /b { deny all; }", "internal-redirect"],
+      ["location /a { if ($uri ~ ^/b) { return 403; } }", "never-matches", "blocks-nobody"],
       ["set_real_ip_from ::1; deny all;", "proxy-address"],
       ["server { server_name a.test; deny all; }", "other-directives", "default-server"],
     ]
@@ -97,4 +107,88 @@ Deno.test("limit_except GET also spares HEAD", () => {
   const policy = fromNginx("location / { limit_except GET { deny all; } }");
   const isAllowed = (method) => policy.decide({ ip: "192.0.2.7", method }).allowed;
   assert.deepEqual(["GET", "HEAD", "POST"].map(isAllowed), [true, true, false]);
+});
+
+Deno.test("what nginx refuses in other ways than deny becomes rules", () => {
+  for (
+    const [text, ...rules] of [
+      ["location /a { return 444; }", "deny all path /a*"],
+      ["location /a { return 503; } ", "deny all path /a* status 503"],
+      ["location /a { try_files /dev/null =410; }", "deny all path /a* status 410"],
+      [
+        "if ($request_method !~ ^(GET|HEAD)$) { return 405; }",
+        "deny all not method GET HEAD status 405",
+      ],
+      ["if ($host !~* ^(www\\.)?a.test$) { return 403; }", "deny all not host www.a.test a.test"],
+      [
+        "geo $a { ranges; 10.0.0.1-10.0.0.9 1; 10.0.0.9-10.0.0.9 0; } if ($a) { return 403; }",
+        "deny 10.0.0.1-10.0.0.8 except 10.0.0.9",
+      ],
+      ["geo $a { 10.0.0.0/8 1; ::1 1; delete ::1; } if ($a) { return 403; }", "deny 10.0.0.0/8"],
+      [
+        "map $host $a { hostnames; .a.test 1; } if ($a) { return 403; }",
+        "deny all host *.a.test a.test",
+      ],
+      [
+        "rewrite ^/old(.*)$ /new$1 last; location = /new/a { deny all; }",
+        "deny all path /old/a",
+        "deny all path /new/a",
+      ],
+      [
+        "error_page 418 = @a; location /a { return 418; } location @a { deny ::1; }",
+        "deny ::1 path /a*",
+        "allow all path /a*",
+      ],
+      [
+        "location /a { satisfy any; auth_basic A; deny all; } deny ::1;",
+        "allow all path /a*",
+        "deny ::1",
+      ],
+      ["location = /old { return 301 /; } deny all;", "allow all path /old", "deny all"],
+      // A redirect that may not happen exempts nobody.
+      ["if ($scheme = http) { return 301 https://a.test; } deny all;", "deny all"],
+    ]
+  ) assert.deepEqual(linesOf(fromNginx(text)), [...rules, "default allow"], text);
+});
+
+Deno.test("a port that only redirects, but for a certificate's challenge, is left out", () => {
+  const policy = fromNginx(`
+    server { listen 80; location /.well-known/acme-challenge/ { } location / { return 301 /; } }
+    server { listen 443; listen [::]:443; deny ::1; }`);
+  assert.deepEqual(linesOf(policy), ["deny ::1", "default allow"]);
+});
+
+Deno.test("a partial translation lists what it left out, and refuses only what is sure", () => {
+  for (
+    const [text, lines, ...rules] of [
+      ["deny ::1;\nif ($http_user_agent ~ bot) { return 403; }", [2], "deny ::1"],
+      [
+        "location /a {\ninclude office; deny all; }\nlocation /b { deny all; }",
+        [2],
+        "deny all path /b*",
+      ],
+      ["deny ::1;\ninclude office;\ndeny all;", [2], "deny ::1"],
+      [
+        "location ~ (a)\\1 { }\nlocation /a { deny all; }\nlocation ^~ /b { deny all; }",
+        [1],
+        "deny all path /b*",
+      ],
+      ["location /a {\nif ($cookie_a) { break; } return 403; }", [2]],
+      ["server { listen 1; deny 10.0.0.0/8; }\nserver { listen 2; deny 10.1.0.0/16; deny ::1; }", [
+        2,
+      ], "deny 10.1.0.0/16"],
+    ]
+  ) {
+    assert.throws(() => fromNginx(text), { code: "untranslatable" }, text);
+    const policy = fromNginx(text, { partial: true });
+    assert.deepEqual(leftOutOf(policy), lines, text);
+    assert.deepEqual(linesOf(policy).filter((line) => line.startsWith("deny")), rules, text);
+  }
+  assert.throws(() => fromNginx("deny 10.1;", { partial: true }), { code: "bad-address" });
+});
+
+Deno.test("a long inherited list is written once", () => {
+  const list = Array.from({ length: 5000 }, (_, at) => `deny 10.0.${at >> 8}.${at & 255};`);
+  const locations = Array.from({ length: 300 }, (_, at) => `location /a${at}/ { }`);
+  assert.equal(fromNginx([...list, ...locations].join("\n")).rules.length, 5000);
 });

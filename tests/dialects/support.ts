@@ -38,3 +38,20 @@ export function problemsOf(load) {
   }
   assert.fail("Expected a PolicyError");
 }
+
+export function combinations({ ips, paths, methods, hosts }) {
+  return ips.flatMap((ip) =>
+    paths.flatMap((path) =>
+      methods.flatMap((method) => hosts.map((host) => ({ ip, path, method, host })))
+    )
+  );
+}
+
+/** Whether a warning says that the server may refuse more than the rules do. */
+export function isDoubt({ code }) {
+  return code === "left-out" || code === "internal-redirect";
+}
+
+export function leftOutOf(policy) {
+  return policy.warnings.filter(({ code }) => code === "left-out").map(({ line }) => line);
+}

@@ -10,6 +10,7 @@ export const convert: Command = {
   summary: "Translate Netty, Jetty, nginx or Apache rules",
   details:
     '--format is required. With "rules" it respells a rule file, and drops its comment lines.\n' +
+    "It follows the includes of nginx and Apache. With --partial, comments list what is left out.\n" +
     "The exit code is 1 if the translation comes with warnings.",
   flags: { ...FORMAT_FLAG, ...OUTPUT_FLAG },
   examples: [
@@ -24,11 +25,14 @@ export const convert: Command = {
     const file = await RuleFile.read(args.operands[0], args);
     const policy = file.parse();
     const warnings = policy.warnings.map((warning) => file.locate(warning));
-    if (file.format !== "rules" && policy.rules.length === 0 && policy.defaultAction === "allow") {
+    // A site's configuration may well refuse nothing. The other formats hold nothing but rules.
+    const isSite = /^(nginx|apache)$/.test(file.format) && /^\s*[^\s#]/m.test(file.text);
+    const isOpen = policy.rules.length === 0 && policy.defaultAction === "allow";
+    if (isOpen && file.format !== "rules" && !isSite) {
       const message = `${file.name} restricts nobody when it is read as ${file.format}.`;
       throw new CommandError("bad-policy", message, warnings);
     }
-    const text = String(policy);
+    const text = file.print(policy);
     const lists = [...policy.lists.keys()];
     if (args.has("output") || !args.json) await writeText([text], args.text("output"));
     if (args.json) {

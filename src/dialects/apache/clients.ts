@@ -4,43 +4,40 @@ import type { RangeEntry } from "../../address/entry.ts";
 import { quote } from "../../common/quote.ts";
 import { printName } from "../../policy/language/print_rule.ts";
 import { quoteWord } from "../../policy/language/words.ts";
-import type { Argument, Directive } from "../directive.ts";
+import { anyOf, type Condition } from "../conditions/condition.ts";
 import { blockOf, LOCALHOST, printBlock, readLiteral, readServerBlock } from "../literals.ts";
-import type { Steps } from "../scopes.ts";
+import type { Argument, Directive } from "../server/directive.ts";
 import { refuse, type Translation } from "../translation.ts";
-import { EVERYONE } from "./logic.ts";
 
 /** `Allow from` and `Deny from` take either kind, and `all`. */
 type Kind = "ip" | "host" | "either";
 
-/** The list that passes exactly the clients in `args`. Each step has one address or name. */
+/** The condition that the client is one of those in `args`. */
 export function readClients(
   directive: Directive,
   args: readonly Argument[],
   kind: Kind,
   translation: Translation,
-): Steps {
+): Condition {
   if (args.length === 0) {
     translation.problem(directive, "missing-value", `${quote(directive.name)} names no client`);
   }
   const subjects = args.flatMap((argument) =>
     translation.attempt(argument, () => readSubjects(argument, kind, translation)) ?? []
   );
-  return subjects.includes("all") ? EVERYONE : only(subjects, directive);
+  return subjects.includes("all") || clientsOf(subjects, directive);
 }
 
-export function only(subjects: readonly string[], place: Directive): Steps {
+export function clientsOf(subjects: readonly string[], place: Directive): Condition {
   const { comment } = place;
-  const steps = subjects.map((whom) => ({ action: "allow" as const, whom, place, comment }));
-  return { steps, otherwise: "deny" };
+  return anyOf(
+    subjects.map((subject) => ({ kind: "client", subjects: [subject], place, comment })),
+  );
 }
 
 function readSubjects(argument: Argument, kind: Kind, translation: Translation): string[] {
   const text = argument.text.toLowerCase();
   if (kind === "either" && text === "all") return ["all"];
-  if (text.startsWith("env=")) {
-    refuse("untranslatable", `${quote(argument.text)} reads a variable, which rules cannot see`);
-  }
   if (text.includes(",")) {
     refuse("syntax", `${quote(argument.text)} holds a comma. Separate clients with spaces`);
   }
@@ -60,7 +57,7 @@ function readSubjects(argument: Argument, kind: Kind, translation: Translation):
 }
 
 /** Besides addresses and blocks, Apache takes the first one to three octets. */
-function readAddresses(text: string): RangeEntry {
+export function readAddresses(text: string): RangeEntry {
   if (!/^\d+(\.\d+){0,2}\.?$/.test(text)) return readServerBlock(text, { netmask: true });
   const octets = text.split(".").filter(Boolean);
   return blockOf(readLiteral([...octets, 0, 0, 0].slice(0, 4).join(".")), 8 * octets.length);

@@ -1,59 +1,65 @@
 // Apache 2.4's `Require` and its containers. Each one either grants or fails a client, or (if
-// it is a negation) is neutral or fails. So the list of clients that do not fail describes it fully.
+// it is a negation) is neutral or fails. So the condition for not failing describes it fully.
 
 import { quote } from "../../common/quote.ts";
-import type { Directive } from "../directive.ts";
-import type { Steps } from "../scopes.ts";
+import { METHODS } from "../../policy/language/vocabulary.ts";
+import { allOf, anyOf, type Condition, not } from "../conditions/condition.ts";
+import type { Argument, Directive } from "../server/directive.ts";
+import { unknown, warnOfPassword } from "../server/server_translation.ts";
 import type { Translation } from "../translation.ts";
-import { only, readClients } from "./clients.ts";
-import { allOf, anyOf, EVERYONE, NOBODY, not } from "./logic.ts";
+import { clientsOf, readClients } from "./clients.ts";
+import { readExpression } from "./expressions.ts";
+import { UNREAD } from "./load.ts";
+import type { Variables } from "./variables.ts";
 
 export interface Requirement {
   readonly directive: Directive;
   /** Whether it grants those who pass. If not, it is neutral to them. */
   readonly grants: boolean;
-  /** Who does not fail it, with a method that the text names or, for `undefined`, any other. */
-  passes(method: string | undefined): Steps;
+  readonly passes: Condition;
 }
 
-export interface Context {
-  readonly translation: Translation;
-  /** Reads method names, and notes that the section tells them apart. */
-  readMethods(directive: Directive, skip: number): string[];
-}
+const CREDENTIALS =
+  /^(valid-\w+|user|group|\w+-(user|group|owner|dn|attribute|filter|search)|claim|shib\S*|dbd-\w+)$/;
 
 export function isRequirement({ name, children }: Directive): boolean {
-  return (children ? /^require(all|any|none)$/i : /^require$/i).test(name);
+  return children ? /^require(all|any|none)$/.test(name) : name === "require" || name === UNREAD;
 }
 
-export function readRequirement(directive: Directive, context: Context): Requirement {
-  if (!directive.children) return readRequire(directive, context);
-  const { translation } = context;
-  const kind = directive.name.toLowerCase();
+/** `isNegated` tells whether an odd number of negations encloses the directive. */
+export function readRequirement(
+  directive: Directive,
+  variables: Variables,
+  isNegated = false,
+): Requirement {
+  if (!directive.children) return readRequire(directive, variables, isNegated);
+  const { translation } = variables;
+  const kind = directive.name;
   const parts = directive.children.flatMap((child) => {
-    if (isRequirement(child)) return readRequirement(child, context);
-    const message = `${quote(child.name)} cannot be translated inside <${directive.name}>`;
-    translation.problem(child, "untranslatable", `${message}. Move it out`);
-    return [];
+    if (isRequirement(child)) {
+      return readRequirement(child, variables, isNegated !== (kind === "requirenone"));
+    }
+    if (!child.children) return [];
+    const message = `${
+      quote(child.name)
+    } cannot be translated inside a container of "Require". Move it out`;
+    translation.leaveOut(child, message);
+    return { directive: child, grants: true, passes: unknown(child, message) };
   });
   if (parts.length === 0) {
-    translation.problem(directive, "syntax", `<${directive.name}> holds no "Require"`);
+    translation.problem(directive, "syntax", 'This section holds no "Require"');
   }
+  const conditions = parts.map(({ passes }) => passes);
   if (kind === "requireall") {
     if (parts.length > 0 && !parts.some(({ grants }) => grants)) {
       const message = 'This <RequireAll> can grant nobody. Add "Require all granted" to it';
       translation.problem(directive, "syntax", message);
     }
-    const passes = (method?: string): Steps =>
-      allOf(parts.map((part) => part.passes(method)), directive, translation);
-    return { directive, grants: true, passes };
+    return { directive, grants: true, passes: allOf(conditions) };
   }
   for (const part of parts) if (!part.grants) refuseNegation(part, translation);
-  const any = (method?: string): Steps =>
-    anyOf(parts.map((part) => part.passes(method)), directive, translation);
-  return kind === "requireany"
-    ? { directive, grants: true, passes: any }
-    : { directive, grants: false, passes: (method) => not(any(method)) };
+  const grants = kind === "requireany";
+  return { directive, grants, passes: grants ? anyOf(conditions) : not(anyOf(conditions)) };
 }
 
 export function refuseNegation({ directive }: Requirement, translation: Translation): void {
@@ -61,38 +67,68 @@ export function refuseNegation({ directive }: Requirement, translation: Translat
   translation.problem(directive, "syntax", message);
 }
 
-function readRequire(directive: Directive, context: Context): Requirement {
-  const isNegated = directive.args[0]?.text.toLowerCase() === "not";
-  const matches = readProvider(directive, isNegated ? 1 : 0, context);
-  const passes = isNegated ? (method?: string) => not(matches(method)) : matches;
-  return { directive, grants: !isNegated, passes };
+export function readUnread(directive: Directive): Condition {
+  return unknown(directive, directive.args[0].text);
 }
 
-function readProvider(directive: Directive, at: number, context: Context): Requirement["passes"] {
-  const { translation } = context;
-  const [provider, ...args] = directive.args.slice(at);
+function readRequire(directive: Directive, variables: Variables, isNegated: boolean): Requirement {
+  if (directive.name === UNREAD) return { directive, grants: true, passes: readUnread(directive) };
+  const hasNot = directive.args[0]?.text.toLowerCase() === "not";
+  const holds = readProvider(directive, directive.args.slice(Number(hasNot)), variables) ??
+    // Someone may have the password, and someone may not be the user who is ruled out.
+    isNegated === hasNot;
+  return { directive, grants: !hasNot, passes: hasNot ? not(holds) : holds };
+}
+
+/** Gives `undefined` for a test of credentials. */
+function readProvider(
+  directive: Directive,
+  [provider, ...args]: readonly Argument[],
+  variables: Variables,
+): Condition | undefined {
+  const { translation } = variables;
   const name = provider?.text.toLowerCase() ?? "";
-  const value = args.map(({ text }) => text.toLowerCase()).join(" ");
-  if (name === "method") {
-    const methods = context.readMethods(directive, at + 1);
-    return (method) => methods.includes(method!) ? EVERYONE : NOBODY;
-  }
-  let clients = NOBODY;
-  if (name === "ip" || name === "host") {
-    clients = readClients(directive, args, name, translation);
-  } else if (name === "local" && value === "") {
+  const value = args.map(({ text }) => text).join(" ");
+  if (name === "ip" || name === "host") return readClients(directive, args, name, translation);
+  if (name === "method") return readMethods({ ...directive, args }, translation);
+  if (name === "env") return anyOf(args.map(({ text }) => variables.isSet(text, directive)));
+  if (name === "expr") return readExpression(expressionOf(args), directive, variables);
+  if (name === "all" && /^(granted|denied)$/i.test(value)) return value.toLowerCase() === "granted";
+  if (name === "local") {
     const message =
-      '"Require local" covers loopback. Add the server\'s own addresses if it calls itself';
+      '"Require local" is taken as the loopback addresses. Add the server\'s own if it needs them';
     translation.warn(directive, "local-is-loopback", message);
-    clients = only(["127.0.0.0/8", "::1"], directive);
-  } else if (name === "all" && value === "granted") {
-    clients = EVERYONE;
-  } else if (name !== "all" || value !== "denied") {
-    const known = '"ip", "host", "local", "method", "all granted" and "all denied"';
-    const message = `Of "Require", only ${known} can become rules, not ${
-      quote(`${name} ${value}`.trim())
-    }`;
-    translation.problem(provider ?? directive, "untranslatable", message);
+    return clientsOf(["127.0.0.0/8", "::1"], directive);
   }
-  return () => clients;
+  if (CREDENTIALS.test(name)) return void warnOfPassword(directive, translation);
+  const message = `Rules cannot check ${quote(`Require ${name} ${value}`.trim())}`;
+  if (name === "all" || name === "") {
+    translation.problem(
+      directive,
+      "syntax",
+      'Expected "all granted", "all denied" or a test such as "ip"',
+    );
+  } else translation.leaveOut(provider, message);
+  return unknown(provider ?? directive, message);
+}
+
+export function expressionOf(args: readonly Argument[]): string {
+  return args.length === 1
+    ? args[0].text
+    : args.map(({ text, quote = "" }) => quote + text + quote).join(" ");
+}
+
+export function readMethods(directive: Directive, translation: Translation): Condition {
+  if (directive.args.length === 0) {
+    translation.problem(directive, "missing-value", "Expected a method");
+  }
+  const methods = directive.args.flatMap((argument) => {
+    // Apache cannot tell HEAD from GET.
+    if (/^(GET|HEAD)$/.test(argument.text)) return ["GET", "HEAD"];
+    if (METHODS.has(argument.text) || /^(TRACK|DEBUG)$/.test(argument.text)) return argument.text;
+    const message = `${quote(argument.text)} is not a known HTTP method in upper case`;
+    translation.problem(argument, "bad-value", message);
+    return [];
+  });
+  return { kind: "method", methods: [...new Set(methods)] };
 }

@@ -1,181 +1,161 @@
-// Reads the access directives of the top level or of one <Location>. Those of 2.2 and those of 2.4
-// are inherited apart from each other, and a client must pass both.
+// Lists the sections of a site in the order in which Apache merges them, each with the requests that
+// it covers: <Directory> from the shortest, <DirectoryMatch>, <Files>, <Location>, and <If>.
 
 import { quote } from "../../common/quote.ts";
-import { METHODS } from "../../policy/language/vocabulary.ts";
-import { descendants, type Directive } from "../directive.ts";
-import type { Steps } from "../scopes.ts";
-import type { Translation } from "../translation.ts";
-import { readClients } from "./clients.ts";
-import { allOf, anyOf, EVERYONE, not } from "./logic.ts";
-import { isRequirement, readRequirement, refuseNegation, type Requirement } from "./require.ts";
-
-/** What one generation of directives says in one section. */
-export interface Check {
-  /** The methods that it tells apart from the others. */
-  readonly methods: ReadonlySet<string>;
-  /** How many arguments it has, as a measure of the work that `passes` does. */
-  readonly size: number;
-  readonly passes: Requirement["passes"];
-}
+import { and, type Condition, firstMatch, not, or, testsIn } from "../conditions/condition.ts";
+import { pathIsUnder } from "../conditions/paths.ts";
+import { type Directive, textsOf } from "../server/directive.ts";
+import { mapPaths } from "../server/rewrites.ts";
+import { unknown } from "../server/server_translation.ts";
+import { START } from "../translation.ts";
+import { readExpression } from "./expressions.ts";
+import type { Mounts } from "./mounts.ts";
+import { filePath, isRegexSection, pathsOfSection, plainPathOf } from "./patterns.ts";
+import { expressionOf } from "./require.ts";
+import type { Rewritten } from "./rewrite.ts";
+import type { Variables } from "./variables.ts";
 
 export interface Section {
-  readonly order?: Check;
-  readonly require?: Check;
+  readonly kind: "top" | "directory" | "files" | "location" | "if";
+  readonly block: Directive;
+  readonly when: Condition;
+  readonly directives: readonly Directive[];
+  /** What to tell the operator if it has rules and covers no request. */
+  readonly whyUnreached?: string;
 }
 
-type Level = "top" | "location";
-
-/** A directive, and the `<Limit>` or `<LimitExcept>` around it. */
-interface Limited {
-  readonly directive: Directive;
-  readonly limit?: Directive;
+export interface SiteLayout {
+  /** The directives of the main server, and then those of the virtual host. */
+  readonly levels: readonly (readonly Directive[])[];
+  /** The URL folder that directives outside any section hold for. */
+  readonly base: string;
+  readonly mounts: Mounts;
+  /** The rewrites that run before any section applies. */
+  readonly rewritten: readonly Rewritten[];
 }
 
-export function readSection(
-  directives: readonly Directive[],
-  level: Level,
-  translation: Translation,
-): Section {
-  const all = directives.flatMap((directive): Limited[] =>
-    directive.children && /^limit/i.test(directive.name)
-      ? directive.children.map((child) => ({ directive: child, limit: directive }))
-      : [{ directive }]
-  );
-  const requires = all.filter(({ directive }) => isRequirement(directive));
-  const orders = all.filter(({ directive }) => {
-    if (directive.children && !isRequirement(directive)) {
-      const message = `The section ${quote(directive.name)} cannot stand inside this one`;
-      translation.problem(directive, "syntax", message);
+/** Folders that are commonly served through another file than the one that guards them. */
+const SERVED_ELSEWHERE = /^\/(var\/www|srv|home|usr\/lib\/cgi-bin)\b/;
+const NO_URL = 'No "DocumentRoot" or "Alias" in this text leads to this folder';
+const NESTED = { top: /./, directory: /^files/, files: /^$/, location: /^$/, if: /^$/ };
+
+export function readSections(layout: SiteLayout, variables: Variables): Section[] {
+  const { translation } = variables;
+  const { levels, base, mounts, rewritten } = layout;
+  const section = (kind: Section["kind"], block: Directive, when: Condition): Section => {
+    for (const child of block.children!) {
+      if (
+        !child.children || /^(if|else|limit|require)/.test(child.name) ||
+        NESTED[kind].test(child.name)
+      ) continue;
+      translation.problem(
+        child,
+        "syntax",
+        `The section ${quote(child.name)} cannot stand inside this one`,
+      );
     }
-    return !directive.children && !isRequirement(directive);
-  });
-  return {
-    order: orders.length > 0 ? readOrder(orders, translation) : undefined,
-    require: requires.length > 0 ? readRequires(requires, level, translation) : undefined,
+    return { kind, block, when, directives: block.children! };
   };
-}
+  const inside = (directives: readonly Directive[], name: RegExp): Directive[] =>
+    directives.filter((block) => block.children && name.test(block.name));
+  const simplified = (when: Condition, candidates: Condition[] = []): Condition =>
+    testsIn(when).length > 1
+      ? translation.solver.simplest(translation.solver.simplify(when), candidates)
+      : when;
+  const urlsOfFiles = (files: Condition, outside: Condition): Condition =>
+    firstMatch([
+      ...rewritten.map(({ when, path, kind }) => {
+        const there = kind === "file"
+          ? files
+          : kind !== "proxy" && mounts.urlsOfFiles(files, outside, kind === "url");
+        return [when, mapPaths(there, path)] as const;
+      }),
+      [true, mounts.urlsOfFiles(files, outside)],
+    ]);
 
-function sizeOf(directives: readonly Limited[]): number {
-  const all = [...descendants(directives.map(({ directive }) => directive))];
-  return all.reduce((size, { args }) => size + args.length, 0);
-}
-
-/** Reads lists of methods, and remembers all that were named. */
-class MethodReader {
-  readonly named = new Set<string>();
-  readonly #translation: Translation;
-  readonly #limits = new Map<Directive, string[]>();
-
-  constructor(translation: Translation) {
-    this.#translation = translation;
-  }
-
-  read(directive: Directive, skip: number): string[] {
-    const args = directive.args.slice(skip);
-    if (args.length === 0) {
-      this.#translation.problem(directive, "missing-value", "Expected a method");
-    }
-    const methods = new Set(args.flatMap((argument) => {
-      // Apache cannot tell HEAD from GET.
-      if (/^(GET|HEAD)$/.test(argument.text)) return ["GET", "HEAD"];
-      if (METHODS.has(argument.text)) return argument.text;
-      const message = `${quote(argument.text)} is not a known HTTP method in upper case`;
-      this.#translation.problem(argument, "bad-value", message);
-      return [];
-    }));
-    for (const method of methods) this.named.add(method);
-    return [...methods];
-  }
-
-  /** Tells whether what stands in a `<Limit>` or `<LimitExcept>` applies to a method. */
-  applies(limit: Directive | undefined): (method?: string) => boolean {
-    if (!limit) return () => true;
-    const methods = this.#limits.get(limit) ?? this.read(limit, 0);
-    this.#limits.set(limit, methods);
-    const isExcept = /except$/i.test(limit.name);
-    return (method) => methods.includes(method!) !== isExcept;
-  }
-}
-
-function readOrder(directives: readonly Limited[], translation: Translation): Check {
-  const methods = new MethodReader(translation);
-  const place = directives[0].directive;
-  const lines = directives.map(({ directive, limit }) => {
-    const kind = directive.name.toLowerCase();
+  const tops = levels.map((children) =>
+    section(
+      "top",
+      { name: "", args: [], children: [...children], ...START },
+      pathIsUnder(base.slice(0, -1) || "/"),
+    )
+  );
+  const folders = inside(levels.flat(), /^directory/);
+  const closesRoot = folders.some((block) => filePath(textsOf(block).join()) === "");
+  const directories = folders.sort((a, b) => depthOf(a) - depthOf(b)).map((block) => {
+    const files = pathsOfSection(block, translation);
+    const path = plainPathOf(block);
+    const isAliased = mounts.urlsOfFiles(files, false) !== false;
+    // Without a DocumentRoot, a folder that no alias leads to is either the site itself or unused.
+    const mayBeRoot = !isAliased &&
+      (mounts.aliases.length === 0 || closesRoot || SERVED_ELSEWHERE.test(path ?? ""));
+    const outside = files === true ||
+      (mayBeRoot && unknown(block, `${NO_URL}. Add that line from the server's configuration`));
+    const whyUnreached =
+      `${NO_URL}, so its rules are not translated. If a link does, add an "Alias" for that URL`;
     return {
-      kind,
-      applies: methods.applies(limit),
-      denyWins: kind === "order" && readDenyWins(directive, translation),
-      clients: kind === "order" ? EVERYONE : readFrom(directive, translation),
+      ...section("directory", block, simplified(urlsOfFiles(files, outside))),
+      whyUnreached,
     };
   });
-  if (!lines.some(({ kind }) => kind === "order")) {
-    const message = 'There is no "Order", so Apache\'s default is assumed: with "Deny,Allow", a ' +
-      'client is refused only if a "Deny" and no "Allow" matches';
-    translation.warn(place, "assumed-order", message);
-  }
-  const passes = (method?: string): Steps => {
-    const [orders, allows, denies] = ["order", "allow", "deny"].map((kind) =>
-      lines.filter((line) => line.kind === kind && line.applies(method))
+  const files = [...tops, ...directories].flatMap((outer) =>
+    inside(outer.directives, /^files/).map((block) => {
+      const names = pathsOfSection(block, translation);
+      const when = and(outer.when, simplified(urlsOfFiles(names, names), [names]));
+      return {
+        ...section("files", block, when),
+        whyUnreached: outer.when === false ? outer.whyUnreached : undefined,
+      };
+    })
+  );
+  const locations = inside(levels.flat(), /^location/).map((block) =>
+    section("location", block, afterPassThrough(pathsOfSection(block, translation), rewritten))
+  );
+  const proxies = inside(levels.flat(), /^proxy/).map((block) => {
+    const isAll = textsOf(block).join() === "*";
+    const proxied = or(
+      mounts.proxied,
+      ...rewritten.map(({ when, kind }) => kind === "proxy" && when),
     );
-    const [allowed, denied] = [allows, denies].map((found) =>
-      anyOf(found.map(({ clients }) => clients), place, translation)
-    );
-    return (orders.at(-1)?.denyWins ? allOf : anyOf)([allowed, not(denied)], place, translation);
-  };
-  return { methods: methods.named, size: sizeOf(directives), passes };
-}
-
-function readDenyWins(directive: Directive, translation: Translation): boolean {
-  const order = directive.args.map(({ text }) => text.toLowerCase()).join(" ");
-  if (!/^(allow, ?deny|deny, ?allow|mutual-failure)$/.test(order)) {
-    const message = `Expected "Allow,Deny" or "Deny,Allow", not ${quote(order)}`;
-    translation.problem(directive.args[0] ?? directive, "bad-value", message);
-  }
-  return !order.startsWith("deny");
-}
-
-function readFrom(directive: Directive, translation: Translation): Steps {
-  const [from, ...args] = directive.args;
-  if (from?.text.toLowerCase() === "from") {
-    return readClients(directive, args, "either", translation);
-  }
-  translation.problem(from ?? directive, "syntax", `Expected "from" after "${directive.name}"`);
-  return EVERYONE;
-}
-
-function readRequires(
-  directives: readonly Limited[],
-  level: Level,
-  translation: Translation,
-): Check {
-  const methods = new MethodReader(translation);
-  const place = directives[0].directive;
-  const readMethods = (directive: Directive, skip: number): string[] =>
-    methods.read(directive, skip);
-  const parts = directives.map(({ directive, limit }) => ({
-    ...readRequirement(directive, { translation, readMethods }),
-    applies: methods.applies(limit),
-  }));
-  const negations = parts.filter(({ grants }) => !grants);
-  const grantsAll = ({ directive }: Requirement): boolean =>
-    directive.args.map(({ text }) => text.toLowerCase()).join(" ") === "all granted";
-  // Block lists are published as bare negations, to be included in a <RequireAll>.
-  const isBlockList = level === "top" && negations.length > 0 &&
-    parts.every((part) => !part.grants || grantsAll(part));
-  if (isBlockList) {
     const message =
-      'Apache takes a negation only inside <RequireAll>. One is assumed, with "Require ' +
-      'all granted", so that all other clients are allowed';
-    translation.warn(negations[0].directive, "assumed-container", message);
-  } else {
-    for (const negation of negations) refuseNegation(negation, translation);
+      "Rules cannot see where a request is passed on to. Use <Location> for the URLs that lead there";
+    const whyUnreached =
+      'No "ProxyPass" in this text leads here, so these rules are not translated';
+    return {
+      ...section("location", block, and(proxied, isAll || unknown(block, message))),
+      whyUnreached,
+    };
+  });
+
+  const all: Section[] = [...tops, ...directories, ...proxies, ...files, ...locations];
+  // The loop also visits what it adds, which finds an <If> inside an <If>.
+  for (const outer of all) {
+    if (outer.kind !== "top") translation.countBlock(outer.block);
+    let taken: Condition = false;
+    for (const block of inside(outer.directives, /^(if|elseif|else)$/)) {
+      if (block.name === "if") taken = false;
+      const holds = block.name === "else" ||
+        readExpression(expressionOf(block.args), block, variables);
+      all.push(section("if", block, and(outer.when, not(taken), holds)));
+      taken = or(taken, holds);
+    }
   }
-  const passes = (method?: string): Steps => {
-    const lists = parts.filter(({ applies }) => applies(method)).map((part) => part.passes(method));
-    if (lists.length === 0) return EVERYONE;
-    return (isBlockList ? allOf : anyOf)(lists, place, translation);
-  };
-  return { methods: methods.named, size: sizeOf(directives), passes };
+  return all;
+}
+
+/** Sections for URLs see a rewritten path only if the rewrite has the flag `PT`. */
+export function afterPassThrough(urls: Condition, rewritten: readonly Rewritten[]): Condition {
+  const passed = rewritten.filter(({ kind }) => kind === "url");
+  return firstMatch([...passed.map(({ when, path }) => [when, mapPaths(urls, path)] as const), [
+    true,
+    urls,
+  ]]);
+}
+
+function depthOf(block: Directive): number {
+  const slashes =
+    (isRegexSection(block) ? block.args.at(-1)?.text ?? "" : filePath(textsOf(block).join())).split(
+      "/",
+    ).length;
+  return slashes + (isRegexSection(block) ? 10_000 : 0);
 }

@@ -1,25 +1,31 @@
 // Reads Apache's configuration syntax: a directive on each line, and `<Section>` blocks.
 
 import { quote } from "../../common/quote.ts";
-import type { Argument, Directive } from "../directive.ts";
-import { LINE_BREAK, MAX_BLOCK_DEPTH, type Translation } from "../translation.ts";
+import type { Argument, Directive } from "../server/directive.ts";
+import { LINE_BREAK, MAX_BLOCK_DEPTH, type Place, type Translation } from "../translation.ts";
 
-const WORD = /"([^"]*)"|'([^']*)'|\S+/g;
+/** A backslash keeps a quote or, as in mod_rewrite, a space inside the word. */
+const WORD = /"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|(?:\\ |\S)+/g;
 
-export function parseApache(source: string, translation: Translation): Directive[] {
+export function parseApache(
+  source: string,
+  translation: Translation,
+  included?: Place["included"],
+): Directive[] {
   const top: Directive[] = [];
   const open: Directive[] = [];
   for (const [text, line] of joinLines(source)) {
     const column = text.search(/\S/) + 1;
     if (column === 0 || text[column - 1] === "#") continue;
-    const place = { line, column };
+    const place = { line, column, included };
     const isTag = text[column - 1] === "<";
-    if (isTag && !text.trimEnd().endsWith(">")) {
+    const tag = isTag ? text.replace(/>\s+#.*/, ">").trimEnd() : "";
+    if (isTag && !tag.endsWith(">")) {
       translation.stop(place, "syntax", 'A section\'s tag must end its line with ">"');
     }
     // A space stands in for the "<", so that columns stay true.
-    const content = isTag ? text.trimEnd().slice(0, -1).replace("<", " ") : text;
-    const { words: [first, ...args], comment } = splitWords(content, line, translation);
+    const content = isTag ? tag.slice(0, -1).replace("<", " ") : text;
+    const { words: [first, ...args], comment } = splitWords(content, place, translation);
     if (!first) translation.stop(place, "syntax", "This section has no name");
     const name = first.text;
     if (isTag && name.startsWith("/")) {
@@ -54,13 +60,19 @@ function* joinLines(source: string): Generator<[text: string, line: number]> {
 /** Apache has no comments after a directive, but people write them, and mean comments. */
 function splitWords(
   text: string,
-  line: number,
+  place: Place,
   translation: Translation,
 ): { words: Argument[]; comment?: string } {
   const words: Argument[] = [];
   for (const { 0: word, 1: double, 2: single, index } of text.matchAll(WORD)) {
     if (word[0] === "#") return { words, comment: text.slice(index + 1).trim() || undefined };
-    words.push({ text: double ?? single ?? word, line, column: index + 1 });
+    const mark = (double ?? single) === undefined ? undefined : word[0];
+    words.push({
+      text: double?.replaceAll('\\"', '"') ?? single ?? word,
+      quote: mark,
+      ...place,
+      column: index + 1,
+    });
     translation.countWord(words.at(-1)!);
   }
   return { words };

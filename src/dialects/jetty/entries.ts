@@ -16,6 +16,19 @@ export interface Coverage {
   readonly condition: string;
 }
 
+/**
+ * Splits entries that are lists of whole addresses. In `IPAccessHandler` a comma may also stand
+ * between the values of an octet, or between paths.
+ */
+export function splitEntry(text: string, isInet: boolean): string[] {
+  const pieces = text.split(",").map((piece) => piece.trim()).filter(Boolean);
+  const isWhole = (piece: string): boolean =>
+    (isInet ? /[.:]/ : /^[\d-]+(\.[\d-]+){3}([|/]|$)|^([\d-]+\.){1,3}$/).test(piece);
+  // In "a,b|/path" the path could be for one address or for both.
+  const isUnclear = !isInet && !/[|/]/.test(pieces[0]) && /[|/]/.test(text);
+  return pieces.length > 1 && pieces.every(isWhole) && !isUnclear ? pieces : [text];
+}
+
 export function readAccessEntry(text: string, warn: Warn): Coverage {
   let [address, paths] = splitOnce(text, "|");
   if (paths === undefined) {
@@ -79,7 +92,7 @@ function readServletPath(text: string, warn: Warn): Glob {
 }
 
 export function readInetEntry(text: string): Coverage {
-  return { addresses: readInetAddresses(text), condition: "" };
+  return { addresses: splitEntry(text, true).map(readInetAddresses).join(", "), condition: "" };
 }
 
 function readInetAddresses(text: string): string {

@@ -1,50 +1,61 @@
-import type { Place } from "../../policy/language/words.ts";
-import type { Conditions } from "../../policy/model.ts";
 import type { Policy } from "../../policy/policy.ts";
 import { readRuleText } from "../../policy/size_limits.ts";
-import { addSteps, arrangeScopes } from "../scopes.ts";
-import { Translation } from "../translation.ts";
-import { type Access, readBlocks } from "./blocks.ts";
-import { isUniform, locationScopes } from "./locations.ts";
-import { orderServers } from "./servers.ts";
-import { parseNginx } from "./syntax.ts";
+import { optionsOf, type TranslationOptions } from "../options.ts";
+import { descendants, type Directive, textsOf } from "../server/directive.ts";
+import { type IncludeReader, ServerTranslation } from "../server/server_translation.ts";
+import { writeSites } from "../server/sites.ts";
+import { START } from "../translation.ts";
+import { Server } from "./server.ts";
+import { inherit } from "./settings.ts";
+import { readSite } from "./sites.ts";
+import { readHttpLevel } from "./survey.ts";
+import { variableName, Variables } from "./variables.ts";
 
 /**
- * Translates nginx's `allow` and `deny` directives, alone or in `http`, `server`, `location` and
- * `limit_except` blocks.
+ * Translates what an nginx configuration refuses: `deny`, `return` with an error and `internal`,
+ * under the servers, locations and conditions that they stand in.
  *
  * @example
  * ```ts
  * const policy = fromNginx("location /admin { allow 192.0.2.0/24; deny all; }");
  * policy.decide({ ip: "203.0.113.9", path: "/admin" }).allowed; // false
  * ```
- * @throws {PolicyError} With each mistake, and each access directive that has no exact translation.
+ * @throws {PolicyError} With each mistake and, without `partial`, each line that cannot be translated.
  */
-export function fromNginx(input: string | Uint8Array): Policy {
-  const translation = new Translation();
-  const root = readBlocks(parseNginx(readRuleText(input), translation), translation);
-  const byServer = root.children[0]?.directive.name === "server" && !isUniform(root, root.access);
-  const sites = byServer ? orderServers(root.children, translation) : [{ server: root }];
-  for (const { server, hosts } of sites) {
-    const locations = locationScopes(server, translation);
-    const { scopes, rest } = arrangeScopes(locations, server.access, translation);
-    for (const { access, paths, place } of scopes) {
-      addAccess(access, { paths, hosts }, place, translation);
-    }
-    addAccess(rest, { hosts }, server.directive, translation);
-  }
-  return translation.finish("allow", 'End the rules with "deny all;" to refuse all others');
+export function fromNginx(
+  input: string | Uint8Array,
+  options?: Pick<TranslationOptions, "partial">,
+): Policy {
+  return translateNginx(input, optionsOf(options, "nginx"));
 }
 
-function addAccess(
-  { steps, except }: Access,
-  conditions: Conditions,
-  place: Place,
-  translation: Translation,
-): void {
-  const methods = except?.methods.map((method) => [method]);
-  addSteps({ steps, otherwise: "allow" }, { ...conditions, methods }, place, translation);
-  if (except) {
-    addSteps({ steps: except.others, otherwise: "allow" }, conditions, place, translation);
+export function translateNginx(
+  input: string | Uint8Array,
+  { partial }: TranslationOptions,
+  readIncluded?: IncludeReader,
+): Policy {
+  const translation = new ServerTranslation(partial, readIncluded);
+  const http = readHttpLevel(readRuleText(input), translation);
+  const all = [...descendants(http)];
+  const variables = new Variables(
+    http.filter(({ name, children }) => children && (name === "geo" || name === "map")),
+    all.filter(({ name }) => name === "set").map((set) => variableName(textsOf(set)[0] ?? "")),
+    translation,
+  );
+  const servers = http.filter(({ name, children }) => name === "server" && children);
+  const outside = http.find(({ name }) => /^(location|if|return|rewrite|internal)$/.test(name));
+  if (servers.length > 0 && outside) {
+    translation.problem(outside, "syntax", `"${outside.name}" must be inside a "server"`);
   }
+  // Text without a server is a part of one.
+  const whole: Directive = { name: "server", args: [], children: http, ...START };
+  // What `http` includes is taken to be more servers, unless rules stand beside it.
+  const hasRules = http.some(({ name }) => name === "deny");
+  const shared = http.filter(({ name }) => hasRules || name !== "include");
+  const outer = servers.length > 0 ? inherit(undefined, shared, translation) : undefined;
+  const sites = (outer ? servers : [whole]).map((block) => {
+    if (outer) translation.countBlock(block);
+    return { ...readSite(block), scopes: new Server(block, outer, variables, translation).scopes };
+  });
+  return writeSites(sites, 'End the rules with "deny all;" to refuse all others', translation);
 }

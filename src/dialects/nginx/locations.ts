@@ -1,109 +1,147 @@
-// Puts `location` blocks in the order in which nginx tries them: an exact match; the longest
-// prefix, if it is marked `^~`; regular expressions as written; else the longest prefix.
+// Puts `location` blocks in the order in which nginx picks one: an exact match; else the longest
+// prefix and what is nested in it; then, unless that prefix is marked `^~`, regular expressions.
 
 import { quote } from "../../common/quote.ts";
-import { EVERY_PATH, type Scope } from "../scopes.ts";
-import type { Translation } from "../translation.ts";
-import type { Access, Block } from "./blocks.ts";
-import { regexPaths } from "./regex_paths.ts";
+import { and, combine, type Condition, not } from "../conditions/condition.ts";
+import { pathIs, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
+import { type Directive, textsOf } from "../server/directive.ts";
+import type { Scope, Step } from "../server/scopes.ts";
+import type { ServerTranslation } from "../server/server_translation.ts";
+import { inherit, type Settings } from "./settings.ts";
 
-interface Location {
-  readonly block: Block;
+export interface Location {
+  readonly block: Directive;
   readonly modifier: string;
   readonly path: string;
+  readonly settings: Settings;
+  readonly children: readonly Location[];
 }
 
-/** The scopes inside a server or location. None are needed if all have the block's own rules. */
-export function locationScopes(parent: Block, translation: Translation): Scope<Access>[] {
-  if (isUniform(parent, parent.access)) return [];
-  const locations = readLocations(parent, translation);
-  const marked = (...modifiers: string[]): Location[] =>
-    locations.filter(({ modifier }) => modifiers.includes(modifier));
-  const regexes = marked("~", "~*");
-  const prefixes = marked("", "^~").sort((a, b) => b.path.length - a.path.length);
-  if (regexes.length > 0) checkRegexes(parent, regexes, prefixes, translation);
-  const beatsRegexes = ({ modifier }: Location): boolean => !regexes.length || modifier === "^~";
-  return [
-    ...marked("="),
-    ...prefixes.filter(beatsRegexes),
-    ...regexes,
-    ...prefixes.filter((location) => !beatsRegexes(location)),
-  ].flatMap((location) => [...locationScopes(location.block, translation), scopeOf(location)]);
-}
-
-export function isUniform(block: Block, access: Access): boolean {
-  return block.access === access && block.children.every((child) => isUniform(child, access));
-}
-
-function splitLocation(block: Block): Location {
-  const texts = block.directive.args.map(({ text }) => text);
-  const [, modifier = "", path] = /^(=|~\*?|\^~)?(.*)$/s.exec(texts.join(""))!;
-  const isWellFormed = texts.length === 1 || (texts.length === 2 && texts[0] === modifier);
-  return { block, modifier, path: isWellFormed ? path : "" };
-}
-
-function readLocations(parent: Block, translation: Translation): Location[] {
-  const outer = parent.directive.name === "location" ? splitLocation(parent) : undefined;
+/** Reads the locations in a server or in another location. */
+export function readLocations(
+  parent: Directive,
+  outerSettings: Settings,
+  translation: ServerTranslation,
+): Location[] {
+  const outer = parent.name === "location" ? splitLocation(parent) : undefined;
   const seen = new Set<string>();
-  return parent.children.map(splitLocation).filter(({ block, modifier, path }) => {
-    const refuse = (code: string, cause: string): false => {
-      translation.problem(block.directive, code, `The location ${quote(path)} ${cause}`);
-      return false;
+  return parent.children!.flatMap((block) => {
+    if (block.name !== "location" || !block.children) return [];
+    translation.countBlock(block);
+    const { modifier, path } = splitLocation(block);
+    const refuse = (code: string, cause: string): [] => {
+      translation.problem(block, code, `The location ${quote(path)} ${cause}`);
+      return [];
     };
-    if (path.startsWith("@") && modifier === "") {
-      return !isUniform(block, parent.access) &&
-        refuse("untranslatable", "has rules, but only internal redirects reach it");
-    }
     if (path === "") return refuse("syntax", "needs one path, perhaps after =, ^~, ~ or ~*");
-    if (outer && outer.modifier !== "" && outer.modifier !== "^~") {
-      return refuse("untranslatable", "is inside one that is not a prefix. Move it out");
+    if (outer && (outer.modifier === "=" || outer.modifier === "@" || modifier === "@")) {
+      return refuse("syntax", "cannot be nested here");
     }
-    if (modifier.startsWith("~")) return true;
-    const start = outer?.path ?? "/";
-    if (!path.startsWith(start)) return refuse("bad-path", `must start with ${quote(start)}`);
-    const key = modifier === "=" ? `=${path}` : path;
-    if (seen.has(key)) return refuse("duplicate", "stands twice");
-    seen.add(key);
-    return true;
+    if (!modifier.startsWith("~")) {
+      if (outer && !path.startsWith(outer.path)) {
+        return refuse("bad-path", `must start with ${quote(outer.path)}`);
+      }
+      if (modifier !== "@" && (!path.startsWith("/") || outer?.modifier.startsWith("~"))) {
+        const message = `The location ${quote(path)} matches no request, in nginx or here`;
+        translation.warn(block, "never-matches", message);
+        return [];
+      }
+      const key = modifier === "=" ? `=${path}` : path;
+      if (seen.has(key)) return refuse("duplicate", "stands twice");
+      seen.add(key);
+    }
+    const settings = inherit(outerSettings, block.children, translation);
+    return {
+      block,
+      modifier,
+      path,
+      settings,
+      children: readLocations(block, settings, translation),
+    };
   });
 }
 
-/** Refuses what would need a path to match two patterns at once, which no rule can say. */
-function checkRegexes(
-  parent: Block,
-  regexes: readonly Location[],
-  prefixes: readonly Location[],
-  translation: Translation,
-): void {
-  const refuse = ({ block, path }: Location, cause: string): void =>
-    translation.problem(block.directive, "untranslatable", `The location ${quote(path)} ${cause}`);
-  if (parent.directive.name === "location") {
-    return refuse(regexes[0], "is a nested regular expression, among locations whose rules differ");
-  }
-  const fix = 'so regular expressions take only some of its paths. Mark it "^~" if they should not';
-  for (const location of prefixes) {
-    const { block, modifier, path } = location;
-    if (modifier === "^~") continue;
-    if (prefixes.some((other) => other.modifier === "^~" && path.startsWith(other.path))) {
-      refuse(location, `lies below one marked "^~", ${fix}`);
-    } else if (block.children.length > 0) {
-      const differs = (other: Location): boolean => !isUniform(other.block, block.access);
-      if ([location, ...regexes].some(differs)) refuse(location, `holds other locations, ${fix}`);
-    }
-  }
+function splitLocation(block: Directive): { modifier: string; path: string } {
+  const texts = textsOf(block);
+  if (texts.length === 1 && texts[0].startsWith("@")) return { modifier: "@", path: texts[0] };
+  const [, modifier = "", path] = /^(=|~\*?|\^~)?(.*)$/s.exec(texts.join(""))!;
+  const isWellFormed = texts.length === 1 || (texts.length === 2 && texts[0] === modifier);
+  return { modifier, path: isWellFormed ? path : "" };
 }
 
-function scopeOf({ block: { access, directive: place }, modifier, path }: Location): Scope<Access> {
-  if (modifier === "=") return { paths: [[path]], access, place };
-  if (!modifier.startsWith("~")) return { paths: [[path, ""]], access, place };
-  const ignoresCase = modifier === "~*" && /[a-z]/i.test(path);
-  const paths = ignoresCase ? undefined : regexPaths(path);
-  if (paths) return { paths, access, place };
-  const cause = ignoresCase
-    ? "ignores case"
-    : 'has more than text, "^", "$", ".*", "?" and "(a|b)"';
-  const obstacle =
-    `The regular expression ${quote(path)} decides which rules apply, but ${cause}.` +
-    ' Write its rules by hand or, if it has none, mark the locations that do "^~"';
-  return { paths: [EVERY_PATH], access, place, obstacle };
+export function orderLocations(
+  locations: readonly Location[],
+  stepsOf: (location: Location) => readonly Step[],
+  translation: ServerTranslation,
+): Scope[] {
+  const scopeAt = (when: Condition, location: Location): Scope => ({
+    when,
+    steps: stepsOf(location),
+    place: location.block,
+  });
+  const within = (outer: Condition, scopes: readonly Scope[]): Scope[] =>
+    scopes.map((scope) => ({ ...scope, when: and(outer, scope.when) }));
+
+  /** `final` scopes end the search. `tentative` ones hold unless an outer expression matches. */
+  const order = (
+    level: readonly Location[],
+    isTop: boolean,
+  ): { final: Scope[]; tentative: Scope[] } => {
+    const marked = (...modifiers: string[]): Location[] =>
+      level.filter(({ modifier }) => modifiers.includes(modifier));
+    const prefixes = marked("", "^~").sort((a, b) => b.path.length - a.path.length);
+    const regexes = marked("~", "~*");
+    const final = marked("=").map((location) => scopeAt(pathIs(location.path), location));
+    final.push(...slashRedirects(level));
+    const tentative: Scope[] = [];
+    const shielded: Condition[] = [];
+    for (const location of prefixes) {
+      const longer = prefixes.filter((other) =>
+        other !== location && other.path.startsWith(location.path)
+      );
+      const unless = (others: readonly Location[]): Condition =>
+        not(combine("or", others.map(({ path }) => pathStartsWith(path))));
+      const starts = pathStartsWith(location.path);
+      const inner = order(location.children, false);
+      final.push(...inner.final.map((scope) => {
+        const isInside = translation.solver.implies(scope.when, starts);
+        return { ...scope, when: and(isInside || starts, unless(longer), scope.when) };
+      }));
+      const own = [...inner.tentative, scopeAt(starts, location)];
+      const isShielded = location.modifier === "^~" && regexes.length > 0;
+      if (isShielded && isTop) {
+        final.push(...within(unless(longer.filter(({ modifier }) => modifier === "")), own));
+      } else tentative.push(...own);
+      if (isShielded && !isTop) shielded.push(and(starts, unless(longer)));
+    }
+    for (const location of regexes) {
+      const { block, path, modifier, children } = location;
+      const matches = translation.withRegex(
+        block,
+        path,
+        modifier === "~*",
+        ({ tree, source }) => pathsMatching(tree, source),
+      );
+      const when = and(matches, not(combine("or", shielded)));
+      final.push(...within(when, order(children, false).final), scopeAt(when, location));
+    }
+    return { final, tentative };
+  };
+  const { final, tentative } = order(locations, true);
+  return [...final, ...tentative];
+}
+
+/** If a location for `/a/` passes requests on, nginx redirects `/a` there before any check. */
+function slashRedirects(level: readonly Location[]): Scope[] {
+  const plain = level.filter(({ modifier }) => !modifier.startsWith("~"));
+  return plain.flatMap(({ block: place, path }) => {
+    const bare = path.slice(0, -1);
+    const passesOn = place.children!.some(({ name }) => name.endsWith("_pass"));
+    if (!passesOn || !path.endsWith("/") || plain.some((other) => other.path === bare)) return [];
+    return {
+      when: pathIs(bare),
+      place,
+      steps: [{ action: "allow", when: true, place, answers: true }],
+    };
+  });
 }

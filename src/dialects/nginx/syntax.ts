@@ -1,8 +1,8 @@
 // Reads nginx's configuration syntax: words, `;`, blocks, quotes and comments.
 
 import { quote } from "../../common/quote.ts";
-import type { Argument, Directive } from "../directive.ts";
-import { MAX_BLOCK_DEPTH, type Translation } from "../translation.ts";
+import type { Argument, Directive } from "../server/directive.ts";
+import { MAX_BLOCK_DEPTH, type Place, type Translation } from "../translation.ts";
 
 interface Token extends Argument {
   readonly kind: "word" | "comment" | ";" | "{" | "}";
@@ -10,7 +10,11 @@ interface Token extends Argument {
 
 const ESCAPES: Record<string, string> = { t: "\t", r: "\r", n: "\n" };
 
-export function parseNginx(source: string, translation: Translation): Directive[] {
+export function parseNginx(
+  source: string,
+  translation: Translation,
+  included?: Place["included"],
+): Directive[] {
   const top: Directive[] = [];
   const open: Directive[] = [];
   let words: Argument[] = [];
@@ -20,7 +24,7 @@ export function parseNginx(source: string, translation: Translation): Directive[
     translation.problem(words[0], "syntax", `${quote(words[0].text)} must end with ";"`);
     words = [];
   };
-  for (const token of tokenize(source, translation)) {
+  for (const token of tokenize(source, translation, included)) {
     if (token.kind === "word") {
       // Without its ";", a directive would swallow the rule that follows it.
       if (startsRule(words.at(-1), token) && words.length > 1) {
@@ -39,7 +43,14 @@ export function parseNginx(source: string, translation: Translation): Directive[
       translation.stop(token, "syntax", `Expected a directive before "${token.kind}"`);
     } else {
       const [{ text: name, line, column }, ...args] = words;
-      previous = { name, args, line, column, children: token.kind === "{" ? [] : undefined };
+      previous = {
+        name,
+        args,
+        line,
+        column,
+        included,
+        children: token.kind === "{" ? [] : undefined,
+      };
       (open.at(-1)?.children ?? top).push(previous);
       if (previous.children && open.push(previous) > MAX_BLOCK_DEPTH) {
         translation.stop(token, "too-large", `Blocks nest at most ${MAX_BLOCK_DEPTH} deep`);
@@ -59,13 +70,17 @@ function startsRule(action: Argument | undefined, target: Argument): boolean {
     /^(all$|\d+\.|[\da-f]*:)/i.test(target.text);
 }
 
-function* tokenize(raw: string, translation: Translation): Generator<Token> {
+function* tokenize(
+  raw: string,
+  translation: Translation,
+  included: Place["included"],
+): Generator<Token> {
   const source = raw.replace(/\r\n?/g, "\n");
   let line = 1;
   let lineStart = 0;
   for (let at = 0, end; at < source.length;) {
     const character = source[at];
-    const place = { line, column: at - lineStart + 1 };
+    const place = { line, column: at - lineStart + 1, included };
     if (/\s/.test(character)) {
       end = at + 1;
     } else if (character === ";" || character === "{" || character === "}") {

@@ -1,12 +1,13 @@
 // What the configuration files of nginx and Apache have in common.
 
-import { quote } from "../common/quote.ts";
-import { suggest } from "../common/suggest.ts";
-import type { Place } from "../policy/language/words.ts";
-import { START, type Translation } from "./translation.ts";
+import { quote } from "../../common/quote.ts";
+import { suggest } from "../../common/suggest.ts";
+import { type Place, START, type Translation } from "../translation.ts";
 
 export interface Argument extends Place {
   readonly text: string;
+  /** The mark that it stood between, if any. */
+  readonly quote?: string;
 }
 
 export interface Directive extends Place {
@@ -19,6 +20,10 @@ export interface Directive extends Place {
 }
 
 const NAMES_IN_WARNING = 12;
+
+export function textsOf({ args }: Directive): string[] {
+  return args.map(({ text }) => text);
+}
 
 export function* descendants(directives: readonly Directive[]): Generator<Directive> {
   for (const directive of directives) {
@@ -39,7 +44,9 @@ export function passOver(
   const names = new Set<string>();
   for (const directive of directives) {
     const { name } = directive;
-    const hint = suggest(name.replace(/(from|all)$/i, ""), accessNames);
+    // Many real directives start like one of these, such as "AllowOverride".
+    const word = name.replace(/(from|all)$/i, "");
+    const hint = suggest(word, accessNames.filter(({ length }) => word.length <= length + 2));
     if (hint || !/^[a-z][\w-]*$/i.test(name)) {
       translation.problem(directive, "unknown-word", `${quote(name)} is not a directive${hint}`);
     }

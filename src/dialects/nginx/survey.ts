@@ -1,0 +1,96 @@
+// The first pass over the text: brings in included files, and accounts for every directive that the
+// later passes do not read.
+
+import { quote } from "../../common/quote.ts";
+import {
+  descendants,
+  type Directive,
+  passOver,
+  refuseWithoutRules,
+  textsOf,
+} from "../server/directive.ts";
+import {
+  missingInclude,
+  type ServerTranslation,
+  warnOfOtherCheck,
+  warnOfPassword,
+  warnOfProxy,
+} from "../server/server_translation.ts";
+import { parseNginx } from "./syntax.ts";
+
+/** The files that come with nginx, its Debian package and Certbot, and hold no access rules. */
+const STOCK_FILE =
+  /(^|\/)(mime\.types|fastcgi\.conf|(fastcgi|proxy|scgi|uwsgi)_params|snippets\/(fastcgi-php|snakeoil)\.conf|options-ssl-nginx\.conf|modules-enabled\/\*\.conf)$/;
+/** These hold tables or code, whose words are no directives. */
+const DATA_BLOCK = /^(map|geo|geoip2|types|split_clients|upstream|charset_map|\w+_by_lua_block)$/;
+const TRANSLATED =
+  /^(allow|deny|http|server|location|limit_except|if|return|rewrite|break|set|internal|satisfy|geo|map|include|error_page|index|try_files)$/;
+const OTHER_CHECK =
+  /^(limit_(req|conn)|ssl_(verify_client|reject_handshake)|modsecurity|js_access|(server_rewrite|rewrite|access)_by_lua\w*|auth_delay|testcookie|SecRulesEnabled)$/;
+export const PASSWORD = /^auth_(basic|request|jwt|pam|ldap|digest|gss)$/;
+
+/** The directives of the `http` level. An include that remains is one that could not be read. */
+export function readHttpLevel(text: string, translation: ServerTranslation): Directive[] {
+  const directives = withIncludes(parseNginx(text, translation), translation);
+  const others: Directive[] = [];
+  survey(directives, undefined, others, translation);
+  passOver(others, ["allow", "deny", "include", "satisfy", "return"], translation);
+  const isKnown = ({ name }: Directive): boolean => TRANSLATED.test(name) || PASSWORD.test(name);
+  if (directives.length > 0 && !descendants(directives).some(isKnown)) {
+    refuseWithoutRules('"allow", "deny", "server" or "location"', translation);
+  }
+  return directives.flatMap((top) => top.name === "http" ? top.children ?? top : top);
+}
+
+export function isOn({ args }: Directive): boolean {
+  return args[0]?.text !== "off";
+}
+
+function withIncludes(directives: Directive[], translation: ServerTranslation): Directive[] {
+  return directives.flatMap((directive): Directive | Directive[] => {
+    const { name, children, args } = directive;
+    if (children) return { ...directive, children: withIncludes(children, translation) };
+    if (name !== "include") return directive;
+    const pattern = args[0]?.text ?? "";
+    const included = translation.include(
+      directive,
+      pattern,
+      {},
+      (text, file) => withIncludes(parseNginx(text, translation, file), translation),
+    );
+    if (included || STOCK_FILE.test(pattern)) return included ?? [];
+    translation.leaveOut(directive, missingInclude(directive));
+    return directive;
+  });
+}
+
+/** `foreign` is the enclosing block, if it is one in which `allow` and `deny` are not read. */
+function survey(
+  directives: readonly Directive[],
+  foreign: Directive | undefined,
+  others: Directive[],
+  translation: ServerTranslation,
+): void {
+  for (const directive of directives) {
+    const { name, children } = directive;
+    if (foreign && /^(allow|deny)$/.test(name)) {
+      const cause = `"${name}" inside ${quote(foreign.name)} cannot become a rule about requests`;
+      translation.leaveOut(directive, cause);
+    } else if (foreign && foreign.name !== "if" && /^(return|internal)$/.test(name)) {
+      warnOfOtherCheck(directive, translation);
+    } else if (name === "set_real_ip_from") warnOfProxy(directive, translation);
+    else if (PASSWORD.test(name)) {
+      if (isOn(directive)) warnOfPassword(directive, translation);
+    } else if (OTHER_CHECK.test(name) && isOn(directive)) warnOfOtherCheck(directive, translation);
+    else if (name === "split_clients" && /remote_addr/.test(textsOf(directive)[0])) {
+      translation.warn(
+        directive,
+        "address-test",
+        "This sorts clients by address, which no rule does",
+      );
+    } else if (!TRANSLATED.test(name)) others.push(directive);
+    if (!children || DATA_BLOCK.test(name)) continue;
+    const holdsRules = /^(http|server|location|limit_except)$/.test(name);
+    survey(children, foreign ?? (holdsRules ? undefined : directive), others, translation);
+  }
+}

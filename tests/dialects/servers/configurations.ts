@@ -1,0 +1,320 @@
+// Seeded random configurations of nginx and Apache, and the requests to try on them. None of them
+// passes a request on or looks up a name.
+
+export const REQUESTS = {
+  ips: ["10.1.1.1", "10.1.2.1", "192.0.2.7", "2001:db8::1"],
+  paths:
+    `/ /x.php /a /a/ /ab /a/index.php /a/x.php /a/y.CSS /a/b/ /a/b/c /a/b/x.php /a/b/.ht /b/ /b/.ht
+    /b/y.css /b/a/x.php`.split(/\s+/),
+  methods: ["GET", "POST"],
+  hosts: ["a.test", "w.b.test"],
+};
+
+/** Every folder has each of these, so no request fails for want of a file. */
+export const FILES = ["index.php", "x.php", "y.css", "y.CSS", ".ht", "c", "ab"];
+
+const BLOCKS = ["10.1.1.1", "10.1.1.0/24", "10.0.0.0/8", "192.0.2.0/24", "2001:db8::/32"];
+const ADDRESS_PATTERNS = [
+  "^10\\.1\\.1\\.",
+  "^10\\.1\\.[12]\\.1$",
+  "^192.0.2.7$",
+  "^2001:db8:",
+  "^(10|192)\\.",
+];
+const URL_PATTERNS = [
+  "\\.php$",
+  "\\.php(/|$)",
+  "^/a/",
+  "/a/",
+  "^/(a|b)/[^/]+$",
+  "/\\.(?!well)",
+  "\\.(css|ht)$",
+  "^/a/(?!b)",
+  "^/a/.*\\.php$",
+  "b/?$",
+  "^/[ab]{2}",
+];
+
+class Dice {
+  constructor(seed) {
+    this.state = Math.imul(seed, 0x9e3779b1) | 1;
+  }
+  below(count) {
+    this.state ^= this.state << 13;
+    this.state ^= this.state >>> 17;
+    this.state ^= this.state << 5;
+    return (this.state >>> 8) % count;
+  }
+  /** One of the options. A function is called for its text. */
+  pick(...options) {
+    const option = options[this.below(options.length)];
+    return typeof option === "function" ? option() : option;
+  }
+  maybe(oneIn, make) {
+    return this.below(oneIn) === 0 ? this.pick(make) : "";
+  }
+  some(most, make) {
+    return Array.from({ length: this.below(most + 1) }, make);
+  }
+}
+
+const lines = (...parts) => parts.flat(Infinity).filter(Boolean).join("\n");
+
+export function nginxConfiguration(seed) {
+  const dice = new Dice(seed);
+  const pick = dice.pick.bind(dice);
+  const rules = () => dice.some(3, () => `${pick("allow", "deny")} ${pick("all", ...BLOCKS)};`);
+  const condition = () =>
+    pick(
+      "$geo",
+      "$geo = b",
+      "$mapped",
+      "$flag = AB",
+      "$flag != A",
+      "$request_method = POST",
+      "$request_method !~ ^(GET|HEAD)$",
+      "$host = a.test",
+      "$request_uri ~ ^/a/",
+      "$remote_addr != 10.1.1.1",
+      () => `$remote_addr ${pick("~", "!~")} "${pick(...ADDRESS_PATTERNS)}"`,
+      () => `$uri ${pick("~", "~*", "!~")} "${pick(...URL_PATTERNS)}"`,
+    );
+  const action = () =>
+    pick(
+      "return 403;",
+      "return 410;",
+      "return 301 /x;",
+      "break;",
+      "set $flag A;",
+      'set $flag "${flag}B";',
+      () =>
+        `rewrite ${pick("^/a/b/ /b/y.css", "^/b/(.*)$ /a/$1", "^/ab$ /a/x.php")} ${
+          pick("last", "", "permanent")
+        };`,
+    );
+  const script = () =>
+    dice.some(
+      2,
+      () => dice.maybe(2, () => `if (${condition()}) { ${action()} }`) || dice.maybe(4, action),
+    );
+  const locations = (prefix, depth) => {
+    const paths = ["/", "/a", "/a/", "/a/b", "/a/b/", "/b/", "/a/x.php"].filter((path) =>
+      path.startsWith(prefix)
+    );
+    const heads = dice.some(
+      depth === 0 ? 5 : 2,
+      () =>
+        prefix && dice.below(2)
+          ? [pick("", "", "^~", "="), pick(...paths)]
+          : [pick("~", "~*"), `"${pick(...URL_PATTERNS)}"`],
+    );
+    return [...new Map(heads.map((head) => [head[1], head])).values()].map(([modifier, path]) =>
+      lines(
+        `location ${modifier} ${path} {`,
+        dice.maybe(2, () => lines(rules())),
+        dice.maybe(2, () => lines(script())),
+        dice.maybe(15, "internal;"),
+        dice.maybe(10, () => `limit_except GET { ${rules().join(" ")} }`),
+        dice.maybe(
+          10,
+          () => `satisfy ${pick("any", "all")}; auth_basic Staff; auth_basic_user_file users;`,
+        ),
+        depth < 2 && modifier !== "=" && dice.below(2) &&
+          locations(modifier.startsWith("~") ? "" : path, depth + 1),
+        "}",
+      )
+    );
+  };
+  const server = (name) =>
+    lines(
+      `server { listen 80; server_name ${name}; set $flag "";`,
+      dice.maybe(3, () => lines(rules())),
+      script(),
+      locations("/", 0),
+      "}",
+    );
+  return lines(
+    "index index.php;",
+    `geo $geo { default ${pick("0", "a")}; ${
+      BLOCKS.map((block) => dice.maybe(2, `${block} ${pick("0", "a", "b")};`)).join(" ")
+    } }`,
+    pick(
+      `map $remote_addr $mapped { "~${pick(...ADDRESS_PATTERNS)}" 1; 10.1.1.1 0; }`,
+      "map $geo $mapped { default 1; a 0; }",
+      `map $uri $mapped { "~${pick(...URL_PATTERNS)}" $geo; /ab 1; }`,
+    ),
+    dice.maybe(4, () => lines(rules())),
+    server("a.test"),
+    dice.maybe(4, () => server("*.b.test")),
+  );
+}
+
+/** The files are in /srv/www and /srv/app. With `base`, the text is that folder's `.htaccess`. */
+export function apacheConfiguration(seed) {
+  const dice = new Dice(seed);
+  const pick = dice.pick.bind(dice);
+  const section = (name, argument, ...body) =>
+    lines(`<${name} ${argument}>`.replace(" >", ">"), body, `</${name}>`);
+  const expression = () =>
+    pick(
+      () => `${pick("", "!")} -R '${pick(...BLOCKS)}'`,
+      "%{REQUEST_METHOD} == 'POST' && %{REMOTE_ADDR} != '10.1.1.1'",
+      "%{HTTP_HOST} in {'a.test'} || -R '10.0.0.0/8'",
+      () => `%{REQUEST_URI} ${pick("=~", "!~")} m#${pick(...URL_PATTERNS)}#`,
+    );
+  const test = () =>
+    pick(
+      `ip ${pick(...BLOCKS)}`,
+      `ip ${pick(...BLOCKS)} 10.1.2`,
+      "method GET",
+      "env office",
+      () => `expr ${expression()}`,
+    );
+  const require = (depth = 0) =>
+    depth < 2 && dice.below(4) === 0
+      ? pick(
+        () => section("RequireAny", "", require(depth + 1), require(depth + 1)),
+        () =>
+          section(
+            "RequireAll",
+            "",
+            require(depth + 1),
+            pick(`Require not ${test()}`, () => require(depth + 1)),
+          ),
+      )
+      : `Require ${pick("all granted", "all denied", "valid-user", test, test, test)}`;
+  const order = () =>
+    lines(
+      dice.maybe(2, `Order ${pick("Allow,Deny", "Deny,Allow")}`),
+      dice.some(2, () => `${pick("Allow", "Deny")} from ${pick("all", "env=office", ...BLOCKS)}`),
+      dice.maybe(6, "Satisfy Any"),
+    );
+  const access = () =>
+    pick(
+      require,
+      require,
+      require,
+      order,
+      () => lines(order(), require()),
+      () => section(pick("Limit", "LimitExcept"), "POST", pick(require, order)),
+      () => lines(`AuthMerging ${pick("And", "Or")}`, require()),
+    );
+  const rewrites = (start) =>
+    lines(
+      "RewriteEngine On",
+      dice.some(3, () => [
+        dice.maybe(
+          3,
+          `RewriteCond %{REMOTE_ADDR} ${pick("", "!")}${
+            pick(...ADDRESS_PATTERNS)
+          } [OR]\nRewriteCond %{REQUEST_METHOD} =POST`,
+        ),
+        dice.maybe(3, () =>
+          `RewriteCond ${
+            pick(
+              `%{REMOTE_ADDR} !${pick(...ADDRESS_PATTERNS)}`,
+              `%{REQUEST_URI} ${pick(...URL_PATTERNS)} [NC]`,
+              "%{HTTP_HOST} !^a\\.test$",
+            )
+          }`),
+        `RewriteRule ${
+          pick(
+            `^${start}a/`,
+            `^${start}b/`,
+            `!^${start}x`,
+            "\\.php$",
+            "(^|/)\\.",
+            `^${start}[^/]+$`,
+            "^",
+            `^${start}(?!b).*css$`,
+          )
+        } ${
+          pick(
+            "- [F]",
+            "- [F,NC]",
+            "- [R=410,L]",
+            "- [L]",
+            "- [S=1]",
+            "- [C]",
+            "/x.php [R,L]",
+            "/b/y.css [PT]",
+            "/a/x.php [L]",
+          )
+        }`,
+      ]),
+    );
+  const redirect = () =>
+    pick(
+      "Redirect 410 /a/b",
+      "Redirect gone /b/",
+      "Redirect /a/x.php /x.php",
+      () => `RedirectMatch 403 ${pick(...URL_PATTERNS)}`,
+    );
+  const files = () =>
+    section(
+      ...pick(
+        ["Files", "x.php"],
+        ["Files", "*.php"],
+        ["Files", "?.[a-c]*"],
+        ["FilesMatch", "^\\.|^c"],
+        ["Files", '~ "(?i)\\.css$"'],
+        ["FilesMatch", "^(?!index).*p$"],
+      ),
+      access(),
+    );
+  const folderBody = () => [
+    dice.maybe(2, access),
+    dice.some(2, () => dice.maybe(2, files)),
+    dice.maybe(3, () => rewrites("")),
+    dice.maybe(6, redirect),
+    dice.maybe(
+      8,
+      () =>
+        lines(
+          section("If", `"${expression()}"`, access()),
+          dice.maybe(2, () => section("Else", "", access())),
+        ),
+    ),
+  ];
+  const shared = lines(
+    "DirectoryIndex index.php",
+    `SetEnvIf Remote_Addr "${pick(...ADDRESS_PATTERNS)}" office`,
+    dice.maybe(4, "SetEnvIf Request_URI ^/b/ !office"),
+  );
+  if (seed % 3 === 0) {
+    return { base: pick("/", "/a/", "/a/b/"), text: lines(shared, folderBody(), access()) };
+  }
+
+  const site = () =>
+    lines(
+      dice.maybe(2, () => `Alias ${pick("/a /srv/app", "/a/b/ /srv/app/", "/b /srv/www/a")}`),
+      dice.maybe(4, () => rewrites("/")),
+      dice.maybe(5, redirect),
+      dice.some(4, () =>
+        pick(
+          () =>
+            section(
+              "Directory",
+              pick("/srv/www", "/srv/www/a", "/srv/www/a/b/", "/srv/app", "/srv/app/b", "/srv/*/b"),
+              folderBody(),
+            ),
+          () => section("Directory", pick("/srv/www", "/srv/www/a", "/srv/app"), access()),
+          () => section("DirectoryMatch", pick("^/srv/www/(a|b)/", "/app/", "/a/b"), access()),
+          () => section("Location", pick("/", "/a", "/a/", "/a/b", "/*/x.php"), access()),
+          () => section("LocationMatch", `"${pick(...URL_PATTERNS)}"`, access()),
+          files,
+        )),
+    );
+  const host = (name) => section("VirtualHost", "*:80", name, site());
+  return {
+    text: lines(
+      "DocumentRoot /srv/www",
+      shared,
+      site(),
+      dice.maybe(
+        4,
+        () => lines(host("ServerName a.test"), host("ServerName b.test\nServerAlias *.b.test")),
+      ),
+    ),
+  };
+}
