@@ -23,7 +23,7 @@ export function findAnomaly(
   last?: ListFacts,
 ): Anomaly | undefined {
   if (next.skipped > 0 && next.skipped >= next.entries && !source.skipProblems) {
-    const message = `${next.skipped} lines could not be read, against ${next.entries} entries.`;
+    const message = `${next.skipped} of ${next.skipped + next.entries} entries could not be read.`;
     return { code: "unreadable", message };
   }
   const name = dnsNameOf(source);
@@ -41,7 +41,7 @@ export function findAnomaly(
   if (!last || name) return undefined;
 
   if (farAbove(BigInt(last.entries), BigInt(next.entries), ENTRY_SLACK)) {
-    const message = `The download has ${next.entries} entries, down from ${last.entries}.`;
+    const message = `The download is down from ${last.entries} entries to ${next.entries}.`;
     return { code: "shrunk", message };
   }
   for (const { name, count, slack } of FAMILIES) {

@@ -1,4 +1,7 @@
+import { decodeText, IPGateError } from "../../mod.ts";
+import type { RefusalCode } from "../../src/api/mod.ts";
 import { boundedBody } from "../../src/common/bounded_body.ts";
+import { messageOf } from "../../src/common/errors.ts";
 import { withTimeout } from "../../src/common/timeout.ts";
 import { AdminError } from "./errors.ts";
 
@@ -17,6 +20,23 @@ export async function readBody(request: Request, maxBytes: number): Promise<Uint
   const chunks: Uint8Array[] = [];
   for await (const chunk of bodyOf(request, maxBytes)) chunks.push(chunk);
   return new Uint8Array(await new Blob(chunks as BlobPart[]).arrayBuffer());
+}
+
+/** Decodes a body as users save files: UTF-8, UTF-16 or Latin-1. A failure is refused with `code`. */
+export function textOf(body: Uint8Array, code: RefusalCode = "bad-request"): string {
+  try {
+    return decodeText(body);
+  } catch (error) {
+    throw error instanceof IPGateError ? new AdminError(code, error.message) : error;
+  }
+}
+
+export function parseJson(text: string, code: RefusalCode = "bad-request"): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new AdminError(code, `The body is not valid JSON: ${messageOf(error)}`);
+  }
 }
 
 /**

@@ -49,7 +49,9 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
   // @ts-expect-error: workerd's types describe a Request of their own; this is the standard one.
   override async fetch(request: Request): Promise<Response> {
     const response = await writerRoutes.fetch(request, this.#services);
-    if (request.method !== "GET") this.#schedule();
+    // Setting the alarm writes a row, which a caller without the right must not cause.
+    const isDenied = response.status === 401 || response.status === 403;
+    if (request.method !== "GET" && !isDenied) this.#schedule();
     if (!response.ok) await discardBody(request);
     return response;
   }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { startWorker } from "../harness.ts";
 import { call, fails, ok } from "./support.ts";
 
@@ -6,8 +7,13 @@ Deno.test("the operator's refusal page is stored, shown only as text, and delete
   await using worker = await startWorker();
   const html = "<h1>Désolé</h1><p>{{address}} {{reference}}</p>";
   await fails(worker, "404 not-found", "GET /refusal-page");
-  assert.deepEqual((await ok(worker, "PUT /refusal-page", html)).warnings, []);
-  for (const body of ["", " \n"]) await fails(worker, "400 bad-request", "PUT /refusal-page", body);
+  for (const body of [html, Buffer.from(`\ufeff${html}`, "utf16le"), `\ufeff${html}`]) {
+    assert.deepEqual((await ok(worker, "PUT /refusal-page", body)).warnings, []);
+    assert.equal(await ok(worker, "GET /refusal-page"), html);
+  }
+  for (const body of ["", " \n", Buffer.from(html, "latin1")]) {
+    await fails(worker, "400 bad-request", "PUT /refusal-page", body);
+  }
   await fails(worker, "400 bad-request", "PUT /refusal-page?dry-run", "<p>Other</p>");
   await fails(worker, "413 too-large", "PUT /refusal-page", "x".repeat(64 * 1024 + 1));
 

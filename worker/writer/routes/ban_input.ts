@@ -1,12 +1,12 @@
 /** Reads the bans of a call, in whichever form they come. */
-import { decodeText, IPGateError, IPSet, parseList, type Warning } from "../../../mod.ts";
+import { IPGateError, IPSet, parseList, type Warning } from "../../../mod.ts";
 import type { Problem } from "../../../src/api/errors.ts";
-import { messageOf } from "../../../src/common/errors.ts";
 import { clip, quote } from "../../../src/common/quote.ts";
 import { DAY_MS, SECOND_MS, tryParseDuration, tryParseTime } from "../../../src/common/time.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { checkNote, tryParseQueryTime } from "../../common/parameters.ts";
+import { parseJson, textOf } from "../../common/streams.ts";
 import type { Ban } from "../records.ts";
 
 /** A longer duration is most likely a Unix time. */
@@ -32,14 +32,14 @@ export function readBans(
   now: number,
 ): { bans: Ban[]; warnings: Warning[] } {
   const terms = termsOf(query, { expires: null, note: "", created: now, by: query.by });
-  const text = decodeBody(body);
+  const text = textOf(body, "bad-bans");
   const isJson = /^\s*(\{|\[\s*["{\]])/.test(text);
   const bans: Ban[] = [];
   const problems: Problem[] = [];
   let dateLike: string | undefined;
   const sources = [
     fromJson(query.ip, terms),
-    isJson ? fromJson(parseJson(text), terms) : fromLines(text, terms),
+    isJson ? fromJson(parseJson(text, "bad-bans"), terms) : fromLines(text, terms),
   ];
   for (const source of sources) {
     for (const { text, line, terms: { dateLike: given, ...terms } } of source) {
@@ -142,22 +142,6 @@ function setOf(text: string): IPSet {
   if (problems.length > 0) throw new IPGateError("syntax", problems[0].reason);
   if (set.isEmpty) throw new IPGateError("syntax", `${quote(text)} is no address.`);
   return set;
-}
-
-function decodeBody(body: Uint8Array): string {
-  try {
-    return decodeText(body);
-  } catch (error) {
-    throw error instanceof IPGateError ? badBans(error.message) : error;
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw badBans(`The body is not valid JSON: ${messageOf(error)}`);
-  }
 }
 
 function badBans(message: string): AdminError {

@@ -9,7 +9,7 @@ import type {
 import { clip } from "../../../src/common/quote.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
-import { readBody } from "../../common/streams.ts";
+import { readBody, textOf } from "../../common/streams.ts";
 import { withException } from "../changes/exceptions.ts";
 import { publish } from "../changes/publish.ts";
 import { confirming } from "../preview_tag.ts";
@@ -58,7 +58,7 @@ policyRoutes.post("/exceptions", async (c) => {
   const options = changeOptions(c, query);
   const freed = query.addresses("ip");
   if (!freed) throw badRequest("Name the client, as in ?ip=203.0.113.9.");
-  const rule = new TextDecoder().decode(await readBody(c.req.raw, LIMITS.policyBytes));
+  const rule = textOf(await readBody(c.req.raw, LIMITS.policyBytes));
 
   const { store, feeds } = c.env;
   const published = await confirming(options.ifMatch, async () => {

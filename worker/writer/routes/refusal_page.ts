@@ -1,12 +1,11 @@
 /** The operator's own refusal page. Like bans, it makes no version and no restore changes it. */
 import { Hono } from "hono";
-import { decodeText, IPGateError } from "../../../mod.ts";
 import type { Written } from "../../../src/api/mod.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { reviewRefusalPage } from "../../common/page_template.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
-import { readBody } from "../../common/streams.ts";
+import { readBody, textOf } from "../../common/streams.ts";
 import { hashOf } from "../../snapshot/hash.ts";
 import { acknowledge, type WriterEnv } from "./context.ts";
 
@@ -36,11 +35,13 @@ refusalPageRoutes.delete("/", (c) => {
 });
 
 function readPage(body: Uint8Array): string {
-  try {
-    const html = decodeText(body);
-    if (html.trim() !== "") return html;
-  } catch (error) {
-    throw error instanceof IPGateError ? badRequest(error.message) : error;
+  const html = textOf(body);
+  if (html.trim() === "") {
+    throw badRequest("The page is empty. To go back to the built-in one, delete yours.");
   }
-  throw badRequest("The page is empty. To go back to the built-in one, delete yours.");
+  // Among other encodings the decoder can only guess, and visitors would see a wrong guess.
+  const isUnicode = ["utf-8", "utf-16le", "utf-16be"]
+    .some((encoding) => new TextDecoder(encoding).decode(body) === html);
+  if (!isUnicode) throw badRequest("The page is not in UTF-8. Save it as UTF-8.");
+  return html;
 }

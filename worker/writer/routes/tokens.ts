@@ -8,7 +8,7 @@ import {
 } from "../../../src/api/mod.ts";
 import { quote } from "../../../src/common/quote.ts";
 import { badRequest, checkName, Parameters } from "../../common/parameters.ts";
-import { readBody } from "../../common/streams.ts";
+import { parseJson, readBody, textOf } from "../../common/streams.ts";
 import { ADMIN, hashToken } from "../../common/tokens.ts";
 import { acknowledge, type WriterEnv } from "./context.ts";
 import { tokenView } from "./views.ts";
@@ -45,14 +45,8 @@ tokenRoutes.delete("/:name", (c) => {
 });
 
 function readRequest(body: Uint8Array): TokenRequest {
-  const example = 'Send JSON such as {"name": "fail2ban", "scope": "bans"}.';
-  let json: unknown;
-  try {
-    json = JSON.parse(new TextDecoder().decode(body));
-  } catch {
-    throw badRequest(example);
-  }
-  const { name, scope, ...unknown } = Object(json);
+  const example = 'Send {"name": "fail2ban", "scope": "bans"}.';
+  const { name, scope, ...unknown } = Object(parseJson(textOf(body)));
   if (typeof name !== "string") throw badRequest(`The token needs a name. ${example}`);
   for (const field in unknown) throw badRequest(`The field ${quote(field)} is unknown. ${example}`);
   checkName(name, "token");
