@@ -1,13 +1,7 @@
 import assert from "node:assert/strict";
-import { diffPolicies, explainDecision, IPSet, lintPolicy, parsePolicy } from "../../../mod.ts";
+import { decideRequest, diffPolicies, explainDecision, IPSet, lintPolicy } from "../../../mod.ts";
+import { now, policyOf } from "./support.ts";
 
-const now = new Date("2026-06-01T00:00:00Z");
-const lists = {
-  feed: IPSet.from(["198.51.100.0/25", "198.51.100.128/26"]),
-  cloud: IPSet.from(["2a06:98c0::/29"]),
-  empty: IPSet.empty,
-};
-const policyOf = (text) => parsePolicy(text.replaceAll(" | ", "\n"), { lists });
 const lint = (text) => lintPolicy(policyOf(text), { now });
 const diff = (before, after) => diffPolicies(policyOf(before), policyOf(after), { now });
 const summary = ({ changes }) =>
@@ -169,4 +163,32 @@ Deno.test("explain names the entry or the list block", () => {
   }]);
   assert.deepEqual(explain({ ip: "::1", country: "KP" }), [3, null]);
   assert.deepEqual(explain({ ip: "nonsense" }), [undefined, null]);
+});
+
+Deno.test("explain names the missing facts that could change the verdict, and no others", () => {
+  const cases = [
+    ["deny country KP | deny asn 1", {}, ["country", "asn"]],
+    ["deny country KP | deny asn 1", { country: "DE" }, ["asn"]],
+    ["deny country KP | deny asn 1", { country: "KP" }, []],
+    ["deny country KP | deny asn 1", { country: null, asn: null }, []],
+    ["deny country KP host a.test", {}, ["country", "host"]],
+    ["deny country KP path /a/*", { path: "/b" }, []],
+    ["deny country KP path /a/*", { path: "/b/..%2Fa" }, ["country"]],
+    ["deny country KP from 2030-01-01", {}, []],
+    ["allow 192.0.2.1 | deny country KP", {}, []],
+    ["deny country KP | deny 192.0.2.1", {}, []],
+    ["deny country XX", {}, ["country"]],
+    ["deny all except country DE", {}, ["country"]],
+    ["deny 10.0.0.0/8 except country DE", {}, []],
+    ["allow name *.bot.test | default deny", {}, ["name"]],
+    ["log country KP | limit asn 1 rate 1/1m", {}, []],
+    ["ban asn 1 for 1d | deny all not method GET", {}, ["asn", "method"]],
+    ["deny all path /a.php | deny country KP", { path: "/a.php/x" }, []],
+    ["deny country KP", { ip: "nonsense" }, []],
+  ];
+  for (const [text, facts, expected] of cases) {
+    const [policy, request] = [policyOf(text), { ip: "192.0.2.1", now, ...facts }];
+    const { missing } = explainDecision(policy, request, decideRequest(policy, request));
+    assert.deepEqual(missing, expected, `${text} ${JSON.stringify(facts)}`);
+  }
 });

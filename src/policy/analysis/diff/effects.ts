@@ -1,13 +1,13 @@
 // Says in words which of the changed verdicts fall under one rule.
 
 import { IPSet } from "../../../set/ip_set.ts";
-import { decides, type RuleModel, type Subjects } from "../../model.ts";
-import { modelOf } from "../../rule.ts";
+import type { RuleModel, Subjects } from "../../model.ts";
+import { modelOf, type Rule } from "../../rule.ts";
 import { type Budget, QUICK_STEP } from "../budget.ts";
 import type { Change } from "./addresses.ts";
 import { type NamedSet, partPhrase, spendOnSets, subjectsPhrase, wherePhrase } from "./phrases.ts";
 import { groupBy } from "./merging.ts";
-import { addressesOf, isInScope, type Side } from "./rules.ts";
+import { addressesOf, isInScope, type Scope, type Side } from "./rules.ts";
 import {
   type Answer,
   assume,
@@ -20,7 +20,8 @@ import {
   textTest,
 } from "../facts.ts";
 import { isExpired, subjectTests } from "../rule_tests.ts";
-import { listed, nameOfRule, shortened } from "../wording.ts";
+import { Sampler } from "../lint/samples.ts";
+import { counted, listed, nameOfRule, shortened } from "../wording.ts";
 
 /** Which changes to describe. */
 export interface Question {
@@ -83,7 +84,7 @@ export class Effects {
         const whole = test
           ? { name: this.#possibleValues(test, group), addresses, isEssential: true }
           : clients;
-        whom.push(this.#whom(rule, whole, excepted, group));
+        whom.push(this.#whom(question, whole, excepted, group));
         groups.push(group);
       }
     }
@@ -177,50 +178,94 @@ export class Effects {
     return shortened([test.field, ...values.map((glob) => glob.join("*"))].join(" "));
   }
 
-  #whom(rule: RuleModel, whole: NamedSet, excepted: IPSet, group: Group): string {
-    const { addresses, further } = group;
-    const kinds = further.filter(isAboutClient).map(({ test }) =>
-      this.#possibleValues(test, group)
-    );
+  #whom(question: Question, whole: NamedSet, excepted: IPSet, group: Group): string {
+    const kinds = group.further.filter(isAboutClient)
+      .map(({ test }) => this.#possibleValues(test, group));
     if (kinds.length > 0) {
       const name = [...whole.name === "everyone" ? [] : [whole.name], ...kinds].join(" with ");
-      return partPhrase(
-        addresses,
-        { ...whole, name, isEssential: true },
-        this.#after.lists,
-        this.#budget,
-      );
+      whole = { ...whole, name, isEssential: true };
     }
-    const { except } = rule;
-    if (except && addresses.equals(whole.addresses.difference(excepted))) {
+    const except = kinds.length > 0 ? undefined : question.rule.except;
+    if (except && group.addresses.equals(whole.addresses.difference(excepted))) {
       return `${whole.name} except ${subjectsPhrase(except)}`;
     }
-    const part = partPhrase(addresses, whole, this.#after.lists, this.#budget);
+    const spared = this.#spared(
+      question,
+      whole.addresses.difference(group.addresses),
+      excepted,
+      group,
+    );
+    const part = partPhrase(group.addresses, spared, whole, this.#after.lists, this.#budget);
     const others = except ? subjectTests(except).map(({ text }) => shortened(text)) : [];
     if (others.length === 0) return part;
     return `${part} ${part.includes(" except ") ? "and" : "except"} ${others.join(" ")}`;
   }
 
+  /** Of the unaffected addresses, those that keep the old verdict rather than had the new one. */
+  #spared({ allows, position }: Question, unaffected: IPSet, excepted: IPSet, group: Group): IPSet {
+    const isDefaultOld = (this.#after.policy.defaultAction === "allow") !== allows;
+    if (unaffected.isEmpty || (position === undefined && isDefaultOld)) return unaffected;
+    const scope = { addresses: unaffected, conditions: [group.within] };
+    const keepers = this.#rulesIn(scope, !allows, 0, position).map(({ addresses }) => addresses);
+    return keepers.reduce((all, addresses) => {
+      spendOnSets(this.#budget, all, addresses);
+      return all.union(addresses);
+    }, excepted.intersection(unaffected));
+  }
+
   /** Names the conditional rules that keep the old verdict for some of the requests. */
   #proviso({ allows, position }: Question, groups: readonly Group[]): string {
     if (!groups.some(({ hasGaps }) => hasGaps)) return "";
-    const after = this.#after;
     const scope = {
       addresses: groups.reduce((all, { addresses }) => all.union(addresses), IPSet.empty),
       conditions: groups.length > MAX_CLAUSES ? undefined : groups.map(({ within }) => within),
     };
-    const rules = after.policy.rules.slice(0, position).filter((rule) => {
-      const model = modelOf(rule);
-      this.#budget.spend(QUICK_STEP);
-      return decides(model) && (model.action === "allow") !== allows &&
-        rule.facts.length > 0 && !isExpired(model, after.now) &&
-        isInScope(model, after, scope, this.#budget);
-    });
+    const rules = this.#rulesIn(scope, !allows, 0, position)
+      .map(({ rule }) => rule).filter(({ facts }) => facts.length > 0);
     if (rules.length === 0) return "";
     const names = rules.length > MAX_RULES_NAMED
-      ? `one of ${rules.length} other rules`
+      ? `one of ${counted(rules.length, "other rule")}`
       : listed(rules.map(nameOfRule), "or");
     return `, unless ${names} ${allows ? "denies" : "allows"} the request`;
+  }
+
+  /** What would refuse the clients of an `allow` rule of the new policy, if it were not there. */
+  averted(position: number): string[] {
+    const { policy, now } = this.#after;
+    const rule = policy.rules[position];
+    if (!new Sampler(policy, now).sample(rule, {})) return [];
+    const read = this.#after.read(modelOf(rule), true);
+    const scope = {
+      addresses: read.tests.length > 0 ? IPSet.empty.complement() : this.#addressesOf(read),
+      conditions: [assumeAll(NO_FACTS, read.conditions, this.#budget) ?? NO_FACTS],
+    };
+    const names = this.#rulesIn(scope, false, position + 1).map(({ rule }) => nameOfRule(rule));
+    return policy.defaultAction === "deny" ? [...names, "the default"] : names;
+  }
+
+  /** The new policy's rules with one verdict that may match in the scope, with their addresses there. */
+  #rulesIn(
+    scope: Scope,
+    allows: boolean,
+    start: number,
+    end?: number,
+  ): { rule: Rule; addresses: IPSet }[] {
+    const after = this.#after;
+    const budget = this.#budget;
+    return after.policy.rules.slice(start, end).flatMap((rule) => {
+      budget.spend(QUICK_STEP);
+      if (!rule.decides || (rule.action === "allow") !== allows) return [];
+      budget.spend(1);
+      const model = modelOf(rule);
+      if (isExpired(model, after.now) || !isInScope(model, after, scope, budget)) return [];
+      const read = after.read(model, false);
+      spendOnSets(budget, scope.addresses);
+      const reachable = scope.addresses.difference(
+        read.except ? this.#addressesOf(read.except) : IPSet.empty,
+      );
+      const addresses = this.#addressesOf(read).intersection(reachable);
+      return (read.tests.length > 0 ? reachable : addresses).isEmpty ? [] : { rule, addresses };
+    });
   }
 }
 

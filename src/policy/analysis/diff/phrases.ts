@@ -1,6 +1,7 @@
 // Puts conditions and sets of addresses into words, with the names that the rules use.
 
 import { formatInterval } from "../../../address/entry.ts";
+import { describeIfWide } from "../../../lists/warnings.ts";
 import { intervalsOf } from "../../../set/intervals.ts";
 import { boundariesOf, type IPSet } from "../../../set/ip_set.ts";
 import { printListName, printWhom } from "../../language/print_rule.ts";
@@ -60,24 +61,35 @@ export interface NamedSet {
   readonly isEssential?: boolean;
 }
 
-/** Says which part of the whole is meant, in the fewest words. */
+/**
+ * Says which part of the whole is meant, in the fewest words. `spared` keep their old verdict. The
+ * remainder had the new one already, and are named with the part if that is shorter.
+ */
 export function partPhrase(
   part: IPSet,
+  spared: IPSet,
   whole: NamedSet,
   lists: ReadonlyMap<string, IPSet>,
   budget: Budget,
 ): string {
   spendOnSets(budget, part, whole.addresses);
-  const rest = whole.addresses.difference(part);
-  if (rest.isEmpty) return whole.name;
-  const included = namesOf(part, rest, lists, budget);
-  const excluded = namesOf(rest, part, lists, budget);
-  if (excluded && excluded.length < (included?.length ?? Infinity)) {
+  if (part.equals(whole.addresses)) return whole.name;
+  const isWide = describeIfWide(part) !== undefined;
+  // A few ranges are named exactly, rather than by a list that has them among others.
+  const others = part.rangeCount() <= MAX_RANGES_NAMED
+    ? part.complement()
+    : whole.addresses.complement().union(spared);
+  const included = isWide ? undefined : namesOf(part, others, lists, budget);
+  const excluded = namesOf(spared, part, lists, budget);
+  if (excluded?.length && excluded.length < (included?.length ?? Infinity)) {
     return `${whole.name} except ${excluded.join(" ")}`;
   }
+  if (isWide) return spared.isEmpty ? whole.name : `${whole.name} except ${sizePhrase(spared)}`;
   if (!included) return `${sizePhrase(part)} of ${whole.name}`;
-  const isWorthNaming = whole.isEssential || whole.name.startsWith("list ");
-  return included.join(" ") + (isWorthNaming ? ` in ${whole.name}` : "");
+  const isWorthNaming = whole.isEssential ||
+    (whole.name.startsWith("list ") && !included.at(-1)!.startsWith("list "));
+  const names = included.join(" ");
+  return names + (isWorthNaming && !whole.name.includes(names) ? ` in ${whole.name}` : "");
 }
 
 /** A few lists and ranges that cover the set and none of the others, if there are such. */

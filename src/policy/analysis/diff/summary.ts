@@ -115,6 +115,13 @@ class SummaryWriter {
     }
     const clauses = this.#describe({ rule, side, allows: rule.action === "allow", position }) ??
       [`now ${scopeOf(rule, side)}, unless an earlier rule decides`];
+    if (clauses.length === 0 && !old && rule.action === "allow") {
+      const averted = withinBudget(() => this.#effects?.averted(position)) ?? [];
+      const spared = `${whomPhrase(rule)}${wherePhrase(side.conditionsOf(rule))}`;
+      if (averted.length > 0) {
+        clauses.push(`${NO_CHANGE}, but exempts ${spared} from ${listed(averted, "and", 3)}`);
+      }
+    }
     if (rule.ban && kind !== "moved") {
       clauses.push(`a match bans the client for ${formatDuration(rule.ban.forMs)}`);
     }
@@ -195,7 +202,9 @@ class SummaryWriter {
         clauses.push(...this.#effects!.describe({ rule, side, allows, clients }));
       }
     }
-    return clauses.length > 0 ? clauses : [`${text} ${listed(sizes, "and")}, which ${NO_CHANGE}`];
+    return clauses.length > 0
+      ? clauses
+      : [`the ${text} ${listed(sizes, "and")}, which ${NO_CHANGE}`];
   }
 }
 

@@ -119,7 +119,7 @@ export function* checkDynamicName(rule: Rule, { policy }: Sampler): Iterable<Fin
   if (!admitted || !names?.length) return;
   const taken = new Set([...policy.lists.keys(), ...policy.feeds.map(({ name }) => name), "bans"]);
   const declarations: string[] = [];
-  const lists = names.map(([name]) => {
+  const lists = [...new Set(names.flat())].map((name) => {
     const declared = policy.feeds.find(({ url }) => url === `dns:${name}`);
     if (declared) return declared.name;
     const list = freeListName(name, taken);
