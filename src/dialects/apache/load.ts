@@ -128,6 +128,10 @@ class Loader {
     const children = directive.children!;
     if (SECTION.test(directive.name)) return [{ ...directive, children: this.load(children) }];
     if (directive.name === "macro") return [];
+    if (directive.name === "perl") {
+      warnOfOtherCheck(written, this.#translation);
+      return [];
+    }
     const test = textsOf(directive).join("");
     const verdict = this.#judge(directive.name, test.replace(/^!(?!=)/, ""));
     const matters = bearsOnAccess(children);
@@ -165,6 +169,8 @@ class Loader {
     if (USUAL_MODULE.test(module) || FORMER_MODULE.test(module)) {
       return { holds: USUAL_MODULE.test(module) };
     }
+    // Whether a way to log in is on offer decides who gets in, and is no safe guess.
+    if (module.startsWith("auth")) return undefined;
     return { holds: true, assumption: `The module ${quote(module)} is taken to be loaded` };
   }
 

@@ -77,6 +77,7 @@ export class Server implements Host {
 
   #reportUnusedNames(): void {
     for (const [name, [{ steps, place }]] of this.#named) {
+      for (const step of steps) this.translation.refusals.delete(step.place);
       const hasOwnRefusal = steps.some((step) =>
         step.action === "deny" && step.place.line >= place.line
       );

@@ -89,6 +89,8 @@ function survey(
         "This sorts clients by address, which no rule does",
       );
     } else if (!TRANSLATED.test(name)) others.push(directive);
+    const isRefusal = name === "return" && Number(textsOf(directive)[0]) >= 400;
+    if (isRefusal && (!foreign || foreign.name === "if")) translation.refusals.add(directive);
     if (!children || DATA_BLOCK.test(name)) continue;
     const holdsRules = /^(http|server|location|limit_except)$/.test(name);
     survey(children, foreign ?? (holdsRules ? undefined : directive), others, translation);

@@ -99,7 +99,7 @@ export function unknown(place: Place, message: string): Unknown {
 /** Whether the file that a request names is there. Refusals are meant for files that are. */
 export function fileTest(place: Place, assumed: Condition): Unknown {
   const message = "A refusal depends on which files exist, and rules cannot see that. They take " +
-    "the file that is asked for to exist";
+    "the file that is asked for to exist, and no other";
   return { kind: "unknown", place, message, warning: "file-test", assumed };
 }
 

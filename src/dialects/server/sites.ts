@@ -161,12 +161,14 @@ class SiteRules {
 
   /** Says where the refusals of a site that no host reaches have gone. */
   reportIfUnused(site: Site): void {
-    const refusal = site.scopes.flatMap(({ steps }) => steps)
-      .find(({ action, when, restart }) => action === "deny" && when !== false && !restart);
-    if (!refusal || this.#known.has(site)) return;
+    if (this.#known.has(site)) return;
+    const refusals = site.scopes.flatMap(({ steps }) => steps)
+      .filter(({ action, when, restart }) => action === "deny" && when !== false && !restart);
+    if (refusals.length === 0) return;
+    for (const { place } of refusals) this.#translation.refusals.delete(place);
     const message = "The refusals of this server are left out: it serves no content, or another " +
       "server takes its hosts";
-    this.#translation.warn(refusal.place, "unused-server", message);
+    this.#translation.warn(refusals[0].place, "unused-server", message);
   }
 
   #ofSite(site: Site): Rules {
