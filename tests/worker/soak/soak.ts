@@ -49,6 +49,8 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
 
   await publishers.write("POST", "/bans", `${NETWORKS.banned}.0/24`);
   await publishers.publish(0);
+  // A cold isolate may start on what KV holds, and the versions so far have the bundled rules.
+  await until(async () => !(await (await worker.admin("/status")).json()).spread.pending);
 
   for (let life = 1; life <= restarts; life++) {
     // Every isolate starts cold, with the faults already on.
