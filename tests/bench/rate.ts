@@ -3,10 +3,10 @@
 import { MemoryStore } from "express-rate-limit";
 import { MemoryRateStore, Rule } from "../../mod.ts";
 import { RuleHit } from "../../src/gate/limits/hits.ts";
-import { figure, flat, interleave, seededRandom, shuffle, speedUpRow } from "./harness.ts";
+import { figure, interleave, seededRandom, shuffle, speedUpRow } from "./harness.ts";
 
 const CLIENTS = 1_000_000;
-const ROUNDS = 3;
+const ROUNDS = 2;
 const rule = Rule.parse("limit all rate 100/1d");
 
 /** Each makes an empty store, and gives a function that counts requests as its middleware does. */
@@ -39,12 +39,13 @@ export function clients(version) {
 
 export async function* run() {
   for (const version of [4, 6]) {
-    const ips = clients(version);
-    const again = shuffle([...ips], seededRandom(version));
+    const inOrder = clients(version);
+    const ips = JSON.stringify(inOrder);
+    const again = JSON.stringify(shuffle(inOrder, seededRandom(version)));
     const filled = {};
-    const time = async (count, texts) => {
+    const time = async (count, json) => {
       // New strings each time, as from a socket: the engine remembers the hash of an old one.
-      const fresh = flat(texts);
+      const fresh = JSON.parse(json);
       const start = performance.now();
       await count(fresh);
       return (performance.now() - start) * 1e6 / CLIENTS;

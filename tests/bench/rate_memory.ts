@@ -1,7 +1,6 @@
 // Prints the bytes that one store of rate.ts keeps for its clients, in a process of its own.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import { flat } from "./harness.ts";
 import { clients, STORES } from "./rate.ts";
 
 async function bytesInUse() {
@@ -13,6 +12,6 @@ async function bytesInUse() {
 
 const count = STORES[Deno.args[0]]();
 const before = await bytesInUse();
-await count(flat(clients(4)));
+await count(JSON.parse(JSON.stringify(clients(4))));
 console.log(String(await bytesInUse() - before));
 await count([]);

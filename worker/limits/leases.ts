@@ -80,7 +80,10 @@ export async function leaseSlot(
   }
 }
 
-/** Rides out the reset of an object, as on a deploy. Cloudflare marks the errors worth a retry. */
+/**
+ * Retries the errors that Cloudflare marks `retryable`, and a call that was cut off by its object's
+ * reset, which workerd marks apart. That is safe only because every call on a lease is idempotent.
+ */
 async function withRetries<Result>(
   env: Env,
   client: string,
@@ -90,13 +93,14 @@ async function withRetries<Result>(
     try {
       return await action(limiterObject(env, client));
     } catch (error) {
-      const { retryable, overloaded } = flagsOf(error);
-      if (!retryable || overloaded || attempt === RETRY_DELAYS_MS.length) throw error;
+      const { retryable, durableObjectReset, overloaded } = flagsOf(error);
+      const isTransient = retryable || durableObjectReset;
+      if (!isTransient || overloaded || attempt === RETRY_DELAYS_MS.length) throw error;
       await sleep(RETRY_DELAYS_MS[attempt]);
     }
   }
 }
 
-function flagsOf(error: unknown): { retryable?: boolean; overloaded?: boolean } {
+function flagsOf(error: unknown): Record<string, unknown> {
   return Object(error);
 }
