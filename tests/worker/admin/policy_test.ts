@@ -110,7 +110,7 @@ Deno.test("the policy routes", async (t) => {
     assert.match(trap.warnings[0].message, /path/);
     await fails(worker, "400 bad-policy", "PUT /policy?format=nginx", "allow nonsense;");
     for (
-      const body of ['{"whitelist":["10.0.0.1"]}', '{"white":"10.0.0.1"}', "[]", "{}", "10.0.0.1"]
+      const body of ['{"whitelist":["10.0.0.1"]}', '{"white":7}', "[]", "{}", "10.0.0.1"]
     ) {
       await fails(worker, "400 bad-policy", "PUT /policy?format=jetty", body);
     }

@@ -52,6 +52,33 @@ Deno.test("what an operator is told", async (t) => {
     assert.equal(wide(await ok(target, "POST /import", await ok(worker, "GET /export"))), 1);
   });
 
+  await t.step("the groups that were merged, in an upload and in a feed", async () => {
+    const prefixes = [["11.0.0.0/24", "S3"], ["12.0.0.0/24", "EC2"]].map((
+      [ip_prefix, service],
+    ) => ({ ip_prefix, service }));
+    const file = JSON.stringify({ prefixes });
+    await using feed = serve(() => new Response(file));
+    const merged = ({ warnings }) => warnings.find(({ code }) => code === "merged")?.message;
+    assert.match(merged(await ok(worker, "PUT /lists/aws?dry-run", file)), /S3.*EC2|EC2.*S3/);
+    assert.equal(
+      merged(await ok(worker, "PUT /lists/aws?dry-run&where=service=S3", file)),
+      undefined,
+    );
+    assert.match(
+      merged(await ok(worker, "PUT /policy", `list aws from ${feed.url}\ndeny list aws`)),
+      /EC2/,
+    );
+    assert.match(merged(await listNamed(worker, "aws")), /EC2/);
+
+    await worker.restart({ vars: { FEED_KEY: "EC2" } });
+    const answer = await ok(
+      worker,
+      "PUT /policy",
+      `list aws from ${feed.url} secret FEED_KEY\ndeny list aws`,
+    );
+    assert.doesNotMatch(merged(answer), /EC2/);
+  });
+
   await t.step("which facts a check lacks, and which ban rules count the request", async () => {
     await worker.publish(`ban all path /login after 5/10m for 1h
       deny asn 64496

@@ -3,8 +3,7 @@ import { clip } from "../../../src/common/quote.ts";
 import { MINUTE_MS, SECOND_MS } from "../../../src/common/time.ts";
 import type { Env } from "../../common/env.ts";
 import { LIMITS } from "../../common/limits.ts";
-import { logFailure } from "../../common/log.ts";
-import { readNumber } from "../../common/settings.ts";
+import { readNumber, readOrIgnore } from "../../common/settings.ts";
 import type { AutomaticBan, AutomaticBansReceipt } from "../../common/writer_stub.ts";
 import type { Ban } from "../records.ts";
 import type { Database } from "../store/database.ts";
@@ -32,16 +31,9 @@ interface Budget {
   waitingAt?: number;
 }
 
-/** A wrong value is logged and ignored, since the writer must still be able to lift a ban. */
-export function automaticBanWritesPerDay(
-  env: Env & AutomaticBanVariables,
-): number {
-  try {
-    return readNumber(env, "AUTO_BAN_WRITES_PER_DAY", 100, 1e9) ?? DEFAULT_ROWS_PER_DAY;
-  } catch (error) {
-    logFailure("setting-ignored", error, { name: "AUTO_BAN_WRITES_PER_DAY" });
-    return DEFAULT_ROWS_PER_DAY;
-  }
+export function automaticBanWritesPerDay(env: Env & AutomaticBanVariables): number {
+  const name = "AUTO_BAN_WRITES_PER_DAY";
+  return readOrIgnore(name, () => readNumber(env, name, 100, 1e9)) ?? DEFAULT_ROWS_PER_DAY;
 }
 
 /** Stores the bans that `ban` rules make, within a daily budget of rows and of KV writes. */

@@ -82,6 +82,7 @@ async function readRules(
   c: Context,
   query: Parameters<keyof TranslateQuery>,
 ): Promise<Translation> {
-  const format = query.oneOf("format", POLICY_FORMATS) ?? "rules";
-  return readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), format);
+  const format = query.oneOf("format", POLICY_FORMATS);
+  const options = { format, base: query.text("base"), partial: query.flag("partial") };
+  return readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), options);
 }

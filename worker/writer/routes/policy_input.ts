@@ -1,15 +1,9 @@
-import {
-  decodeText,
-  type Dialect,
-  DIALECTS,
-  fromDialect,
-  IPGateError,
-  PolicyError,
-  type Warning,
-} from "../../../mod.ts";
+import { decodeText, DIALECTS, fromDialect, IPGateError, PolicyError } from "../../../mod.ts";
+import type { TranslateQuery, Translation } from "../../../src/api/mod.ts";
 import { formatSize } from "../../../src/common/bounded_body.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
+import { badRequest } from "../../common/parameters.ts";
 
 export const POLICY_FORMATS = ["rules", ...DIALECTS] as const;
 
@@ -18,16 +12,27 @@ const TO_ALLOW_ALL = 'To allow everyone, publish the rule "default allow".';
 /** The rule text to store for a body, and what its translation warned of. */
 export function readPolicy(
   body: Uint8Array,
-  format: "rules" | Dialect,
-): { text: string; warnings: readonly Warning[] } {
+  { format = "rules", ...options }: TranslateQuery,
+): Translation {
+  if (format === "rules" && (options.base !== undefined || options.partial)) {
+    throw badRequest("base and partial are for a translation. Name the format too.");
+  }
   try {
     const source = decodeText(body);
     checkHasStatement(source);
     if (format === "rules") return { text: source, warnings: [] };
 
-    const policy = fromDialect(format, source);
+    const policy = fromDialect(format, source, options);
     if (policy.rules.length === 0 && policy.defaultAction === "allow") {
-      throw badPolicy(`The body restricts nobody when read as ${format}. ${TO_ALLOW_ALL}`);
+      // Its warnings name the lines that were meant to restrict somebody.
+      const problems = policy.warnings.map(({ line = 1, code, message }) => ({
+        line,
+        column: 1,
+        code,
+        message,
+      }));
+      const message = `The body restricts nobody when read as ${format}. ${TO_ALLOW_ALL}`;
+      throw new AdminError("bad-policy", message, problems.length > 0 ? { problems } : {});
     }
     const text = String(policy);
     if (text.length > LIMITS.policyBytes) {
@@ -37,7 +42,7 @@ export function readPolicy(
     return { text, warnings: policy.warnings };
   } catch (error) {
     if (error instanceof PolicyError || !(error instanceof IPGateError)) throw error;
-    throw badPolicy(error.message);
+    throw error.code === "bad-option" ? badRequest(error.message) : badPolicy(error.message);
   }
 }
 
