@@ -1,5 +1,6 @@
 // Writes the records that tables.ts describes.
 
+import { Filing } from "./filing.ts";
 import {
   type Bucket,
   DECIDING,
@@ -46,13 +47,15 @@ export class BucketMaker {
   readonly times: number[] = [];
   #records = new Int32Array(64);
   #length = 0;
+  readonly #rules: readonly CompiledRule[];
   readonly #bucketOfRule: Int32Array;
   /** Past this length, buckets are scanned and not split. Nested ranges multiply their tables. */
   readonly #maxLengthToSplit: number;
 
-  constructor(ruleCount: number) {
-    this.#bucketOfRule = new Int32Array(ruleCount);
-    this.#maxLengthToSplit = 2 ** 19 + 12 * ruleCount;
+  constructor(rules: readonly CompiledRule[]) {
+    this.#rules = rules;
+    this.#bucketOfRule = new Int32Array(rules.length);
+    this.#maxLengthToSplit = 2 ** 19 + 12 * rules.length;
     this.add([NO_RULE, SEVERAL, 0]);
   }
 
@@ -60,8 +63,9 @@ export class BucketMaker {
     return this.#records.slice(0, this.#length);
   }
 
-  /** Makes a bucket from rules in ascending order. */
-  make(rules: readonly CompiledRule[]): Bucket {
+  /** Makes a bucket from the rules at these ascending positions. */
+  make(positions: readonly number[]): Bucket {
+    const rules = positions.map((at) => this.#rules[at]);
     return this.#split(rules.length > 1 ? withoutHidden(rules) : rules, 0);
   }
 
@@ -86,21 +90,17 @@ export class BucketMaker {
   }
 
   /** Appends a record that ends in a table, and tells where it starts. */
-  addTable<Item>(
-    head: readonly number[],
-    items: ReadonlyMap<number, Item>,
-    valueOf: (item: Item) => number,
-  ): number {
-    const shift = Math.clz32(items.size * 1.5);
+  addTable(head: readonly number[], filed: Filing, valueOf: (items: number[]) => number): number {
+    let [count, low, high] = [0, Infinity, 0];
+    for (const [key] of filed.groups()) [count, low, high] = [count + 1, Math.min(low, key), key];
+    const shift = Math.clz32(count * 1.5);
     const hashedLength = 2 * 2 ** (32 - shift);
-    let [low, high] = [Infinity, -Infinity];
-    for (const key of items.keys()) [low, high] = [Math.min(low, key), Math.max(high, key)];
     const isDense = high - low < hashedLength;
     const start = this.add(isDense ? [...head, DENSE, low, high - low + 1] : [...head, shift]);
     const values = this.#reserve(isDense ? high - low + 1 : hashedLength);
-    for (const [key, item] of items) {
+    for (const [key, items] of filed.groups()) {
       // This can replace the array of records, so it comes first.
-      const value = valueOf(item);
+      const value = valueOf(items);
       if (isDense) this.#records[values + key - low] = value;
       else this.#records.set([key, value], slotOf(this.#records, start + head.length, key));
     }
@@ -124,17 +124,21 @@ export class BucketMaker {
       this.#length > this.#maxLengthToSplit
     ) return this.join(rules.map((rule) => this.#single(rule)));
 
-    const filed = new Map<number, CompiledRule[]>();
+    const filed = new Filing();
     const unfiled: CompiledRule[] = [];
     for (const rule of rules) {
       const globs = rule.conditions?.globs[dimension];
       if (!globs?.length || !mayBeCopied(rule, dimension)) unfiled.push(rule);
-      else for (const glob of globs) fileUnder(filed, glob, rule);
+      else for (const glob of globs) filed.add(glob, rule.position);
     }
     const rest = this.#split(unfiled, dimension + 1);
-    if (filed.size === 0) return rest;
+    if (filed.isEmpty) return rest;
     const head = [rules[0].position, SPLIT, dimension, rest];
-    return this.addTable(head, filed, (some) => this.#split(some, dimension + 1));
+    return this.addTable(
+      head,
+      filed,
+      (some) => this.#split(some.map((at) => this.#rules[at]), dimension + 1),
+    );
   }
 
   #single(rule: CompiledRule): Bucket {
@@ -160,17 +164,6 @@ export class BucketMaker {
     }
     return record;
   }
-}
-
-/** Appends a rule to the key's rules, once. Rules must come in ascending order. */
-export function fileUnder<Key>(
-  filed: Map<Key, CompiledRule[]>,
-  key: Key,
-  rule: CompiledRule,
-): void {
-  const rules = filed.get(key);
-  if (!rules) filed.set(key, [rule]);
-  else if (rules[rules.length - 1] !== rule) rules.push(rule);
 }
 
 /** Drops rules that an earlier one always beats. */

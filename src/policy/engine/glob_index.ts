@@ -2,6 +2,7 @@
 // rarest literal piece, and is tried only when a walk over the text meets the hash of that key.
 
 import { type Glob, globMatches } from "../glob.ts";
+import { mix } from "./filing.ts";
 import type { GlobTables } from "./tables.ts";
 
 // Where a key stands in its glob.
@@ -119,10 +120,6 @@ function slotOf(slots: Int32Array, hash: number): number {
   let slot = hash >>> Math.clz32(mask);
   while (slots[slot] !== 0 && (slots[slot] & ~mask) !== tag) slot = slot + 1 & mask;
   return slot;
-}
-
-function mix(hash: number, code: number): number {
-  return Math.imul((hash << 5 | hash >>> 27) ^ code + 1, 0x9e3779b1);
 }
 
 /** A string is a folder: `"/a"` stands for both `/a` and `/a/*`, in half the room. */

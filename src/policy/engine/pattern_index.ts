@@ -1,12 +1,13 @@
 // Finds the rules whose patterns with gaps hold an address. Patterns are grouped by which segments
 // they fix to one value, and within a group are found by a hash of those values.
 //
-// A group's record is a bit for each fixed segment, and a hash table that leads to patterns.
+// A group's record is a bit for each fixed segment, and a table that leads to patterns.
 // A pattern's record is the next pattern with the same hash or 0, its bucket, and its spans.
 
 import type { PatternEntry } from "../../address/entry.ts";
 import type { AddressWords } from "../../address/parse/scan.ts";
-import { type BucketMaker, type CompiledRule, fileUnder } from "./buckets.ts";
+import type { BucketMaker, CompiledRule } from "./buckets.ts";
+import { Catalogue, Filing, mix } from "./filing.ts";
 import { type Bucket, lookUp } from "./tables.ts";
 
 /** `forEach` gives the patterns of one IP version, in the order of their rules. */
@@ -14,31 +15,28 @@ export function indexPatterns(
   forEach: (visit: (pattern: PatternEntry, rule: CompiledRule) => void) => void,
   buckets: BucketMaker,
 ): number[] {
-  const distinct = new Map<string, PatternEntry>();
-  const filed = new Map<PatternEntry, CompiledRule[]>();
-  forEach((pattern, rule) => {
-    const key = packSpans(pattern).join();
-    if (!distinct.has(key)) distinct.set(key, pattern);
-    fileUnder(filed, distinct.get(key)!, rule);
-  });
-  distinct.clear();
+  const patterns = new Catalogue<PatternEntry>((pattern) => packSpans(pattern).join());
+  const rules = new Filing();
+  forEach((pattern, rule) => rules.add(patterns.idOf(pattern), rule.position));
+  const bucketOf = Array.from(rules.groups(), ([, positions]) => buckets.make(positions));
 
-  const groups = new Map<number, Map<number, number>>();
-  for (const [pattern, rules] of filed) {
+  const groups = new Map<number, Filing>();
+  patterns.values.forEach(({ segments }, id) => {
     let [fixed, hash] = [0, 0];
-    pattern.segments.forEach((spans, at) => {
+    segments.forEach((spans, at) => {
       if (spans[0][0] !== spans[spans.length - 1][1]) return;
       fixed |= 1 << at;
       hash = mix(hash, spans[0][0]);
     });
-    const group = groups.get(fixed) ?? new Map<number, number>();
-    groups.set(fixed, group);
-    group.set(
-      hash,
-      buckets.add([group.get(hash) ?? 0, buckets.make(rules), ...packSpans(pattern)]),
+    if (!groups.has(fixed)) groups.set(fixed, new Filing());
+    groups.get(fixed)!.add(hash, id);
+  });
+  const chain = (ids: number[]): number =>
+    ids.reduce(
+      (next, id) => buckets.add([next, bucketOf[id], ...packSpans(patterns.values[id])]),
+      0,
     );
-  }
-  return Array.from(groups, ([fixed, group]) => buckets.addTable([fixed], group, (first) => first));
+  return Array.from(groups, ([fixed, group]) => buckets.addTable([fixed], group, chain));
 }
 
 export function searchPatterns(
@@ -55,10 +53,6 @@ export function searchPatterns(
   for (let pattern = lookUp(records, group + 1, hash); pattern !== 0; pattern = records[pattern]) {
     if (spansHold(records, pattern + 2, address, version)) searcher.visit(records[pattern + 1]);
   }
-}
-
-function mix(hash: number, segment: number): number {
-  return Math.imul(hash, 65_599) + segment & 0x3fff_ffff;
 }
 
 export function segmentOf(address: AddressWords, version: 4 | 6, at: number): number {

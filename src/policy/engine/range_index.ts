@@ -3,7 +3,8 @@
 
 import type { RangeEntry } from "../../address/entry.ts";
 import { widthOf, writeValue } from "../../set/words.ts";
-import { type BucketMaker, type CompiledRule, fileUnder, isUnconditional } from "./buckets.ts";
+import { type BucketMaker, type CompiledRule, isUnconditional } from "./buckets.ts";
+import { Filing } from "./filing.ts";
 import { type Bucket, EMPTY, type FamilyTables, NO_RULE } from "./tables.ts";
 
 /**
@@ -13,7 +14,6 @@ import { type Bucket, EMPTY, type FamilyTables, NO_RULE } from "./tables.ts";
 export function indexRanges(
   forEach: (visit: (range: RangeEntry, rule: CompiledRule) => void) => void,
   version: 4 | 6,
-  rules: readonly CompiledRule[],
   everyone: Bucket,
   buckets: BucketMaker,
 ): Pick<FamilyTables, "cuts" | "intervals"> {
@@ -25,10 +25,10 @@ export function indexRanges(
   // Interval i is node count + i, and the parent of a node is its half. `certain` is the first rule
   // that decides a node's addresses whatever the request.
   const certain = new Int32Array(2 * count).fill(NO_RULE);
-  const filed = new Map<number, CompiledRule[]>();
+  const filed = new Filing();
   const file = (node: number, rule: CompiledRule): void => {
     if (isUnconditional(rule)) certain[node] = Math.min(certain[node], rule.position);
-    else fileUnder(filed, node, rule);
+    else filed.add(node, rule.position);
   };
   forEach(({ first, last }, rule) => {
     let left = count + rank(cuts, first);
@@ -41,18 +41,20 @@ export function indexRanges(
 
   const covering = new Int32Array(2 * count);
   covering[0] = everyone;
-  for (let node = 1; node < 2 * count; node++) {
+  const groups = filed.groups();
+  for (let node = 1, next = groups.next().value; node < 2 * count; node++) {
     certain[node] = Math.min(certain[node], certain[node >> 1]);
-    const some = filed.get(node)?.filter((rule) => rule.position < certain[node]);
-    const above = covering[node >> 1];
-    covering[node] = some ? buckets.join([buckets.make(some), above]) : above;
-    filed.delete(node);
+    covering[node] = covering[node >> 1];
+    if (next?.[0] !== node) continue;
+    const own = buckets.make(next[1].filter((position) => position < certain[node]));
+    covering[node] = buckets.join([own, covering[node]]);
+    next = groups.next().value;
   }
 
   const intervals = covering.slice(count).map((bucket, at) => {
     const position = certain[count + at];
     if (bucket === EMPTY || buckets.firstOf(bucket) > position) return ~position;
-    return position === NO_RULE ? bucket : buckets.join([bucket, buckets.make([rules[position]])]);
+    return position === NO_RULE ? bucket : buckets.join([bucket, buckets.make([position])]);
   });
   return { cuts: toWords(cuts, version), intervals };
 }

@@ -15,10 +15,10 @@ import {
   BucketMaker,
   type CompiledConditions,
   type CompiledRule,
-  fileUnder,
   isUnconditional,
 } from "./buckets.ts";
 import { extrasOf } from "./extras.ts";
+import { Catalogue, Filing } from "./filing.ts";
 import { type IndexedGlob, indexGlobs } from "./glob_index.ts";
 import { indexPatterns } from "./pattern_index.ts";
 import { indexRanges } from "./range_index.ts";
@@ -26,6 +26,7 @@ import {
   type Bucket,
   countryKey,
   DIMENSIONS,
+  EMPTY,
   type FamilyTables,
   type IndexTables,
   type NameRuleKind,
@@ -33,19 +34,7 @@ import {
   type TextPatternTables,
 } from "./tables.ts";
 
-/** Numbers distinct values in the order in which they are first met. */
-class Catalogue<Value> {
-  readonly values: Value[] = [];
-  readonly #ids = new Map<string, number>();
-
-  idOf(value: Value, key: string = JSON.stringify(value)): number {
-    let id = this.#ids.get(key);
-    if (id === undefined) this.#ids.set(key, id = this.values.push(value) - 1);
-    return id;
-  }
-}
-
-const NO_GLOBS: readonly number[] = [];
+const NO_GLOBS: CompiledConditions["globs"] = [[], [], []];
 
 export function outlineOf(models: readonly RuleModel[], options: Required<PathOptions>): Outline {
   const facts = new Set<Fact>();
@@ -62,26 +51,34 @@ export function outlineOf(models: readonly RuleModel[], options: Required<PathOp
 export function indexRules(models: readonly RuleModel[], outline: Outline): IndexTables {
   const { rules, ...conditionTables } = compileAll(models, outline);
 
-  const buckets = new BucketMaker(models.length);
-  const file = <Key>(keysOf: (model: RuleModel) => readonly Key[]): Map<Key, CompiledRule[]> => {
-    const filed = new Map<Key, CompiledRule[]>();
-    models.forEach((model, at) => keysOf(model).forEach((key) => fileUnder(filed, key, rules[at])));
+  const buckets = new BucketMaker(rules);
+  const make = (positions: readonly number[]): Bucket => buckets.make(positions);
+  const file = (keysOf: (model: RuleModel) => readonly number[]): Filing => {
+    const filed = new Filing();
+    models.forEach((model, at) => keysOf(model).forEach((key) => filed.add(key, at)));
     return filed;
   };
-  const make = (some: readonly CompiledRule[] = []): Bucket => buckets.make(some);
   const table = (keysOf: (model: RuleModel) => readonly number[]): number => {
     const filed = file(keysOf);
-    return filed.size === 0 ? 0 : buckets.addTable([], filed, make);
+    return filed.isEmpty ? 0 : buckets.addTable([], filed, make);
+  };
+  /** The distinct values in the order of their first rules, and the bucket of each. */
+  const bucketsBy = <Value>(
+    valuesOf: (model: RuleModel) => readonly Value[],
+  ): [Value[], Bucket[]] => {
+    const distinct = new Catalogue<Value>();
+    const filed = file((model) => valuesOf(model).map((value) => distinct.idOf(value)));
+    return [distinct.values, Array.from(filed.groups(), ([, positions]) => make(positions))];
   };
   const patternTables = (patternsOf: (model: RuleModel) => TextPattern[]): TextPatternTables => {
-    const filed = file((model) => patternsOf(model).map(({ source }) => source));
-    return { sources: [...filed.keys()], buckets: Array.from(filed.values(), make) };
+    const [sources, buckets] = bucketsBy((model) => patternsOf(model).map(({ source }) => source));
+    return { sources, buckets };
   };
 
   // Most conditions are in rules for everyone, so they are split once, and before any other.
   const isForEveryone = (rule: CompiledRule): boolean =>
     models[rule.position].groups.includes("all") && !isUnconditional(rule);
-  const everyone = make(rules.filter(isForEveryone));
+  const everyone = make(rules.filter(isForEveryone).map(({ position }) => position));
   const family = (version: 4 | 6): FamilyTables => {
     const forEach =
       <Kind extends Entry["kind"]>(kind: Kind) =>
@@ -96,31 +93,27 @@ export function indexRules(models: readonly RuleModel[], outline: Outline): Inde
         }
       };
     return {
-      ...indexRanges(forEach("range"), version, rules, everyone, buckets),
+      ...indexRanges(forEach("range"), version, everyone, buckets),
       patternGroups: indexPatterns(forEach("pattern"), buckets),
     };
   };
 
-  const byList = file((model) => model.lists);
-  const names = new Catalogue<Glob>();
+  const [, listBuckets] = bucketsBy((model) => model.lists);
+  const [names, nameBuckets] = bucketsBy((model) => model.names);
+  const [kinds, kindBuckets] = bucketsBy(nameRuleKindsOf);
   return {
     ...outline,
     ...conditionTables,
     ipv4: family(4),
     ipv6: family(6),
-    listBuckets: outline.lists.map((name) => make(byList.get(name))),
+    listBuckets: outline.lists.map((_, at) => listBuckets[at] ?? EMPTY),
     countries: table((model) => model.countries.map(countryKey)),
     asns: table((model) => model.asns.map((asn) => asn | 0)),
     addressPatterns: patternTables((model) => model.addressPatterns),
     namePatterns: patternTables((model) => model.namePatterns),
-    nameBuckets: Int32Array.from(
-      file((model) => model.names.map((glob) => names.idOf(glob))).values(),
-      make,
-    ),
-    names: indexGlobs(names.values),
-    nameRules: Object.fromEntries(
-      Array.from(file(nameRuleKindsOf), ([kind, some]) => [kind, make(some)]),
-    ),
+    names: indexGlobs(names),
+    nameBuckets: Int32Array.from(nameBuckets),
+    nameRules: Object.fromEntries(kinds.map((kind, at) => [kind, kindBuckets[at]])),
     // These two must come last: all of the above add to them.
     records: buckets.finish(),
     times: Float64Array.from(buckets.times),
@@ -138,20 +131,21 @@ function compileAll(
 ): { rules: CompiledRule[] } & Pick<IndexTables, "paths" | "hosts" | "methods" | "extras"> {
   const catalogues = Array.from({ length: DIMENSIONS }, () => new Catalogue<IndexedGlob>());
   const listPlaces = new Map(outline.lists.map((name, place) => [name, place]));
-  const allExtras = new Catalogue<string>();
+  const allExtras = new Catalogue<string>(String);
   const allConditions = new Catalogue<CompiledConditions>();
   const conditionsOf = (model: RuleModel): CompiledConditions | undefined => {
     const { paths, hosts, methods, from } = model;
     const json = extrasOf(model, outline, (name) => listPlaces.get(name)!);
     if ((paths ?? hosts ?? methods ?? from ?? json) === undefined) return undefined;
-    const globs = [paths?.flatMap((path) => indexedPaths(path, outline)), hosts, methods]
-      .map((written, dimension) => {
-        const ids = written?.map((glob) => catalogues[dimension].idOf(glob));
-        return ids ? [...new Set(ids)].sort((a, b) => a - b) : NO_GLOBS;
-      });
-    const extras = json === undefined ? undefined : allExtras.idOf(json, json);
-    const key = [from, extras, ...globs].join("/");
-    return allConditions.values[allConditions.idOf({ globs, from, extras }, key)];
+    const globs = (paths ?? hosts ?? methods) === undefined
+      ? NO_GLOBS
+      : [paths?.flatMap((path) => indexedPaths(path, outline)), hosts, methods]
+        .map((written, dimension) => {
+          const ids = written?.map((glob) => catalogues[dimension].idOf(glob));
+          return ids ? [...new Set(ids)].sort((a, b) => a - b) : NO_GLOBS[dimension];
+        });
+    const extras = json === undefined ? undefined : allExtras.idOf(json);
+    return allConditions.values[allConditions.idOf({ globs, from, extras })];
   };
   const rules = models.map((model, position): CompiledRule => ({
     position,

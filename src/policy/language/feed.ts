@@ -82,6 +82,9 @@ export function readFeed(words: WordReader, reading: Reading): Feed {
     else if (setting === "header") feed.header = readHeaderName(value());
     else feed.options = withOption(feed.options, setting, value());
   }
+  // Stored feeds are compared as JSON, in which these two come last.
+  const { where, key, ...others } = feed.options;
+  feed.options = { ...others, ...where && { where }, ...key && { key } };
   if (feed.header && !feed.secret) {
     fail(from, "missing-value", '"header" needs a "secret" to carry');
   }
@@ -156,5 +159,5 @@ function printValues(values: string | readonly string[]): string {
 
 /** `String` writes very large and very small numbers with an exponent, which would not read back. */
 function printNumber(value: number): string {
-  return value.toLocaleString("en", { useGrouping: false, maximumSignificantDigits: 21 });
+  return (value + 0).toLocaleString("en", { useGrouping: false, maximumSignificantDigits: 21 });
 }

@@ -64,7 +64,9 @@ export function readSubjects(text: RuleText, verb: "covers" | "excepts"): Subjec
     !next || keyword === "except" || isOneOf(CONDITION_KEYWORDS, keyword);
   do readSubject(text, verb, found); while (!isAtEnd());
   return {
-    groups: trimmed(found.groups),
+    groups: found.groups.length === 0
+      ? NONE
+      : text.reading.share(found.groups, `(${found.groups})`),
     entries: trimmed(found.entries),
     lists: trimmed(found.lists),
     countries: trimmed(found.countries),

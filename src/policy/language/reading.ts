@@ -11,7 +11,7 @@ export interface ListMention extends Place {
 /** Whether there is a list of this name, or undefined if that cannot be told. */
 export type ListTest = (name: string) => boolean | undefined;
 
-const MAX_SHARED_VALUES = 4096;
+const MAX_SHARED_VALUES = 16_384;
 
 export class Reading {
   readonly warnings: Warning[] = [];

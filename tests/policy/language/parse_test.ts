@@ -203,3 +203,8 @@ Deno.test("a rule file reads the same however it was saved", () => {
   ];
   for (const input of saved) assert.equal(String(parsePolicy(input)), String(parsePolicy(text)));
 });
+
+Deno.test("a feed's options keep the order in which stored feeds have them", () => {
+  const [feed] = parsePolicy("list a from https://feeds.example/a key k where a=1 column 2").feeds;
+  assert.equal(JSON.stringify(feed.options), '{"column":2,"where":{"a":["1"]},"key":["k"]}');
+});
