@@ -5,7 +5,16 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 import { ADMIN_TOKEN, CLIENT, startWorker, until } from "../harness.ts";
 
-export const VIEWS = ["Traffic", "Rules", "Test", "Lists", "Bans", "History"];
+export const VIEWS = [
+  "Traffic",
+  "Unblock",
+  "Rules",
+  "Test",
+  "Lists",
+  "Bans",
+  "History",
+  "Settings",
+];
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const OFFLINE_FLAGS = [
@@ -90,6 +99,22 @@ export class Dashboard {
 
   fill(label, text) {
     return this.field(label).fill(text);
+  }
+
+  async search(label, text) {
+    await this.fill(label, text);
+    await this.field(label).press("Enter");
+  }
+
+  /** Replaces the text in the rule editor. */
+  async type(text) {
+    await this.field("Rules").press("ControlOrMeta+a");
+    await this.page.keyboard.insertText(text);
+  }
+
+  /** The lines in view in the rule editor. */
+  async editorText() {
+    return (await this.page.locator(".cm-line").allTextContents()).join("\n");
   }
 
   click(name, within = this.page) {

@@ -67,12 +67,15 @@ browserTests("the dashboard's isolation", {
     await ui.open();
     await ui.sees("%3Cimg%20src=x", ui.region("Recent refusals"));
     await ui.sees("<img src=x", ui.region("Hits by rule"));
-    await ui.click("Test 203.0.113.1");
+    await ui.click("Test 203.0.113.1", ui.region("Recent refusals"));
     await ui.sees("<img src=x", ui.region("Result"));
+    await ui.go("Unblock");
+    await ui.search("Address or reference", "203.0.113.1");
+    await ui.sees("<img src=x");
     await ui.go("Rules");
-    await ui.fill("Rules", "<img/id=injected>");
+    await ui.type("<img/id=injected>");
     await ui.click("Preview changes");
-    await ui.sees("<img/id=injected>", page.getByRole("list"));
+    await ui.sees("<img/id=injected>", page.locator(".editor .mark"));
     await ui.go("Lists");
     await ui.click("Refresh bad");
     await ui.sees("<img src=x", ui.region("Lists and feeds").getByRole("table"));

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { IPSet, parsePolicy } from "../../../mod.ts";
-import { until } from "../harness.ts";
+import { EXAMPLES } from "../../../worker/dashboard/browser/views/rules/examples.ts";
+import { serve, until } from "../harness.ts";
 import { browserTests } from "./browser.ts";
 
 const published = async (worker) => await (await worker.admin("/policy")).text();
-const markedLines = (page, tone) => page.locator(`.backdrop .${tone} .number`).allTextContents();
+const markedLines = (page, tone) => page.locator(`.marked-${tone}`).allTextContents();
 
 async function preview(ui, rules) {
-  await ui.fill("Rules", rules);
+  await ui.type(rules);
   await ui.click("Preview changes");
 }
 
@@ -17,15 +18,15 @@ browserTests("the rule editor", {
     await ui.open("Rules");
     await preview(ui, "# a\ndney 192.0.2.0/24\ndeny 192.0.2.300");
     await ui.sees("Fix 2 errors");
-    assert.deepEqual(await markedLines(page, "bad"), ["2", "3"]);
+    assert.deepEqual(await markedLines(page, "bad"), ["dney 192.0.2.0/24", "deny 192.0.2.300"]);
     // The caret is at the first error. Editing that line clears it and moves the other.
     await page.keyboard.insertText("\n#");
-    assert.deepEqual(await markedLines(page, "bad"), ["4"]);
+    assert.deepEqual(await markedLines(page, "bad"), ["deny 192.0.2.300"]);
 
     await preview(ui, "deny 192.0.2.0/24\ndeny 192.0.2.7");
-    await ui.sees("256 IPv4 addresses", ui.region("Preview"));
+    await ui.sees("Newly denied: 192.0.2.0/24", ui.region("Preview"));
     await ui.sees("+ deny 192.0.2.7");
-    assert.deepEqual(await markedLines(page, "warning"), ["2"]);
+    assert.deepEqual(await markedLines(page, "warning"), ["deny 192.0.2.7"]);
     assert.equal(await worker.status("/", { ip: "192.0.2.1" }), 200);
 
     await ui.fill("Note for the history (optional)", "First & only");
@@ -40,7 +41,7 @@ browserTests("the rule editor", {
     await ui.open("Rules");
     await preview(ui, "deny 192.0.2.1");
     await ui.region("Preview").waitFor();
-    await ui.fill("Rules", "default deny");
+    await ui.type("default deny");
     assert.equal(await ui.region("Preview").count(), 0);
     await ui.click("Preview changes");
     await ui.click("Publish");
@@ -71,27 +72,28 @@ browserTests("the rule editor", {
   async "keeps edits through other views, a failed call, a new sign-in and a reload"(ui) {
     const { page } = ui;
     await ui.open("Rules");
-    await ui.fill("Rules", "deny 192.0.2.1");
+    await ui.type("deny 192.0.2.1");
     await ui.go("Bans");
     await ui.go("Rules");
 
-    await page.route("**/policy?*", (route) => route.abort(), { times: 1 });
+    await page.route("**/policy?*", (route) => route.abort());
     await ui.click("Preview changes");
     await ui.sees("failed: Failed to fetch");
-    await page.route("**/policy?*", (route) => route.fulfill({ status: 401 }), { times: 1 });
-    await ui.click("Preview changes");
+    await page.route("**/status", (route) => route.fulfill({ status: 401 }), { times: 1 });
+    await page.getByRole("link", { name: "Traffic" }).click();
     await ui.signIn();
+    await ui.go("Rules");
 
     await ui.click("Sign out");
     await ui.answer("Cancel");
     const asked = page.waitForEvent("dialog");
     await page.evaluate(() => void setTimeout(() => location.reload()));
     await (await asked).dismiss();
-    assert.equal(await ui.field("Rules").inputValue(), "deny 192.0.2.1");
+    assert.equal(await ui.editorText(), "deny 192.0.2.1");
 
     await ui.click("Discard edits");
     await ui.answer("Discard");
-    await until(async () => await ui.field("Rules").inputValue() === await published(ui.worker));
+    await until(async () => await ui.editorText() === await published(ui.worker));
   },
 
   async "finds a line far down a long policy"(ui) {
@@ -101,13 +103,123 @@ browserTests("the rule editor", {
     await ui.fill("Address", "2001:db8::2000");
     await ui.click("Test");
     await ui.click("Line 8193");
-    await ui.sees(/^8193$/, ui.page.locator(".backdrop"));
+    await ui.sees(/^8193$/, ui.page.locator(".cm-gutters"));
     await ui.sees("In force");
   },
 
-  async "has examples that are valid rules"(ui) {
+  async "checks while typing, and applies a fix in place as one step that can be undone"(ui) {
     await ui.open("Rules");
-    const examples = await ui.page.locator("details td code").allTextContents();
-    assert.equal(parsePolicy(examples.join("\n"), { lists: () => IPSet.empty }).rules.length, 6);
+    await ui.type("# Nobody\ndeny 0.0.0.0/0 path /a/*");
+    await ui.page.locator(".editor .mark.warning").getByRole("button").click();
+    assert.equal(await ui.editorText(), "# Nobody\ndeny all path /a/*");
+    await ui.page.keyboard.press("ControlOrMeta+z");
+    assert.equal(await ui.editorText(), "# Nobody\ndeny 0.0.0.0/0 path /a/*");
   },
+
+  async "fetches no new feed until a preview"(ui) {
+    let fetches = 0;
+    await using feed = serve(() => (fetches++, new Response("11.0.0.1")));
+    await ui.open("Rules");
+    await ui.type(` LIST bad from ${feed.url}\ndeny list bad\ndney ::1`);
+    await ui.sees("1 error");
+    await ui.type(` LIST bad from ${feed.url}\ndeny ::1`);
+    await ui.page.getByText("1 error").waitFor({ state: "detached" });
+    assert.equal(fetches, 0);
+    await ui.click("Preview changes");
+    await ui.region("Preview").waitFor();
+    assert.equal(fetches, 1);
+  },
+
+  async "colours rules, completes keywords and list names, and wraps on a phone"(ui) {
+    const { page } = ui;
+    await ui.worker.upload("partners", "192.0.2.1");
+    await page.setViewportSize({ width: 320, height: 640 });
+    await ui.open("Rules");
+    await ui.type("# list\n");
+    for (
+      const [start, word] of [["al", "allow"], [" li", "list"], [" pa", "partners"], [
+        " exc",
+        "except",
+      ]]
+    ) {
+      await page.keyboard.type(start);
+      await page.getByRole("option", { name: word, exact: true }).click();
+    }
+    await page.keyboard.insertText(" 192.0.2.0/24 path /a#b");
+    assert.equal(
+      await ui.editorText(),
+      "# list\nallow list partners except 192.0.2.0/24 path /a#b",
+    );
+    const tokens = (kind) => page.locator(`.token-${kind}`).allTextContents();
+    await until(async () => (await tokens("text")).length > 0);
+    assert.deepEqual(
+      await Promise.all(["comment", "allow", "keyword", "address", "text"].map(tokens)),
+      [
+        ["# list"],
+        ["allow"],
+        ["list", "except", "path"],
+        ["192.0.2.0/24"],
+        ["/a#b"],
+      ],
+    );
+    assert.ok(
+      await page.locator(".cm-scroller").evaluate((node) => node.scrollWidth <= node.clientWidth),
+    );
+  },
+
+  async "fails a publish if a list has changed since the preview"(ui) {
+    await ui.worker.upload("bad", "192.0.2.1");
+    await ui.open("Rules");
+    await preview(ui, "deny list bad");
+    await ui.region("Preview").waitFor();
+    await ui.worker.upload("bad", "192.0.2.0/24");
+    await ui.click("Publish");
+    await ui.sees("changed after the preview");
+    assert.equal(await ui.worker.status("/", { ip: "192.0.2.1" }), 200);
+  },
+
+  async "imports each kind of server's configuration"(ui) {
+    await ui.open("Rules");
+    for (
+      const [format, text] of [
+        ["nginx", "location /admin/ { deny 192.0.2.1; }"],
+        ["apache", "<RequireAll>\nRequire all granted\nRequire not ip 192.0.2.1\n</RequireAll>"],
+        ["netty", "-i:192.0.2.1"],
+        ["jetty", "-192.0.2.1|/admin/*"],
+        ["jetty-inet", "-192.0.2.1"],
+      ]
+    ) {
+      await ui.click("Import");
+      await ui.field("Server").selectOption(format);
+      if (format === "apache") await ui.fill("Folder", "/admin/");
+      await ui.fill("Or paste the configuration", text);
+      await ui.click("Translate");
+      await ui.click("Replace the editor's text");
+      const decide = async (ip) =>
+        parsePolicy(await ui.editorText()).decide({ ip, path: "/admin/a" }).allowed;
+      assert.deepEqual(
+        [await decide("192.0.2.1"), await decide("192.0.2.2")],
+        [false, true],
+        format,
+      );
+    }
+  },
+
+  async "offers a partial import, and says what it leaves out"(ui) {
+    await ui.open("Rules");
+    await ui.click("Import");
+    await ui.fill(
+      "Or paste the configuration",
+      "location /a/ { deny 192.0.2.1; }\nif ($http_user_agent ~ bot) { return 403; }",
+    );
+    await ui.click("Translate");
+    await ui.click("Translate the rest");
+    await ui.sees("Line 2:", ui.page.getByRole("alert").filter({ hasText: "will not enforce" }));
+  },
+});
+
+Deno.test("the editor's examples are valid rules", () => {
+  const text = EXAMPLES.map(([rule]) => rule).join("\n");
+  const lists = { bad: IPSet.empty, home: IPSet.empty };
+  assert.equal(parsePolicy(text, { lists }).rules.length, 9);
 });

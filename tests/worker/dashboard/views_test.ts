@@ -28,25 +28,6 @@ browserTests("the dashboard", {
     await ui.sees("Traffic counters are off");
   },
 
-  async "charts traffic with its figures as text, and tests or bans a refused client"(ui) {
-    await fillWithSample(ui.worker);
-    await ui.open();
-    await ui.page.getByRole("img", { name: /The busiest is .* (allowed|refused)/ }).waitFor();
-    assert.deepEqual(await ui.page.locator(".totals dd").allTextContents(), ["2", "3", "60%"]);
-    await ui.field("Time range").selectOption("1h");
-    await ui.page.getByRole("img", { name: /steps of 5 minutes/ }).waitFor();
-    await ui.page.getByText("Show as a table").click();
-    assert.equal(await ui.region("Requests").getByRole("row").count(), 1 + 12);
-    await ui.sees("log all path /login", ui.region("Hits by rule"));
-
-    await ui.click("Test 198.51.100.14");
-    await ui.sees("198.51.100.14/32 in the list scanners", ui.region("Result"));
-    await ui.page.goBack();
-    await ui.click("Ban 198.51.100.14");
-    await ui.click("Ban");
-    await ui.sees("Added 1 ban.");
-  },
-
   async "previews, uploads, replaces and deletes a list"(ui) {
     const { worker } = ui;
     await ui.open("Lists");
@@ -68,7 +49,6 @@ browserTests("the dashboard", {
     await ui.fill("Name", "cloud");
     await ui.fill("Or paste addresses", "192.0.2.2\n192.0.2.300\n192.0.2.3");
     await ui.click("Upload");
-    await ui.answer("Replace");
     await ui.sees("Line 2:", ui.region("Upload a list").getByRole("alert"));
     await ui.field("Skip unreadable lines").check();
     await ui.click("Upload");
@@ -85,6 +65,60 @@ browserTests("the dashboard", {
     await ui.sees("No lists yet");
   },
 
+  async "shows merged groups before an upload is saved, then pages and searches the list"(ui) {
+    const rows = Array.from(
+      { length: 60 },
+      (_, at) => ({ ip_prefix: `192.0.2.${2 * at}/32`, service: at % 2 ? "S3" : "EC2" }),
+    );
+    await ui.open("Lists");
+    await ui.fill("Name", "cloud");
+    await ui.fill("Or paste addresses", JSON.stringify({ prefixes: rows }));
+    await ui.click("Upload");
+    await ui.sees("EC2", ui.page.getByRole("dialog"));
+    await ui.answer("Upload");
+    await ui.click("View cloud");
+    await ui.click("Next");
+    await ui.sees("51 to 60 of 60");
+    await ui.search("Search cloud", "192.0.2.4/30");
+    await ui.sees("1 to 2 of 2");
+  },
+
+  async "adds a feed by form, and shows a well-known one's terms and lines"(ui) {
+    await using feed = serve(() => new Response("198.51.100.0/24\n11.0.0.0/24"));
+    await ui.open("Lists");
+    await ui.field("Feed").selectOption("DShield");
+    await ui.sees("not for commercial use");
+    await ui.sees(/list dshield from https:.*deny list dshield/s);
+    await ui.field("Feed").selectOption("");
+    await ui.fill("List name", "bad");
+    await ui.fill("URL", `${feed.url}/bad.txt`);
+    await ui.click("Add to the rules");
+    await ui.click("Publish");
+    await ui.sees("Published as version 1.");
+    assert.equal(await ui.worker.status("/", { ip: "11.0.0.1" }), 403);
+  },
+
+  async "lets a dynamic DNS name in"(ui) {
+    await using dns = serve((request) => {
+      const isA = /^(A|1)$/.test(new URL(request.url).searchParams.get("type"));
+      return Response.json({
+        Status: 0,
+        Answer: isA ? [{ name: "home.example.com", type: 1, TTL: 60, data: "11.0.0.1" }] : [],
+      });
+    });
+    await ui.worker.restart({ vars: { DNS_ENDPOINT: dns.url } });
+    await ui.worker.publish("deny all path /admin/*");
+    await ui.open("Lists");
+    await ui.fill("List name", "home");
+    await ui.fill("URL", "dns:home.example.com");
+    await ui.field("Its addresses").selectOption("allow");
+    await ui.click("Add to the rules");
+    await ui.click("Publish");
+    await ui.sees("Published as version 2.");
+    assert.equal(await ui.worker.status("/admin/", { ip: "11.0.0.1" }), 200);
+    assert.equal(await ui.worker.status("/admin/"), 403);
+  },
+
   async "shows a feed's health, refreshes it and accepts a held download"(ui) {
     let text = "198.51.100.0/24";
     await using feed = serve(() => new Response(text));
@@ -95,6 +129,15 @@ browserTests("the dashboard", {
     await ui.click("Refresh bad");
     await ui.sees("keeps its last good data");
     await ui.sees(/^Held$/);
+    await ui.click("Accept bad");
+    await ui.sees("It has no addresses");
+    text = "0.0.0.0/0";
+    await (await ui.worker.admin("/lists/bad/refresh", { method: "POST" })).text();
+    await ui.answer("Accept");
+    await ui.sees("Someone else changed this");
+    text = "";
+    await ui.click("Refresh bad");
+    await ui.sees("keeps its last good data", ui.page.getByRole("alert"));
     await ui.click("Accept bad");
     await ui.answer("Accept");
     await ui.sees("bad now has 0 entries.");
@@ -121,20 +164,51 @@ browserTests("the dashboard", {
     assert.equal(await ui.worker.status("/", { ip: "192.0.2.59" }), 200);
   },
 
-  async "compares versions, and restores one unless the rules changed meanwhile"(ui) {
+  async "never shortens a ban unless told to, warns, and finds the block around an address"(ui) {
+    const ban = async (entry, expires) => {
+      await ui.fill("Addresses", entry);
+      await ui.fill("Expires", expires);
+      await ui.click("Ban");
+    };
+    await ui.open("Bans");
+    await ban("192.0.2.0/24", "never");
+    await ui.sees("Added 1 ban.");
+    await ban("192.0.2.0/24", "1h");
+    await ui.sees("Kept 1 longer ban unchanged.");
+    await ui.field("Never shorten an existing ban").uncheck();
+    await ban("192.0.2.0/24", "1h");
+    await ui.sees("and updated 1");
+    assert.equal(await ui.region("Add bans").locator(".notice.warning").count(), 1);
+
+    await ui.search("Search bans", "192.0.2.9");
+    await ui.click("Free only 192.0.2.9");
+    await ui.answer("Free");
+    await ui.sees("Freed 192.0.2.9.");
+    const statuses = ["192.0.2.9", "192.0.2.8"].map((ip) => ui.worker.status("/", { ip }));
+    assert.deepEqual(await Promise.all(statuses), [200, 403]);
+  },
+
+  async "compares versions, and restores one unless the rules or a list changed meanwhile"(ui) {
     await ui.worker.publish("deny 192.0.2.0/24");
     await ui.worker.publish("deny 192.0.2.0/25");
     await ui.open("History");
     await ui.click("Compare version 1");
+    await ui.sees(/^Newly allowed: 192.0.2.128\/25/);
+    await ui.page.getByText("Exact breakdown").click();
     await ui.sees("Newly allowed 128 IPv4 addresses");
     await ui.click("Restore version 1");
-    await ui.sees("Newly refused 128 IPv4 addresses", ui.page.getByRole("dialog"));
+    await ui.sees(/^Newly denied: 192.0.2.128\/25/, ui.page.getByRole("dialog"));
     await ui.worker.publish("deny 192.0.2.0/26");
     await ui.answer("Restore");
     await ui.sees("Someone else changed this");
     await ui.click("Restore version 1");
+    await ui.page.getByRole("dialog").waitFor();
+    await ui.worker.upload("late", "192.0.2.1");
     await ui.answer("Restore");
-    await ui.sees("Restored version 1 as version 4.");
+    await ui.sees("Someone else changed this");
+    await ui.click("Restore version 1");
+    await ui.answer("Restore");
+    await ui.sees("Restored version 1 as version 5.");
     assert.equal(await ui.worker.status("/", { ip: "192.0.2.200" }), 403);
   },
 
@@ -147,14 +221,15 @@ browserTests("the dashboard", {
     await ui.field("Admin token").waitFor();
     await keyboard.type(`${ADMIN_TOKEN}\n`);
     await ui.sees("No requests in this period");
-    // Back from the heading, past "Sign out" and four sections.
-    await press(...Array(6).fill("Shift+Tab"), "Enter");
+    // Back from the heading, past "Sign out" and five sections.
+    await press(...Array(7).fill("Shift+Tab"), "Enter");
     await ui.sees("In force");
     await press("Tab", "ControlOrMeta+a");
     await keyboard.type("deny 192.0.2.1");
     await press("Control+Enter");
     await ui.region("Preview").waitFor();
-    await press("Tab", "Enter");
+    // Past the two folds.
+    await press("Tab", "Tab", "Tab", "Enter");
     await ui.sees("Published as version 1.");
   },
 

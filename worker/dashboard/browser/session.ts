@@ -1,4 +1,4 @@
-import { AdminClient, ApiError } from "../../../src/api/mod.ts";
+import { AdminClient, ApiError, type Identity, isApiError } from "./api.ts";
 
 /** Why the protected site's scripts could see a token in this page, if they could. */
 export function exposure(): string | undefined {
@@ -14,6 +14,7 @@ export function exposure(): string | undefined {
 /** The signed-in client. Its token is in no other place, and is dropped once it is refused. */
 export class Session {
   readonly #onRefused: () => void;
+  #identity: Identity = { name: "", scope: "read" };
   #api = this.#clientWith("");
 
   constructor(onRefused: () => void) {
@@ -24,9 +25,21 @@ export class Session {
     return this.#api;
   }
 
+  get identity(): Identity {
+    return this.#identity;
+  }
+
+  get canWrite(): boolean {
+    return this.#identity.scope === "write" || this.#identity.scope === "admin";
+  }
+
   async signIn(token: string): Promise<void> {
     const api = this.#clientWith(token);
-    await api.status();
+    this.#identity = await api.status().then(({ token }) => token, (error): Identity => {
+      // A token for bans may not even read the status.
+      if (isApiError(error, "out-of-scope")) return { name: "", scope: "bans" };
+      throw error;
+    });
     this.#api = api;
   }
 

@@ -1,101 +1,110 @@
-import type { Remark } from "../ui/feedback.ts";
+import { acceptCompletion, autocompletion } from "@codemirror/autocomplete";
+import { history, historyKeymap, standardKeymap, toggleComment } from "@codemirror/commands";
+import { EditorState, type Extension } from "@codemirror/state";
+import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { el, fill } from "../ui/dom.ts";
-import { sharedEnds } from "../ui/line_diff.ts";
-import { button, VERBATIM } from "../ui/widgets.ts";
+import { plural } from "../ui/format.ts";
+import { button } from "../ui/widgets.ts";
+import { ruleLanguage } from "./language.ts";
+import { fixButton, type Mark, marksField, setMarks } from "./marks.ts";
+import { replaceText } from "./replace.ts";
 
-type Mark = Remark & { tone: "bad" | "warning" };
+const MAX_LINES_LISTED = 20;
 
-const MARKS_LISTED = 200;
+export interface EditorOptions {
+  onEdit(): void;
+  onSubmit(): void;
+  uploadedLists(): readonly string[];
+}
 
-/** A text area with line numbers, and errors and warnings drawn at their lines. */
+/** The rules in CodeMirror, with a summary of their errors and warnings below. */
 export class Editor {
-  #area = el("textarea", { "aria-label": "Rules", wrap: "off", readonly: true, ...VERBATIM });
-  /** Lies behind the text, and holds only the rows in view. */
-  #backdrop = el("div", { class: "backdrop", "aria-hidden": "true" });
-  #list = el("ul", { class: "marks", "aria-label": "Errors and warnings" });
-  #lines = [""];
-  #marks: Mark[] = [];
+  readonly #view = new EditorView({
+    extensions: [nonceExtension(), EditorView.editable.of(false)],
+  });
+  readonly #summary = el("ul", { class: "marks", "aria-label": "Errors and warnings" });
+  readonly #extensions: Extension;
+  readonly node = el("div", "stack", [el("div", "editor", this.#view.dom), this.#summary]);
 
-  node = el("div", "stack", [el("div", "editor", [this.#backdrop, this.#area]), this.#list]);
-
-  constructor(onEdit: () => void) {
-    this.#area.addEventListener("input", () => {
-      this.#followEdit();
-      onEdit();
-    });
-    this.#area.addEventListener("scroll", () => this.#drawRows());
-    new ResizeObserver(() => this.#drawRows()).observe(this.#area);
+  constructor({ onEdit, onSubmit, uploadedLists }: EditorOptions) {
+    this.#extensions = [
+      nonceExtension(),
+      lineNumbers(),
+      history(),
+      EditorView.lineWrapping,
+      ruleLanguage(uploadedLists),
+      autocompletion({ icons: false, selectOnOpen: false }),
+      marksField,
+      keymap.of([
+        { key: "Mod-Enter", run: () => (onSubmit(), true) },
+        { key: "Mod-/", run: toggleComment },
+        // With no completion chosen, Tab leaves the editor.
+        { key: "Tab", run: acceptCompletion },
+        ...standardKeymap,
+        ...historyKeymap,
+      ]),
+      EditorView.contentAttributes.of({ "aria-label": "Rules" }),
+      EditorView.updateListener.of(({ docChanged }) => {
+        if (!docChanged) return;
+        this.node.classList.add("unchecked");
+        onEdit();
+      }),
+    ];
   }
 
-  get text() {
-    return this.#area.value;
+  get text(): string {
+    return this.#view.state.doc.toString();
   }
 
-  set text(text) {
-    this.#area.value = text;
-    this.#area.readOnly = false;
-    this.#lines = this.text.split("\n");
-    this.mark([], "bad");
+  /** Starts afresh, with no marks and nothing to undo. */
+  load(text: string, isReadOnly: boolean): void {
+    const extensions = [this.#extensions, EditorState.readOnly.of(isReadOnly)];
+    this.#view.setState(EditorState.create({ doc: text, extensions }));
+    this.mark([]);
   }
 
-  mark(problems: readonly Remark[], tone: Mark["tone"]) {
-    this.#marks = problems.map((problem) => ({ ...problem, tone }));
-    this.#drawMarks();
+  /** An edit like any other, which can be undone. */
+  replace(text: string): void {
+    replaceText(this.#view, text.replace(/\r\n?/g, "\n"));
   }
 
-  goTo({ line = 1, column = 1 }: { line?: number; column?: number }) {
-    const start = this.#lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
-    this.#area.setSelectionRange(start + column - 1, start + column - 1);
-    this.#area.focus();
-    this.#area.scrollTop = line * this.#lineHeight - this.#area.clientHeight / 2;
+  mark(marks: readonly Mark[]): void {
+    const view = this.#view;
+    view.dispatch({ effects: setMarks.of(marks) });
+    view.contentDOM.ariaInvalid = String(marks.some(({ tone }) => tone === "bad"));
+    this.node.classList.remove("unchecked");
+    fill(this.#summary, [
+      this.#linesWith(marks, "bad", "error"),
+      this.#linesWith(marks, "warning", "warning"),
+      ...marks.filter(({ line }) => !line).map(({ tone, message, fix }) =>
+        el("li", `mark ${tone}`, [el("span", "", message), fix && fixButton(view, fix, view.state)])
+      ),
+    ]);
   }
 
-  get #lineHeight() {
-    return parseFloat(getComputedStyle(this.#area).lineHeight);
+  goTo({ line = 1, column = 1 }: { line?: number; column?: number }): void {
+    const { doc } = this.#view.state;
+    const { from, to } = doc.line(Math.min(line, doc.lines));
+    const anchor = Math.min(from + column - 1, to);
+    const effects = EditorView.scrollIntoView(anchor, { y: "center" });
+    this.#view.dispatch({ selection: { anchor }, effects });
+    this.#view.focus();
   }
 
-  /** Marks move with their lines, and go when their line is edited. */
-  #followEdit() {
-    const before = this.#lines;
-    this.#lines = this.text.split("\n");
-    const { head, tail } = sharedEnds(before, this.#lines);
-    this.#marks = this.#marks.flatMap((mark) => {
-      if (!mark.line || mark.line <= head) return [mark];
-      if (mark.line <= before.length - tail) return [];
-      return [{ ...mark, line: mark.line + this.#lines.length - before.length }];
-    });
-    this.#drawMarks();
+  /** Leads to the marks that may be out of view. */
+  #linesWith(marks: readonly Mark[], tone: Mark["tone"], noun: string) {
+    const placed = marks.filter((mark) => mark.tone === tone && mark.line);
+    const byLine = [...new Map(placed.map((mark) => [mark.line, mark])).values()];
+    return placed.length > 0 && el("li", `mark ${tone}`, [
+      el("strong", "", plural(placed.length, noun)),
+      ...byLine.slice(0, MAX_LINES_LISTED)
+        .map((mark) => button(`Line ${mark.line}`, () => this.goTo(mark), { kind: "link" })),
+      byLine.length > MAX_LINES_LISTED && "…",
+    ]);
   }
+}
 
-  #drawMarks() {
-    const items = this.#marks.slice(0, MARKS_LISTED).map((mark) =>
-      el("li", `notice ${mark.tone}`, [
-        el("strong", "", mark.tone === "bad" ? "Error " : "Warning "),
-        !!mark.line && button(`Line ${mark.line}`, () => this.goTo(mark), { kind: "link" }),
-        ` ${mark.message}`,
-      ])
-    );
-    const unlisted = this.#marks.length - items.length;
-    fill(this.#list, [...items, unlisted > 0 && el("li", "muted", `And ${unlisted} more.`)]);
-    this.#area.ariaInvalid = String(this.#marks.some(({ tone }) => tone === "bad"));
-    this.#drawRows();
-  }
-
-  #drawRows() {
-    const { scrollTop, scrollLeft, clientHeight } = this.#area;
-    const height = this.#lineHeight;
-    // The row above the first may show in the padding.
-    const first = Math.max(0, Math.floor(scrollTop / height) - 1);
-    const visible = this.#lines.slice(first, first + Math.ceil(clientHeight / height) + 2);
-    const rows = visible.map((text, at) => {
-      const line = first + at + 1;
-      const mark = this.#marks.find((mark) => mark.line === line);
-      // An unseen copy of the line puts the message just past its end.
-      const message = mark && el("span", "message", [el("span", "", text), mark.message]);
-      if (message) message.style.marginLeft = `${-scrollLeft}px`;
-      return el("div", mark?.tone, [el("span", "number", String(line)), message]);
-    });
-    fill(this.#backdrop, rows);
-    this.#backdrop.style.translate = `0 ${first * height - scrollTop}px`;
-  }
+/** CodeMirror adds a style element, which the page's policy admits only with the nonce. */
+function nonceExtension(): Extension {
+  return EditorView.cspNonce.of(document.querySelector("script")?.nonce ?? "");
 }

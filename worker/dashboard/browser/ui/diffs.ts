@@ -1,4 +1,4 @@
-import type { PolicyDiff } from "../../../../src/policy/mod.ts";
+import type { ChangedLine, PolicyDiff } from "../../../../src/policy/analysis/diff.ts";
 import { el } from "./dom.ts";
 import { notice } from "./feedback.ts";
 import { addresses, plural } from "./format.ts";
@@ -10,14 +10,42 @@ const LINES_SHOWN = 2_000;
 const BLOCKS_SHOWN = 12;
 const TAGS = { " ": "div", "-": "del", "+": "ins" } as const;
 
-/** Which addresses get another verdict. */
-export function verdictDiff({ exact, notes, changes }: PolicyDiff) {
+/** Each changed line with a sentence on what it does. The exact breakdown is there on request. */
+export function changeView(diff: PolicyDiff, texts?: { before: string; after: string }) {
+  const { exact, notes, changes, summary: { lines = [], omitted = 0 } = {} } = diff;
   const remarks = [...exact ? [] : ["This comparison is not exact."], ...notes];
   const none = exact ? "No request gets a different verdict." : "No change of verdict was found.";
   return el("div", "stack", [
+    el("ul", "changes", lines.map(changedLine)),
+    omitted > 0 && el("p", "muted", `${plural(omitted, "more rule")} changed.`),
     remarks.length > 0 && notice(exact ? "plain" : "warning", remarks.join(" ")),
     changes.length === 0 && el("p", "muted", none),
-    ...changes.map(verdictChange),
+    el("div", "folds", [
+      changes.length > 0 &&
+      disclosure("Exact breakdown", () => changes.map(verdictChange), lines.length === 0),
+      texts && texts.before !== texts.after &&
+      disclosure(
+        "Changes to the text",
+        () => [textDiff(texts.before, texts.after)],
+        lines.length === 0,
+      ),
+    ]),
+  ]);
+}
+
+function changedLine({ kind, before, after, sentence }: ChangedLine) {
+  const isSame = kind === "moved" || kind === "list";
+  const place = after?.line ?? before?.line;
+  return el("li", "", [
+    el("p", "", [el("strong", "", sentence), !!place && el("span", "muted", ` Line ${place}`)]),
+    el(
+      "div",
+      "text-diff",
+      isSame ? el("div", "", `${kind === "moved" ? "↕" : " "} ${(after ?? before)?.text}`) : [
+        before && el("del", "", `- ${before.text}`),
+        after && el("ins", "", `+ ${after.text}`),
+      ],
+    ),
   ]);
 }
 

@@ -1,5 +1,5 @@
 import type { Child } from "./dom.ts";
-import { ApiError } from "../../../../src/api/mod.ts";
+import { ApiError } from "../api.ts";
 import { el, fill } from "./dom.ts";
 import { code } from "./widgets.ts";
 

@@ -1,8 +1,12 @@
+import type { Source } from "../api.ts";
 import { el } from "./dom.ts";
 
 const NUMBER = new Intl.NumberFormat("en");
 const SCIENTIFIC = new Intl.NumberFormat("en", { notation: "scientific" });
 const RELATIVE = new Intl.RelativeTimeFormat("en", { style: "long" });
+const REGIONS = new Intl.DisplayNames("en", { type: "region" });
+/** The codes that Cloudflare adds to ISO 3166. */
+const OTHER_REGIONS: Record<string, string> = { T1: "Tor", XX: "Unknown" };
 const DATE_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "long" });
 
 const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [["day", 86_400_000], ["hour", 3_600_000], [
@@ -38,4 +42,13 @@ export function time(iso: string) {
   const date = new Date(iso);
   const title = DATE_TIME.format(date);
   return el("time", { datetime: iso, title }, relative(date.getTime() - Date.now()));
+}
+
+export function countryName(code: string): string {
+  return OTHER_REGIONS[code] ?? (/^[A-Z]{2}$/.test(code) ? REGIONS.of(code)! : code);
+}
+
+/** Such as "Netherlands, AS64496". */
+export function whereFrom({ country, asn }: Source): string {
+  return [country && countryName(country), asn && `AS${asn}`].filter(Boolean).join(", ");
 }

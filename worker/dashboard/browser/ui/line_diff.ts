@@ -3,8 +3,8 @@ export type DiffLine = { sign: " " | "-" | "+"; text: string };
 /** Past this many pairs of lines, the changed part is given as removed whole and added whole. */
 const MAX_PAIRS = 4_000_000;
 
-/** How many lines two texts share at their start, and then at their end. */
-export function sharedEnds(before: string[], after: string[]) {
+/** How many lines or characters two texts share at their start, and then at their end. */
+export function sharedEnds(before: string[] | string, after: string[] | string) {
   const most = Math.min(before.length, after.length);
   let head = 0;
   while (head < most && before[head] === after[head]) head++;

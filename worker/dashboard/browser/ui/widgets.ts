@@ -1,5 +1,5 @@
 import type { Child } from "./dom.ts";
-import { el, uniqueId } from "./dom.ts";
+import { el, fill, uniqueId } from "./dom.ts";
 
 export function page(title: string, lead: string, children: Child[], tools: Child[] = []) {
   const heading = el("div", "", [el("h1", { tabindex: "-1" }, title), el("p", "muted", lead)]);
@@ -49,6 +49,9 @@ export function form(onSubmit: () => unknown, children: Child[]) {
 /** For addresses, names and rules, which a phone must not correct. */
 export const VERBATIM = { spellcheck: "false", autocapitalize: "off", autocorrect: "off" };
 
+/** Of a list or a token. */
+export const NAME_PATTERN = "[A-Za-z0-9][\\w.\\-]*";
+
 export function input(attributes?: Record<string, string | boolean>) {
   return el("input", { ...VERBATIM, ...attributes });
 }
@@ -67,8 +70,42 @@ export function field(label: string, control: HTMLElement, hint?: string) {
   ]);
 }
 
-export function disclosure(summary: string, children: Child[]) {
-  return el("details", "", [el("summary", "", summary), el("div", "stack", children)]);
+/** Content that is given as a function is made when it is first opened. */
+export function disclosure(summary: string, content: Child[] | (() => Child[]), isOpen = false) {
+  const body = el("div", "stack");
+  const node = el("details", { open: isOpen }, [el("summary", "", summary), body]);
+  const draw = () => fill(body, typeof content === "function" ? content() : content);
+  if (isOpen || typeof content !== "function") draw();
+  else node.addEventListener("toggle", draw, { once: true });
+  return node;
+}
+
+/** `extras` go between the box and its button. */
+export function searchForm(
+  label: string,
+  placeholder: string,
+  onSearch: () => void,
+  extras: Child[] = [],
+) {
+  const control = input({ type: "search", "aria-label": label, placeholder });
+  const node = form(onSearch, [
+    el("div", "actions search", [control, ...extras, el("button", "", "Search")]),
+  ]);
+  return { node, control, text: () => control.value.trim() };
+}
+
+/** Names and their values. A name with no value is left out. */
+export function facts(rows: [name: string, value: Child[]][]) {
+  const known = rows.filter(([, value]) => value.length > 0);
+  return el(
+    "dl",
+    "facts",
+    known.flatMap(([name, value]) => [el("dt", "", name), el("dd", "", value)]),
+  );
+}
+
+export function brand() {
+  return el("div", "brand", [el("img", { src: "/_ipgate/assets/icon.svg", alt: "" }), "ipgate"]);
 }
 
 /** On a phone each row becomes a block, with the headings as labels. */

@@ -1,9 +1,9 @@
 import { exposure, type Session } from "../session.ts";
 import { el } from "../ui/dom.ts";
 import { Feedback, notice } from "../ui/feedback.ts";
-import { code, field, form, input, submitButton } from "../ui/widgets.ts";
+import { brand, code, field, form, input, submitButton } from "../ui/widgets.ts";
 
-export function signInPage(session: Session, onSignedIn: () => void) {
+export function signInPage(session: Session, onSignedIn: () => Promise<void>) {
   // No password field: a password manager would offer to fill it in on the protected site's pages.
   const token = input({
     class: "masked",
@@ -25,7 +25,7 @@ export function signInPage(session: Session, onSignedIn: () => void) {
       );
     }
     await session.signIn(candidate);
-    onSignedIn();
+    await onSignedIn();
   }
 
   const reason = exposure();
@@ -38,15 +38,11 @@ export function signInPage(session: Session, onSignedIn: () => void) {
       feedback.node,
     ]),
     el("p", "muted", [
-      "The token is the Worker's ",
+      "Give a token that was made for you, or the Worker's ",
       code("ADMIN_TOKEN"),
-      " secret; locally it is in ",
+      " secret, which locally is in ",
       code(".dev.vars"),
       ". It is kept only in this tab's memory, so reloading signs you out.",
     ]),
   ]);
-}
-
-export function brand() {
-  return el("div", "brand", [el("img", { src: "/_ipgate/assets/icon.svg", alt: "" }), "ipgate"]);
 }

@@ -1,13 +1,9 @@
+import type { CheckQuery } from "../../api.ts";
 import type { Session } from "../../session.ts";
-import type { Child } from "../../ui/dom.ts";
-import type { Navigate, View } from "../view.ts";
-import type { Check, RuleView } from "../../../../../src/api/mod.ts";
-import { el } from "../../ui/dom.ts";
-import { Feedback, notice } from "../../ui/feedback.ts";
+import { el, fill } from "../../ui/dom.ts";
+import { Feedback } from "../../ui/feedback.ts";
 import {
   actions,
-  badge,
-  button,
   card,
   code,
   disclosure,
@@ -17,63 +13,46 @@ import {
   page,
   submitButton,
 } from "../../ui/widgets.ts";
+import { liftControls, type Lifter } from "../unblock/lift.ts";
+import type { Navigate, View } from "../view.ts";
+import { verdictFacts } from "./verdict.ts";
 
 export function checkView(session: Session, navigate: Navigate): View {
-  const inputs = {
+  const inputs: Record<keyof CheckQuery, HTMLInputElement> = {
     ip: input({ placeholder: "Your own" }),
     path: input({ placeholder: "/" }),
     method: input({ placeholder: "GET" }),
     host: input({ placeholder: location.hostname }),
-    country: input({ maxlength: "2" }),
-    asn: input({ inputmode: "numeric" }),
+    country: input({ maxlength: "2", placeholder: "Such as NL" }),
+    asn: input({ inputmode: "numeric", placeholder: "Such as 64496" }),
     name: input(),
     now: input(),
   };
+  const result = el("div", { class: "stack", role: "status" });
   const feedback = new Feedback();
+  const lifting = new Feedback();
+  const lifter: Lifter = { session, navigate, feedback: lifting, refresh: test };
   const more = disclosure("More about the request", [
-    el("div", "fields", [
+    el("div", "fields narrow", [
       field("Method", inputs.method),
       field("Host", inputs.host),
-      field("Country", inputs.country, "Two letters, such as NL."),
-      field("ASN", inputs.asn, "A number, such as 64496."),
       field("Reverse name", inputs.name, "Taken as verified."),
       field("Time", inputs.now, "Such as 2027-01-01T00:00:00Z."),
     ]),
   ]);
 
-  function test() {
-    const query = Object.fromEntries(
-      Object.entries(inputs).map(([name, { value }]) => [name, value]),
-    );
-    feedback.load(session.api.check(query), (check) => feedback.show(result(check)));
+  function test(): Promise<void> {
+    fill(result, []);
+    lifting.show([]);
+    return feedback.load(judge(), (card) => fill(result, card));
   }
 
-  function ruleLine({ line, text }: RuleView) {
-    const edit = () => navigate("Rules", { line: String(line) });
-    return el("div", "", [
-      code(text),
-      " ",
-      line ? button(`Line ${line}`, edit, { kind: "link" }) : "(automatic)",
-    ]);
-  }
-
-  function result({ ip, allowed, rule, reason, match, logged, limits, needsName }: Check) {
-    const facts: [string, Child[]][] = [
-      ["Verdict", [allowed ? badge("good", "Allowed") : badge("bad", "Refused")]],
-      ["Address", [code(ip)]],
-      ["Decided by", [rule ? ruleLine(rule) : reason]],
-      ["Matched", match ? [code(match.block), match.list && ` in the list ${match.list}`] : []],
-      ["Logged by", logged.map(ruleLine)],
-      ["Limited by", limits.map(ruleLine)],
-    ];
-    const known = facts.filter(([, value]) => value.length > 0);
+  async function judge(): Promise<HTMLElement> {
+    const query = Object.entries(inputs).map(([name, { value }]) => [name, value.trim()]);
+    const check = await session.api.check(Object.fromEntries(query));
     return card("Result", [
-      el(
-        "dl",
-        "facts",
-        known.flatMap(([name, value]) => [el("dt", "", name), el("dd", "", value)]),
-      ),
-      needsName && notice("warning", "A reverse name could change this verdict. Give one to see."),
+      ...verdictFacts(check, navigate, [["Address", [code(check.ip)]]]),
+      ...await liftControls(check, lifter),
     ]);
   }
 
@@ -81,19 +60,29 @@ export function checkView(session: Session, navigate: Navigate): View {
     node: page("Test an address", "See how the rules in force judge a request, and why.", [
       card("Request", [
         form(test, [
-          el("div", "fields", [field("Address", inputs.ip), field("Path", inputs.path)]),
+          el("div", "fields narrow", [
+            field("Address", inputs.ip),
+            field("Path", inputs.path),
+            field("Country", inputs.country),
+            field("ASN", inputs.asn),
+          ]),
           more,
           actions([submitButton("Test")]),
         ]),
       ]),
       feedback.node,
+      lifting.node,
+      result,
     ]),
-    open(values) {
+    open({ request }) {
       // An earlier verdict may no longer hold.
-      feedback.show([]);
-      if (!values.ip) return;
-      for (const [name, control] of Object.entries(inputs)) control.value = values[name] ?? "";
-      more.open = true;
+      for (const part of [feedback, lifting]) part.show([]);
+      fill(result, []);
+      if (!request) return;
+      for (const [name, control] of Object.entries(inputs)) {
+        control.value = String(request[name as keyof CheckQuery] ?? "");
+      }
+      more.open = Boolean(request.method || request.host);
       test();
     },
   };

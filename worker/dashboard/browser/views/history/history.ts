@@ -1,7 +1,7 @@
 import type { Session } from "../../session.ts";
 import type { View } from "../view.ts";
-import type { Versions, VersionView } from "../../../../../src/api/mod.ts";
-import { textDiff, verdictDiff } from "../../ui/diffs.ts";
+import type { Versions, VersionView } from "../../api.ts";
+import { changeView } from "../../ui/diffs.ts";
 import { el, fill } from "../../ui/dom.ts";
 import { Feedback, warningNotice } from "../../ui/feedback.ts";
 import { time } from "../../ui/format.ts";
@@ -56,15 +56,15 @@ export function historyView(session: Session): View {
     fill(content, table(["Version", "When", "Change", "Actions"], versions.map(row)));
   }
 
-  function row({ id, time: when, summary, note, current }: VersionView) {
+  function row({ id, time: when, summary, note, by, current }: VersionView) {
     const of = `version ${id}`;
     return [
       [el("strong", "", `${id} `), current && badge("good", "In force")],
-      id > 0 && time(when),
+      id > 0 ? [time(when), by && el("small", "", `by ${by}`)] : [],
       [summary, note && el("small", "", note)],
       !current && actions([
         button("Compare", () => compareWithLatest(id), { of }),
-        button("Restore", () => restoring.act(() => restore(id)), { of }),
+        button("Restore", () => restoring.act(() => restore(id)), { of, kind: "writes" }),
       ]),
     ];
   }
@@ -84,14 +84,14 @@ export function historyView(session: Session): View {
       api.version(Number(to.value)),
     ]);
     comparing.load(answers, ([{ diff }, before, after]) => {
-      comparing.show([verdictDiff(diff), textDiff(before.text, after.text)]);
+      comparing.show(changeView(diff, { before: before.text, after: after.text }));
     });
   }
 
   async function restore(id: number) {
     const { api } = session;
     const { version, etag: ifMatch } = await api.status();
-    const [{ diff, warnings }, before, after] = await Promise.all([
+    const [{ diff, warnings, previewTag }, before, after] = await Promise.all([
       api.restore(id, { "dry-run": true, ifMatch }),
       api.version(version),
       api.version(id),
@@ -103,11 +103,10 @@ export function historyView(session: Session): View {
         "Its rules and uploaded lists come back as a new version. Bans stay as they are.",
       ),
       warningNotice(warnings),
-      diff && verdictDiff(diff),
-      textDiff(before.text, after.text),
+      changeView(diff!, { before: before.text, after: after.text }),
     ];
     if (!await confirmed(`Restore version ${id}?`, effects, "Restore")) return;
-    const outcome = await api.restore(id, { ifMatch }).finally(reload);
+    const outcome = await api.restore(id, { ifMatch: previewTag }).finally(reload);
     restoring.succeed(`Restored version ${id} as version ${outcome.version}.`, outcome.warnings);
   }
 

@@ -1,24 +1,27 @@
 import type { Session } from "../../session.ts";
-import type { View } from "../view.ts";
-import type { FeedView, Lists, ListView } from "../../../../../src/api/mod.ts";
+import type { Navigate, View } from "../view.ts";
+import type { FeedChange, FeedView, Lists, ListView } from "../../api.ts";
 import { el, fill } from "../../ui/dom.ts";
-import { Feedback, notice } from "../../ui/feedback.ts";
+import { Feedback, notice, warningNotice } from "../../ui/feedback.ts";
 import { addresses, plural, time } from "../../ui/format.ts";
-import { listEtag, listSize, uploadForm } from "./upload.ts";
+import { feedForm } from "./add_feed.ts";
+import { entryBrowser } from "./entries.ts";
+import { listSize, uploadForm } from "./upload.ts";
 import {
   actions,
   badge,
   button,
   card,
-  code,
   confirmed,
+  disclosure,
   empty,
   page,
   table,
 } from "../../ui/widgets.ts";
 
-export function listsView(session: Session): View {
+export function listsView(session: Session, navigate: Navigate): View {
   const content = el("div");
+  const viewer = el("div", "stack");
   const loading = new Feedback();
   const feedback = new Feedback();
   const upload = uploadForm(session, reload);
@@ -28,26 +31,27 @@ export function listsView(session: Session): View {
   }
 
   function draw({ lists }: Lists) {
+    // What it shows may have been replaced.
+    fill(viewer, []);
     if (lists.length > 0) {
       return fill(content, table(["Name", "Size", "State", "Actions"], lists.map(row)));
     }
     fill(
       content,
-      empty("No lists yet", [
-        "Upload a file below, or follow a feed by adding ",
-        code("list NAME from URL"),
-        " to the rules.",
-      ]),
+      empty("No lists yet", "Follow a feed or upload a file below."),
     );
   }
 
   function row(list: ListView) {
     const { name, feed, inUse } = list;
     const control = (text: string, action: (list: ListView) => Promise<void>) =>
-      button(text, () => feedback.act(() => action(list).finally(reload)), { of: name });
+      button(text, () => feedback.act(() => action(list).finally(reload)), {
+        of: name,
+        kind: "writes",
+      });
     return [
       [el("strong", "", name), el("small", "", feed ? feed.url : `Uploaded, ${list.format}`)],
-      listSize(list),
+      [...listSize(list), warningCount(list)],
       [
         feed &&
         (feed.lastError ? badge("bad", feed.held ? "Held" : "Failing") : badge("good", "Healthy")),
@@ -56,42 +60,64 @@ export function listsView(session: Session): View {
         ...feed ? feedHealth(feed) : [],
       ],
       actions([
-        feed && control("Refresh", (list) => changeFeed(list, "refreshFeed")),
+        button("View", () => view(list), { of: name }),
+        feed && control("Refresh", async () => report(await session.api.refreshFeed(name))),
         feed?.held && control("Accept", accept),
         !feed && !inUse && control("Delete", remove),
       ]),
     ];
   }
 
-  async function changeFeed({ name }: ListView, action: "refreshFeed" | "acceptFeed") {
-    const answer = await session.api[action](name);
-    const size = plural(answer.list.entries, "entry", "entries");
-    feedback.succeed(
-      `${name} ${answer.changed ? `now has ${size}` : "is up to date"}.`,
-      answer.warnings,
+  function warningCount(list: ListView) {
+    const { length } = list.warnings;
+    return length > 0 && el("div", "", badge("warning", plural(length, "warning")));
+  }
+
+  function view(list: ListView): void {
+    fill(
+      viewer,
+      card(`Entries of ${list.name}`, [
+        warningNotice(list.warnings),
+        el("p", "muted", `${addresses(list)}, with neighbours merged.`),
+        entryBrowser(session, list.name),
+      ]),
     );
+    viewer.querySelector("h2")?.focus({ preventScroll: true });
+    viewer.scrollIntoView({ block: "start" });
   }
 
-  async function accept(list: ListView) {
-    const held = list.feed?.held;
-    const effect = held && `It has ${addresses(held)}, and replaces ${addresses(list)}.`;
-    if (await confirmed(`Accept the held download of ${list.name}?`, effect, "Accept")) {
-      await changeFeed(list, "acceptFeed");
-    }
+  function report({ changed, list, warnings }: FeedChange): void {
+    const size = plural(list.entries, "entry", "entries");
+    feedback.succeed(`${list.name} ${changed ? `now has ${size}` : "is up to date"}.`, warnings);
   }
 
-  async function remove({ name }: ListView) {
-    const ifMatch = await listEtag(session, name);
+  async function accept(list: ListView): Promise<void> {
+    const held = list.feed!.held!;
+    const effects = [
+      el("p", "", `It has ${addresses(held)}, and replaces ${addresses(list)}.`),
+      warningNotice(held.warnings),
+      disclosure("Its entries", () => [entryBrowser(session, list.name, true)]),
+    ];
+    if (!await confirmed(`Accept the held download of ${list.name}?`, effects, "Accept")) return;
+    report(await session.api.acceptFeed(list.name, { ifMatch: held.previewTag }));
+  }
+
+  async function remove({ name }: ListView): Promise<void> {
+    const { previewTag } = await session.api.deleteList(name, { "dry-run": true });
     const remedy = "Restoring an earlier version brings it back.";
     if (!await confirmed(`Delete the list ${name}?`, remedy, "Delete")) return;
-    const { warnings } = await session.api.deleteList(name, { ifMatch });
+    const { warnings } = await session.api.deleteList(name, { ifMatch: previewTag });
     feedback.succeed(`Deleted ${name}.`, warnings);
   }
 
   return {
     node: page("Lists", "Sets of addresses that rules refer to by name.", [
       card("Lists and feeds", [loading.node, content, feedback.node]),
-      card("Upload a list", [upload.node]),
+      viewer,
+      el("div", "stack writes", [
+        card("Follow a feed", [feedForm(navigate)]),
+        card("Upload a list", [upload.node]),
+      ]),
     ]),
     open: reload,
     hasUnsavedEdits: upload.hasUnsavedEdits,

@@ -1,9 +1,10 @@
 import type { Session } from "../../session.ts";
-import { isApiError, type ListView, type Uploaded } from "../../../../../src/api/mod.ts";
+import type { ListView, Uploaded } from "../../api.ts";
 import { LIST_FORMATS } from "../../../../../src/lists/mod.ts";
-import { verdictDiff } from "../../ui/diffs.ts";
+import { changeView } from "../../ui/diffs.ts";
 import { el } from "../../ui/dom.ts";
 import { Feedback, notice, warningNotice } from "../../ui/feedback.ts";
+import { fileOrText } from "../../ui/file_or_text.ts";
 import { addresses, plural } from "../../ui/format.ts";
 import {
   actions,
@@ -14,19 +15,11 @@ import {
   field,
   form,
   input,
+  NAME_PATTERN,
   options,
   submitButton,
   VERBATIM,
 } from "../../ui/widgets.ts";
-
-/** The list's ETag, unless there is no such list. */
-export async function listEtag(session: Session, name: string) {
-  try {
-    return (await session.api.downloadList(name)).etag;
-  } catch (error) {
-    if (!isApiError(error, "not-found")) throw error;
-  }
-}
 
 export function listSize(list: ListView) {
   const { entries, skipped, reservedDropped } = list;
@@ -39,9 +32,12 @@ export function listSize(list: ListView) {
 }
 
 export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
-  const name = input({ required: true, maxlength: "64", pattern: "[A-Za-z0-9][\\w.\\-]*" });
-  const file = input({ type: "file" });
-  const pasted = el("textarea", { rows: "3", ...VERBATIM });
+  const name = input({ required: true, maxlength: "64", pattern: NAME_PATTERN });
+  const source = fileOrText(
+    "File",
+    "Or paste addresses",
+    "Text, CSV, JSON, YAML or a firewall's export, gzipped or not.",
+  );
   const note = input({ maxlength: "200" });
   const format = el("select", "", options([["", "Detect"]]));
   format.append(...options(LIST_FORMATS.map((name) => [name, name])));
@@ -53,17 +49,11 @@ export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
   const allowEmpty = input({ type: "checkbox" });
   const feedback = new Feedback();
 
-  async function send(dryRun: boolean) {
-    const chosen = file.files?.[0];
-    if (chosen && pasted.value.trim()) {
-      return feedback.show(notice("bad", "Give a file or pasted addresses, not both."));
-    }
-    const ifMatch = dryRun ? undefined : await listEtag(session, name.value);
-    const effect = "A list of this name exists. Its addresses will be replaced, not added to.";
-    if (ifMatch && !await confirmed(`Replace the list ${name.value}?`, effect, "Replace")) return;
-
+  async function send(isPreview: boolean): Promise<void> {
+    const { api } = session;
+    const body = source.body();
+    const listName = name.value;
     const query = {
-      "dry-run": dryRun,
       note: note.value,
       format: format.value,
       column: column.value.trim(),
@@ -73,12 +63,28 @@ export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
       "skip-problems": skipProblems.checked,
       "allow-empty": allowEmpty.checked,
     };
-    const body = chosen ?? pasted.value;
-    const answer = await session.api.uploadList(name.value, body, { ...query, ifMatch });
-    if (!dryRun) {
-      node.reset();
-      await onUploaded();
+    const [preview, { lists }] = await Promise.all([
+      api.uploadList(listName, body, { ...query, "dry-run": true }),
+      api.lists(),
+    ]);
+    if (isPreview) return feedback.show(report(preview));
+
+    const old = lists.find((list) => list.name === listName);
+    if (old) {
+      const loss = el(
+        "p",
+        "",
+        `It now has ${addresses(old)}. They will be replaced, not added to.`,
+      );
+      if (
+        !await confirmed(`Replace the list ${listName}?`, [loss, ...report(preview)], "Replace")
+      ) return;
+    } else if (preview.warnings.some(({ code }) => code === "wide" || code === "merged")) {
+      if (!await confirmed(`Upload ${listName} as it was read?`, report(preview), "Upload")) return;
     }
+    const answer = await api.uploadList(listName, body, { ...query, ifMatch: preview.previewTag });
+    node.reset();
+    await onUploaded();
     feedback.show(report(answer));
   }
 
@@ -86,10 +92,10 @@ export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
   const node = form(() => feedback.act(() => send(false)), [
     el("div", "fields", [
       field("Name", name, "Letters, digits, dots, dashes and underscores."),
-      field("File", file, "Text, CSV or JSON, gzipped or not."),
+      source.fileField,
       field("Note (optional)", note),
     ]),
-    field("Or paste addresses", pasted),
+    source.textField,
     disclosure("Reading options", [
       el("div", "fields", [
         field("Format", format),
@@ -104,7 +110,7 @@ export function uploadForm(session: Session, onUploaded: () => Promise<void>) {
     actions([submitButton("Upload"), button("Preview", preview)]),
     feedback.node,
   ]);
-  return { node, hasUnsavedEdits: () => pasted.value.trim() !== "" };
+  return { node, hasUnsavedEdits: () => source.text.value.trim() !== "" };
 }
 
 function linesOf(area: HTMLTextAreaElement) {
@@ -123,6 +129,6 @@ function report({ list, warnings, problems, diff }: Uploaded) {
         : [" It has no effect without a rule such as ", code(`deny list ${list.name}`), "."],
     ]),
     warningNotice([...warnings, ...problems]),
-    diff && verdictDiff(diff),
+    diff && list.inUse && changeView(diff),
   ];
 }

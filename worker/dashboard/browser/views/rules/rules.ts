@@ -1,9 +1,9 @@
-import type { Session } from "../../session.ts";
-import type { View } from "../view.ts";
-import { ApiError, isApiError } from "../../../../../src/api/mod.ts";
-import { textDiff, verdictDiff } from "../../ui/diffs.ts";
-import { type Child, el, fill } from "../../ui/dom.ts";
+import { ApiError, isApiError } from "../../api.ts";
+import { withAddition } from "../../editor/additions.ts";
 import { Editor } from "../../editor/editor.ts";
+import type { Session } from "../../session.ts";
+import { changeView, textDiff } from "../../ui/diffs.ts";
+import { type Child, el, fill } from "../../ui/dom.ts";
 import { Feedback, notice } from "../../ui/feedback.ts";
 import { plural } from "../../ui/format.ts";
 import {
@@ -21,42 +21,60 @@ import {
   submitButton,
   table,
 } from "../../ui/widgets.ts";
+import type { View } from "../view.ts";
+import { EXAMPLES } from "./examples.ts";
+import { importForm } from "./import.ts";
+import { asMarks, liveMarks, newFeedLines } from "./live_check.ts";
 
-type Published = { text: string; etag: string };
+const PAUSE_BEFORE_CHECK_MS = 700;
+/** A longer text keeps the gateway's writer busy, so it is checked only in a preview. */
+const MAX_LIVE_LENGTH = 100_000;
 
-const EXAMPLES = [
-  ["allow 192.0.2.0/24 2001:db8::/32", "Lets these blocks in."],
-  ["deny all path /admin/* status 404", "Hides a path from everyone else."],
-  ["deny country KP method POST PUT", "Refuses by country and method."],
-  ["list bad from https://feeds.example/bad.txt every 1h", "Follows a feed."],
-  ["deny list bad", "Refuses a feed or an uploaded list."],
-  ["log asn 64496", "Counts matches without refusing them."],
-  ["limit all concurrent 2 path /download/*", "Caps each client's requests in flight."],
-  ["default deny", "Decides when no rule matches."],
-];
+interface Published {
+  text: string;
+  etag: string;
+}
 
 export function rulesView(session: Session): View {
   /** What the edits started from. */
-  let base = { text: "", etag: "" };
-  const editor = new Editor(onEdit);
+  let base: Published = { text: "", etag: "" };
+  let uploadedLists: string[] = [];
+  /** Counts edits and previews, so that a live check that they have overtaken is dropped. */
+  let generation = 0;
+  let wasReadOnly = false;
+  const editor = new Editor({ onEdit, onSubmit: preview, uploadedLists: () => uploadedLists });
   const state = el("span");
   const note = input({ maxlength: "200" });
+  const allowEmpty = input({ type: "checkbox" });
+  const allowEmptyOption = el("label", { class: "option", hidden: true }, [
+    allowEmpty,
+    "Accept a new feed that is empty for now",
+  ]);
   const panel = el("div", "stack");
   const loading = new Feedback();
   const feedback = new Feedback();
   const publishing = new Feedback();
 
   const hasUnsavedEdits = () => editor.text !== base.text;
-  const preview = () => feedback.act(() => explaining(showPreview));
 
-  function onEdit() {
-    fill(
-      state,
-      hasUnsavedEdits() ? badge("warning", "Unpublished edits") : badge("plain", "In force"),
-    );
+  function onEdit(): void {
+    const isEdited = hasUnsavedEdits();
+    fill(state, isEdited ? badge("warning", "Unpublished edits") : badge("good", "In force"));
+    allowEmptyOption.hidden = newFeedLines(editor.text, base.text).length === 0;
     fill(panel, []);
     feedback.show([]);
     publishing.show([]);
+    checkSoon(isEdited ? PAUSE_BEFORE_CHECK_MS : 0);
+  }
+
+  function checkSoon(pauseMs: number): void {
+    const mine = ++generation;
+    setTimeout(async () => {
+      if (mine !== generation || !session.canWrite || editor.text.length > MAX_LIVE_LENGTH) return;
+      // Only a courtesy: a preview reports whatever makes this fail.
+      const marks = await liveMarks(session.api, editor.text, base.text).catch(() => undefined);
+      if (marks && mine === generation) editor.mark(marks);
+    }, pauseMs);
   }
 
   async function fetchPublished(): Promise<Published> {
@@ -65,52 +83,71 @@ export function rulesView(session: Session): View {
     return { text: text.replace(/\r\n?/g, "\n"), etag };
   }
 
-  function adopt(published: Published) {
+  function adopt(published: Published): void {
     base = published;
-    editor.text = published.text;
+    editor.load(published.text, wasReadOnly = !session.canWrite);
     onEdit();
-    // Only a courtesy: a preview reports whatever makes this fail.
-    dryRun(published.text).then(({ warnings }) => {
-      if (editor.text === published.text) editor.mark(warnings, "warning");
-    }, () => {});
-  }
-
-  function dryRun(body: string) {
-    return session.api.publish(body, { "dry-run": true, ifMatch: base.etag });
   }
 
   /** Runs a step on the editor's text, and shows faults at their lines and a clash as a choice. */
-  async function explaining(step: (text: string) => Promise<void>) {
+  async function explaining(step: (text: string) => Promise<void>): Promise<void> {
     const { text } = editor;
+    generation++;
     try {
       await step(text);
     } catch (error) {
-      if (isApiError(error, "stale")) return showConflict(await fetchPublished());
+      if (isApiError(error, "stale")) return await explainStale();
       if (!(error instanceof ApiError) || error.problems.length === 0 || editor.text !== text) {
         throw error;
       }
-      editor.mark(error.problems, "bad");
+      editor.mark(asMarks(error.problems, "bad"));
       editor.goTo(error.problems[0]);
-      feedback.show(
-        notice("bad", `Fix ${plural(error.problems.length, "error")} before publishing.`),
-      );
+      const errors = plural(error.problems.length, "error");
+      feedback.show(notice("bad", `Fix ${errors} before publishing.`));
     }
   }
 
-  async function showPreview(text: string) {
-    const { warnings, diff } = await dryRun(text);
+  async function explainStale(): Promise<void> {
+    const theirs = await fetchPublished();
+    if (theirs.etag !== base.etag) return showConflict(theirs);
+    fill(panel, []);
+    const cause =
+      "A list or ban changed after the preview, so nothing was published. Preview again.";
+    feedback.show(notice("bad", cause));
+  }
+
+  function preview(): void {
+    if (session.canWrite) feedback.act(() => explaining(showPreview));
+  }
+
+  async function showPreview(text: string): Promise<void> {
+    const query = { "allow-empty": !allowEmptyOption.hidden && allowEmpty.checked };
+    const { warnings, diff, previewTag } = await session.api
+      .publish(text, { ...query, "dry-run": true, ifMatch: base.etag });
     if (editor.text !== text) return;
-    editor.mark(warnings, "warning");
+    editor.mark(asMarks(warnings, "warning"));
     const lockout = warnings.find(({ code }) => code === "self-lockout")?.message;
 
-    async function submit() {
+    async function publish(): Promise<void> {
+      const { version, etag, warnings } = await session.api
+        .publish(text, { ...query, note: note.value, ifMatch: previewTag ?? base.etag });
+      base = { text, etag: etag.replaceAll('"', "") };
+      note.value = "";
+      allowEmpty.checked = false;
+      onEdit();
+      if (editor.text === text) editor.mark(asMarks(warnings, "warning"));
+      publishing.succeed(`Published as version ${version}.`);
+    }
+
+    async function submit(): Promise<void> {
       if (lockout && !await confirmed("Refuse your own address?", lockout, "Publish")) return;
       await explaining(publish);
     }
 
     showPanel("Preview", [
-      diff && verdictDiff(diff),
-      textDiff(base.text, text),
+      warnings.length > 0 &&
+      notice("warning", `The rules draw ${plural(warnings.length, "warning")}, shown above.`),
+      changeView(diff!, { before: base.text, after: text }),
       hasUnsavedEdits() && form(() => publishing.act(submit), [
         field("Note for the history (optional)", note),
         actions([submitButton("Publish")]),
@@ -118,20 +155,10 @@ export function rulesView(session: Session): View {
     ]);
   }
 
-  async function publish(text: string) {
-    const query = { note: note.value, ifMatch: base.etag };
-    const { version, etag, warnings } = await session.api.publish(text, query);
-    base = { text, etag: etag.replaceAll('"', "") };
-    note.value = "";
-    onEdit();
-    if (editor.text === text) editor.mark(warnings, "warning");
-    publishing.succeed(`Published as version ${version}.`);
-  }
-
-  function showConflict(theirs: Published) {
+  function showConflict(theirs: Published): void {
     // As after a publish whose answer was lost.
     if (theirs.text === editor.text) return adopt(theirs);
-    function keepMine() {
+    function keepMine(): void {
       base = theirs;
       onEdit();
       preview();
@@ -143,13 +170,19 @@ export function rulesView(session: Session): View {
     ]);
   }
 
-  function showPanel(title: string, children: Child[]) {
+  function showImport(): void {
+    showPanel("Import a server's configuration", [
+      importForm(session, (text) => editor.replace(text)),
+    ]);
+  }
+
+  function showPanel(title: string, children: Child[]): void {
     fill(panel, card(title, children));
     panel.querySelector("h2")?.focus({ preventScroll: true });
     panel.scrollIntoView({ block: "nearest" });
   }
 
-  function discard() {
+  function discard(): Promise<void> {
     return feedback.act(async () => {
       const result = "The editor goes back to the rules in force.";
       if (hasUnsavedEdits() && !await confirmed("Discard your edits?", result, "Discard")) return;
@@ -157,18 +190,16 @@ export function rulesView(session: Session): View {
     });
   }
 
-  editor.node.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) preview();
-  });
-
   const examples = EXAMPLES.map(([rule, meaning]) => [code(rule), meaning]);
   return {
     node: page("Rules", "The first rule that matches decides. Nothing changes until you publish.", [
       loading.node,
       editor.node,
-      actions([
+      allowEmptyOption,
+      el("div", "actions writes", [
         button("Preview changes", preview, { kind: "primary" }),
         button("Discard edits", discard),
+        button("Import", showImport),
         el("small", "shortcut", "Ctrl or ⌘ + Enter previews"),
       ]),
       feedback.node,
@@ -177,15 +208,20 @@ export function rulesView(session: Session): View {
       disclosure("Examples", [table(["Rule", "Meaning"], examples)]),
     ], [state]),
     hasUnsavedEdits,
-    open({ line }) {
+    open({ line, addition }) {
+      session.api.lists().then(({ lists }) => {
+        uploadedLists = lists.filter(({ feed }) => !feed).map(({ name }) => name);
+      }, () => {/* Completion does without them. */});
       const known = base;
       loading.load(fetchPublished(), (published) => {
         // A publish that ended meanwhile is newer than this answer.
-        if (base === known && published.etag !== base.etag) {
-          if (hasUnsavedEdits()) showConflict(published);
-          else adopt(published);
-        }
-        if (line) editor.goTo({ line: Number(line) });
+        const isNew = base === known && published.etag !== base.etag;
+        if (isNew && hasUnsavedEdits()) showConflict(published);
+        else if (isNew || (wasReadOnly && session.canWrite)) adopt(published);
+        if (line) editor.goTo({ line });
+        if (!addition) return;
+        editor.replace(withAddition(editor.text, addition));
+        preview();
       });
     },
   };

@@ -1,5 +1,5 @@
-import type { Counts, TrafficReport, TrafficStep } from "../../../../../src/api/stats.ts";
-import { el } from "../../ui/dom.ts";
+import type { Counts, TrafficReport, TrafficStep } from "../../api.ts";
+import { type Child, el } from "../../ui/dom.ts";
 import { number, plural } from "../../ui/format.ts";
 import { code, disclosure, table } from "../../ui/widgets.ts";
 
@@ -10,6 +10,13 @@ const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, { weekday: "short", ...C
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact" });
 const TICKS = 4;
 const RULES_SHOWN = 8;
+
+/** One row of a ranking. */
+export interface Bar {
+  counts: Counts;
+  label: Child[];
+  controls?: HTMLElement;
+}
 
 export function total({ allowed, refused }: Counts) {
   return allowed + refused;
@@ -44,21 +51,34 @@ export function trafficChart({ series, stepMs }: TrafficReport) {
   ];
 }
 
-/** A bar for each rule, under its figures in words. */
 export function ruleChart({ rules, otherHits }: TrafficReport) {
-  const rows = rules.map((hits) =>
-    el("li", "", [
-      code(hits.rule),
-      el("span", "muted", inWords(hits)),
-      el("div", "bar", segments(hits, total(rules[0]), "width")),
-    ])
-  );
-  const rest = rows.splice(RULES_SHOWN);
+  const bars = rules.map((hits) => ({ counts: hits, label: [code(hits.rule)] }));
   return [
-    el("ul", "hits", rows),
-    rest.length > 0 && disclosure(plural(rest.length, "more rule"), [el("ul", "hits", rest)]),
+    barList(bars, RULES_SHOWN, "rule"),
     otherHits > 0 && el("p", "muted", `Quieter rules had ${plural(otherHits, "hit")} in all.`),
   ];
+}
+
+/** Bars under their figures in words, busiest first. Those past `shown` are folded away. */
+export function barList(bars: Bar[], shown: number, one: string, many = `${one}s`) {
+  const row = ({ counts, label, controls }: Bar) =>
+    el("li", "", [
+      el("div", "measure", [
+        el("span", "", label),
+        el("span", "muted", inWords(counts)),
+        el("div", "bar", segments(counts, total(bars[0].counts), "width")),
+      ]),
+      controls,
+    ]);
+  const rest = bars.slice(shown);
+  return el("div", "stack", [
+    el("ul", "hits", bars.slice(0, shown).map(row)),
+    rest.length > 0 &&
+    disclosure(
+      plural(rest.length, `more ${one}`, `more ${many}`),
+      () => [el("ul", "hits", rest.map(row))],
+    ),
+  ]);
 }
 
 function segments(counts: Counts, full: number, dimension: "width" | "height") {

@@ -1,29 +1,16 @@
+import type { Stats, StatsRange, Status, TrafficReport } from "../../api.ts";
 import type { Session } from "../../session.ts";
-import type { Navigate, View } from "../view.ts";
-import type { Status } from "../../../../../src/api/mod.ts";
-import type {
-  RefusalGroup,
-  Stats,
-  StatsRange,
-  TrafficReport,
-} from "../../../../../src/api/stats.ts";
-import { ruleChart, total, trafficChart } from "./charts.ts";
 import { el, fill } from "../../ui/dom.ts";
 import { Feedback, notice } from "../../ui/feedback.ts";
-import { number, relative, time } from "../../ui/format.ts";
-import {
-  actions,
-  button,
-  card,
-  code,
-  disclosure,
-  empty,
-  options,
-  page,
-  table,
-} from "../../ui/widgets.ts";
+import { number } from "../../ui/format.ts";
+import { button, card, code, empty, options, page } from "../../ui/widgets.ts";
+import type { Navigate, View } from "../view.ts";
+import { busiestClients, busiestOthers, ruleMatches } from "./busiest.ts";
+import { ruleChart, total, trafficChart } from "./charts.ts";
+import { refusalsCard } from "./refusals.ts";
 
-const REFUSALS_SHOWN = 10;
+const ESTIMATED = "The figures on this page are estimates. There was more traffic than the " +
+  "counters' budget allows, so a sample was counted and scaled up.";
 const PERCENT = new Intl.NumberFormat("en", { style: "percent", maximumSignificantDigits: 3 });
 
 export function trafficView(session: Session, navigate: Navigate): View {
@@ -42,6 +29,7 @@ export function trafficView(session: Session, navigate: Navigate): View {
   const health = new Feedback();
   const feedback = new Feedback();
   const content = el("div", "stack");
+  const refusals = refusalsCard(session, navigate);
 
   function open() {
     health.load(session.api.status(), (status) => health.show(healthNotices(status)));
@@ -61,50 +49,24 @@ export function trafficView(session: Session, navigate: Navigate): View {
         ]),
       );
     }
-    const hasTraffic = stats.series.some(total);
-    fill(content, [
-      stats.delayMs > 60_000 && notice("warning", [
-        `To keep within their daily budget, new counts arrive ${relative(stats.delayMs)}. `,
-        "On a paid plan, raise ",
-        code("STATS_WRITES_PER_DAY"),
-        ".",
-      ]),
-      card(
-        "Requests",
-        hasTraffic ? [totals(stats), ...trafficChart(stats)] : [
-          empty("No requests in this period", "Visit the site, wait half a minute, then refresh."),
-        ],
-      ),
-      hasTraffic && card("Hits by rule", ruleChart(stats)),
-      hasTraffic && card("Recent refusals", refusals(stats.refusals)),
-    ]);
-  }
-
-  function refusals(requests: RefusalGroup[]) {
-    if (requests.length === 0) {
-      return [empty("Nothing was refused", "Refused requests appear here.")];
+    if (!stats.series.some(total)) {
+      const advice = "Visit the site, wait half a minute, then refresh.";
+      return fill(content, card("Requests", [empty("No requests in this period", advice)]));
     }
-    const headings = ["When", "Address", "Request", "Rule", "Actions"];
-    const rows = requests.map(refusalRow);
-    const older = rows.splice(REFUSALS_SHOWN);
-    return [
-      table(headings, rows),
-      older.length > 0 && disclosure(`${older.length} older`, [table(headings, older)]),
-    ];
-  }
-
-  function refusalRow({ time: when, ip, country, method, host, path, rule }: RefusalGroup) {
-    const values = { ip: ip ?? "", method, host, path, country: country ?? "" };
-    return [
-      time(when),
-      [ip ? code(ip) : "Unknown", country && el("span", "muted", ` ${country}`)],
-      [code(`${method} ${path}`), el("small", "", host)],
-      code(rule),
-      ip && actions([
-        button("Test", () => navigate("Test", values), { of: ip }),
-        button("Ban", () => navigate("Bans", { ip }), { of: ip }),
+    const [paths, countries, networks] = busiestOthers(stats, navigate);
+    refusals.show(stats.refusals);
+    fill(content, [
+      card("Requests", [
+        totals(stats),
+        ...trafficChart(stats),
+        stats.estimated && el("small", "", ESTIMATED),
       ]),
-    ];
+      busiestClients(stats, navigate),
+      el("div", "pair", [paths, card("Hits by rule", ruleChart(stats))]),
+      el("div", "pair", [countries, networks]),
+      ruleMatches(stats, navigate),
+      refusals.node,
+    ]);
   }
 
   const children = [health.node, feedback.node, content];
@@ -112,13 +74,14 @@ export function trafficView(session: Session, navigate: Navigate): View {
   return { node: page("Traffic", "What the gateway allowed and refused.", children, tools), open };
 }
 
-function totals({ series }: TrafficReport) {
+function totals({ series, estimated }: TrafficReport) {
   const allowed = series.reduce((sum, step) => sum + step.allowed, 0);
   const refused = series.reduce((sum, step) => sum + step.refused, 0);
+  const about = estimated ? "≈" : "";
   const figures = [
-    ["Allowed", number(allowed), "allowed"],
-    ["Refused", number(refused), "refused"],
-    ["Share refused", PERCENT.format(refused / (allowed + refused))],
+    ["Allowed", about + number(allowed), "allowed"],
+    ["Refused", about + number(refused), "refused"],
+    ["Share refused", about + PERCENT.format(refused / (allowed + refused))],
   ];
   return el(
     "dl",

@@ -1,0 +1,1 @@
+export * from "../../../src/api/mod.ts";
