@@ -137,7 +137,7 @@ function deciderOf({ rule, refusal }: Verdict): Decider {
 }
 
 /** The `log` and `ban` rules that matched. */
-function matchedBy({ logged, bans }: Verdict & { bans?: Verdict["logged"] }): Verdict["logged"] {
+function matchedBy({ logged, bans }: Verdict): Verdict["logged"] {
   return bans ? [...logged, ...bans] : logged;
 }
 

@@ -68,7 +68,7 @@ export function searchRefusals(
   }
   const text = search.toLowerCase();
   return groups.filter(({ ip, country, asn, method, host, path, earlierPaths, rule }) =>
-    [country, asn && `as${asn}`, method].some((field) => String(field).toLowerCase() === text) ||
+    [country, asn ? `as${asn}` : null, method].some((field) => field?.toLowerCase() === text) ||
     [ip, host, path, ...earlierPaths, rule].some((field) => field?.toLowerCase().includes(text))
   );
 }

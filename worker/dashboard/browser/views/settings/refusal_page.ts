@@ -16,7 +16,7 @@ import {
 } from "../../ui/widgets.ts";
 import type { View } from "../view.ts";
 
-const PLACEHOLDERS = ["address", "reference", "time", "contact"];
+const PLACEHOLDERS = ["address", "reference", "time", "contact", "status", "title", "message"];
 
 export function refusalPageCard(session: Session): View {
   /** The operator's own page, if one is in use. */

@@ -22,7 +22,7 @@ export interface Lifter {
 /** The buttons that lift what refuses this request. For a ban, the bans are shown too. */
 export async function liftControls(check: Check, lifter: Lifter): Promise<Child[]> {
   const { session, navigate } = lifter;
-  const { ip, allowed, rule, code } = check as Check & { code?: string };
+  const { ip, allowed, rule, code } = check;
   if (allowed || code === "bad-request") return [];
   if (rule && !isBanned(check)) return [exceptionControl(ip, rule.text, lifter)];
   if (!rule) {
