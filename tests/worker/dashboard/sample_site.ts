@@ -31,7 +31,7 @@ default allow
     ["2001:db8:5eed:12::9abc", "/.env"],
   ];
   for (const [ip, path] of visits) {
-    await worker.status(path, { ip, host: "shop.example.com" });
+    await worker.status(path, { ip, host: "shop.example.com", cf: { country: "NL", asn: 64496 } });
   }
 }
 

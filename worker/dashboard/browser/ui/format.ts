@@ -1,4 +1,3 @@
-import type { Source } from "../api.ts";
 import { el } from "./dom.ts";
 
 const NUMBER = new Intl.NumberFormat("en");
@@ -49,6 +48,8 @@ export function countryName(code: string): string {
 }
 
 /** Such as "Netherlands, AS64496". */
-export function whereFrom({ country, asn }: Source): string {
+export function whereFrom(
+  { country, asn }: { country?: string | null; asn?: number | string | null },
+): string {
   return [country && countryName(country), asn && `AS${asn}`].filter(Boolean).join(", ");
 }

@@ -5,7 +5,6 @@ import { Feedback } from "../../ui/feedback.ts";
 import {
   actions,
   card,
-  code,
   disclosure,
   field,
   form,
@@ -15,7 +14,7 @@ import {
 } from "../../ui/widgets.ts";
 import { liftControls, type Lifter } from "../unblock/lift.ts";
 import type { Navigate, View } from "../view.ts";
-import { verdictFacts } from "./verdict.ts";
+import { requestFact, verdictFacts } from "./verdict.ts";
 
 export function checkView(session: Session, navigate: Navigate): View {
   const inputs: Record<keyof CheckQuery, HTMLInputElement> = {
@@ -48,10 +47,12 @@ export function checkView(session: Session, navigate: Navigate): View {
   }
 
   async function judge(): Promise<HTMLElement> {
-    const query = Object.entries(inputs).map(([name, { value }]) => [name, value.trim()]);
-    const check = await session.api.check(Object.fromEntries(query));
+    const query: CheckQuery = Object.fromEntries(
+      Object.entries(inputs).map(([name, { value }]) => [name, value.trim()]),
+    );
+    const check = await session.api.check(query);
     return card("Result", [
-      ...verdictFacts(check, navigate, [["Address", [code(check.ip)]]]),
+      ...verdictFacts(check, navigate, [requestFact(check, query)]),
       ...await liftControls(check, lifter),
     ]);
   }

@@ -1,4 +1,4 @@
-import type { Check, RuleView } from "../../api.ts";
+import type { Check, CheckQuery, RuleView } from "../../api.ts";
 import { type Child, el } from "../../ui/dom.ts";
 import { notice } from "../../ui/feedback.ts";
 import { badge, button, code, facts } from "../../ui/widgets.ts";
@@ -51,6 +51,12 @@ export function verdictFacts(
     ]),
     missing.length > 0 && notice("warning", `Not given, and could change this verdict: ${names}.`),
   ];
+}
+
+/** What was judged, with the defaults that stood in for what was not given. */
+export function requestFact({ ip }: Check, { method, host, path }: CheckQuery): [string, Child[]] {
+  const target = `${method || "GET"} ${host || location.hostname}${path || "/"}`;
+  return ["Request", [code(target), el("span", "muted", " from "), code(ip)]];
 }
 
 export function isBanned({ allowed, match }: Check): boolean {

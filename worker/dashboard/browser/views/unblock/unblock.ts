@@ -5,7 +5,7 @@ import { type Child, el, fill } from "../../ui/dom.ts";
 import { Feedback, notice } from "../../ui/feedback.ts";
 import { plural, time, whereFrom } from "../../ui/format.ts";
 import { actions, button, card, code, facts, page, searchForm } from "../../ui/widgets.ts";
-import { verdictFacts } from "../check/verdict.ts";
+import { requestFact, verdictFacts } from "../check/verdict.ts";
 import type { Navigate, View } from "../view.ts";
 import { exceptionControl, liftControls, type Lifter } from "./lift.ts";
 
@@ -56,18 +56,22 @@ export function unblockView(session: Session, navigate: Navigate): View {
     const test = button("Test with other facts", () => navigate("Test", { request }), {
       kind: "link",
     });
-    const history: [string, Child[]][] = refused
-      ? [
-        ["Request", [code(`${refused.method} ${refused.host}${refused.path}`)]],
-        ["From", [code(check.ip), el("span", "muted", ` ${whereFrom(refused)}`)]],
-        ["Refused", [
-          `${plural(refused.count, "time")}, latest `,
-          time(refused.time),
-          " by ",
-          code(refused.rule),
-        ]],
-      ]
-      : [["Request", [code("GET /"), " from ", code(check.ip)]]];
+    const where = whereFrom(request);
+    const history: [string, Child[]][] = [
+      requestFact(check, request),
+      ["Location", where ? [where] : []],
+      [
+        "Refused",
+        refused
+          ? [
+            `${plural(refused.count, "time")}, latest `,
+            time(refused.time),
+            " by ",
+            code(refused.rule),
+          ]
+          : [],
+      ],
+    ];
     // A test takes no quota, so it passes a limit that the visitor is over.
     const limit = check.limits.find(({ text }) => text === refused?.rule);
     return card(refused ? `Refused on ${refused.path}` : "By the rules in force", [
