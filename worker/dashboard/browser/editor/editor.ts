@@ -44,6 +44,7 @@ export class Editor {
         ...historyKeymap,
       ]),
       EditorView.contentAttributes.of({ "aria-label": "Rules" }),
+      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       EditorView.updateListener.of(({ docChanged }) => {
         if (!docChanged) return;
         this.node.classList.add("unchecked");
@@ -102,6 +103,16 @@ export class Editor {
       byLine.length > MAX_LINES_LISTED && "…",
     ]);
   }
+}
+
+/** Chrome would copy the selection's colour into a style attribute, which the page's policy forbids. */
+function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
+  const { state } = view;
+  if (inputType !== "insertText" || !data || state.selection.main.empty || state.readOnly) {
+    return false;
+  }
+  view.dispatch(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+  return true;
 }
 
 /** CodeMirror adds a style element, which the page's policy admits only with the nonce. */
