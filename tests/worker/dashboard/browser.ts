@@ -38,7 +38,7 @@ export function launch() {
 
 /**
  * One test in one browser, with a step for each of `cases`. Each gets a new `Dashboard`, not yet
- * signed in, on a new Worker.
+ * signed in, on a new Worker. `IPGATE_STEPS` picks steps by a regular expression, as `--filter` cannot.
  */
 export function browserTests(title, cases) {
   const ignore = !executablePath && !Deno.env.get("IPGATE_REQUIRE_BROWSER");
@@ -46,6 +46,7 @@ export function browserTests(title, cases) {
   Deno.test({ name, ignore }, async (t) => {
     await using browser = await launch();
     for (const [behaviour, run] of Object.entries(cases)) {
+      if (!new RegExp(Deno.env.get("IPGATE_STEPS") ?? "").test(behaviour)) continue;
       await t.step(behaviour, async () => {
         await using worker = await startWorker();
         await using context = await newContext(browser);

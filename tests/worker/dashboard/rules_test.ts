@@ -20,7 +20,7 @@ browserTests("the rule editor", {
     await ui.sees("Fix 2 errors");
     assert.deepEqual(await markedLines(page, "bad"), ["dney 192.0.2.0/24", "deny 192.0.2.300"]);
     // The caret is at the first error. Editing that line clears it and moves the other.
-    await page.keyboard.insertText("\n#");
+    await page.keyboard.type("\n#");
     assert.deepEqual(await markedLines(page, "bad"), ["deny 192.0.2.300"]);
 
     await preview(ui, "deny 192.0.2.0/24\ndeny 192.0.2.7");

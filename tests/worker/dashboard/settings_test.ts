@@ -51,7 +51,7 @@ browserTests("the Settings view", {
     await ui.type("deny 192.0.2.1");
     await ui.click("Preview changes");
     await ui.click("Publish");
-    await ui.sees("Published");
+    await ui.sees("Published as");
 
     await signInAgain(ui, tokens.read);
     await ui.go("History");

@@ -188,7 +188,7 @@ browserTests("the dashboard", {
     assert.deepEqual(await Promise.all(statuses), [200, 403]);
   },
 
-  async "compares versions, and restores one unless the rules or a list changed meanwhile"(ui) {
+  async "compares versions, and restores one unless the rules changed meanwhile"(ui) {
     await ui.worker.publish("deny 192.0.2.0/24");
     await ui.worker.publish("deny 192.0.2.0/25");
     await ui.open("History");
@@ -202,14 +202,21 @@ browserTests("the dashboard", {
     await ui.answer("Restore");
     await ui.sees("Someone else changed this");
     await ui.click("Restore version 1");
+    await ui.answer("Restore");
+    await ui.sees("Restored version 1 as version 4.");
+    assert.equal(await ui.worker.status("/", { ip: "192.0.2.200" }), 403);
+  },
+
+  async "does not undo a list that was uploaded after a restore's preview"(ui) {
+    await ui.worker.upload("bad", "192.0.2.1");
+    await ui.worker.publish("deny list bad");
+    await ui.open("History");
+    await ui.click("Restore version 1");
     await ui.page.getByRole("dialog").waitFor();
-    await ui.worker.upload("late", "192.0.2.1");
+    await ui.worker.upload("bad", "192.0.2.2");
     await ui.answer("Restore");
     await ui.sees("Someone else changed this");
-    await ui.click("Restore version 1");
-    await ui.answer("Restore");
-    await ui.sees("Restored version 1 as version 5.");
-    assert.equal(await ui.worker.status("/", { ip: "192.0.2.200" }), 403);
+    assert.equal(await listText(ui.worker, "bad"), "192.0.2.2/32\n");
   },
 
   async "signs in and publishes by keyboard alone"(ui) {

@@ -60,6 +60,10 @@ class Message extends WidgetType {
     this.#judged = judged;
   }
 
+  override get estimatedHeight(): number {
+    return 32;
+  }
+
   override toDOM(view: EditorView): HTMLElement {
     const { tone, message, fix } = this.#mark;
     const control = fix && fixButton(view, fix, this.#judged);

@@ -41,7 +41,7 @@ export function verdictFacts(
       ["Decided by", [isBanned(check) ? "A ban" : rule ? ruleLine(rule) : reason]],
       [
         "Matched",
-        match
+        match && (match.list || !match.block.endsWith("/0"))
           ? [code(match.block), !isBanned(check) && match.list && ` in the list ${match.list}`]
           : [],
       ],

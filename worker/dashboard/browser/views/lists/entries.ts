@@ -18,7 +18,8 @@ export function entryBrowser(session: Session, name: string, held = false): HTML
       pages.update(offset, entries.length, total);
       const none = query.search ? `Nothing in ${name} overlaps ${query.search}.` : "It is empty.";
       const items = entries.map((entry) => el("li", "", code(entry)));
-      fill(content, total > 0 ? el("ul", "entries", items) : el("p", "muted", none));
+      const width = entries.every(({ length }) => length <= 18) ? "short" : "";
+      fill(content, total > 0 ? el("ul", `entries ${width}`, items) : el("p", "muted", none));
     });
   }
 

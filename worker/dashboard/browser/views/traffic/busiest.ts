@@ -1,6 +1,5 @@
 // Who and what is busiest, with Test and Ban beside each.
 
-import { quoteWord } from "../../../../../src/policy/language/words.ts";
 import type { CheckQuery, Source, TopEntry, TrafficReport } from "../../api.ts";
 import { type Child, el } from "../../ui/dom.ts";
 import { countryName, plural, whereFrom } from "../../ui/format.ts";
@@ -93,8 +92,15 @@ function clientBar(entry: TopEntry, source: Source, navigate: Navigate): Bar {
   };
 }
 
-/** A visitor chose this path, so it is quoted unless plain. One that was clipped is a prefix. */
+/**
+ * A visitor chose this path, so whatever means something in a rule is escaped. Rules decode escapes.
+ * A path that was clipped becomes a prefix.
+ */
 function pathPattern(path: string): string {
-  if (path.endsWith("…")) return `${quoteWord(path.replace(/(%[\da-f]{0,2})*…$/i, ""))}*`;
-  return /^[\w/.-]+$/.test(path) ? path : quoteWord(path);
+  const start = path.replace(/(%[\da-f]{0,2})*…$/i, "");
+  const escaped = start.replace(
+    /[ !"#*,;?\\]/g,
+    (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  return start === path ? escaped : `${escaped}*`;
 }

@@ -63,11 +63,9 @@ export function ruleChart({ rules, otherHits }: TrafficReport) {
 export function barList(bars: Bar[], shown: number, one: string, many = `${one}s`) {
   const row = ({ counts, label, controls }: Bar) =>
     el("li", "", [
-      el("div", "measure", [
-        el("span", "", label),
-        el("span", "muted", inWords(counts)),
-        el("div", "bar", segments(counts, total(bars[0].counts), "width")),
-      ]),
+      el("span", "label", label),
+      el("span", "figures muted", inWords(counts)),
+      el("div", "bar", segments(counts, total(bars[0].counts), "width")),
       controls,
     ]);
   const rest = bars.slice(shown);

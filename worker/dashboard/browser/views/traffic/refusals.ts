@@ -2,7 +2,7 @@ import type { RefusalGroup } from "../../api.ts";
 import type { Session } from "../../session.ts";
 import { el, fill } from "../../ui/dom.ts";
 import { Feedback } from "../../ui/feedback.ts";
-import { number, plural, time, whereFrom } from "../../ui/format.ts";
+import { number, time, whereFrom } from "../../ui/format.ts";
 import {
   actions,
   badge,
@@ -60,17 +60,11 @@ export function refusalsCard(session: Session, navigate: Navigate) {
   function row(group: RefusalGroup) {
     const { ip, client, method, host, path, earlierPaths, rule, refusal, count, firstTime } = group;
     const others = earlierPaths.length > 0 &&
-      el(
-        "span",
-        { title: earlierPaths.join("\n") },
-        `, and ${plural(earlierPaths.length, "other path")}${
-          earlierPaths.length >= 4 ? " or more" : ""
-        }`,
-      );
+      el("small", { title: earlierPaths.join("\n") }, "and other paths");
     return [
       time(group.time),
       [client ? code(client) : "Unknown", el("small", "", whereFrom(group))],
-      [code(`${method} ${path}`), el("small", "", [host, others])],
+      [code(`${method} ${path}`), el("small", "", host), others],
       [code(rule), refusal === "over-limit" && el("div", "", badge("warning", "Over the limit"))],
       [number(count), count > 1 && el("small", "", ["first ", time(firstTime)])],
       ip && client && actions([

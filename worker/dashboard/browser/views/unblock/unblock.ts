@@ -36,19 +36,24 @@ export function unblockView(session: Session, navigate: Navigate): View {
 
   async function traceCards(trace: Trace): Promise<Child[]> {
     return [
-      referenceCard(trace),
+      await referenceCard(trace),
       ...await Promise.all(trace.findings.map((finding) => findingCard(finding, trace))),
     ];
   }
 
-  function referenceCard({ ip, reference, ruleThen }: Trace) {
+  async function referenceCard({ ip, reference, ruleThen }: Trace) {
+    const isInForce = ruleThen &&
+      (await session.api.policy()).text.split(/[\r\n]/).some((line) => line.trim() === ruleThen);
     return reference && card("The reference", [
       facts([
         ["Address", ip ? [code(ip), el("span", "muted", ` ${whereFrom(reference)}`)] : []],
         ["Refused", [time(new Date(reference.time).toISOString())]],
         ["Cause", [ruleThen ? code(ruleThen) : CAUSES[reference.refusal]]],
       ]),
-      ip && ruleThen && exceptionControl(ip, ruleThen, lifter),
+      ip && ruleThen &&
+      (isInForce
+        ? exceptionControl(ip, ruleThen, lifter)
+        : notice("plain", "That rule has since been changed or removed.")),
     ]);
   }
 
@@ -61,7 +66,7 @@ export function unblockView(session: Session, navigate: Navigate): View {
       requestFact(check, request),
       ["Location", where ? [where] : []],
       [
-        "Refused",
+        "Was refused",
         refused
           ? [
             `${plural(refused.count, "time")}, latest `,
