@@ -106,7 +106,7 @@ export class Counting<Args extends unknown[]> {
     const { ip, now, standing, args } = visit;
     if (isExempt(visit)) return [];
     const isDoubtful = standing === "doubtful";
-    // A trap refuses every match, so a doubtful one has nothing to add.
+    // A trap refuses every match already, so a doubtful one needs no ban.
     const counted = distinctRules(rules).filter((rule) => !(isDoubtful && rule.decides));
     return all(counted.map((rule) => {
       const hit = new RuleHit(rule, ip, now, isDoubtful);

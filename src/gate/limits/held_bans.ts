@@ -17,19 +17,24 @@ export class HeldBans {
     const until = hit.now + hit.rule.ban!.forMs;
     const held = this.find(hit);
     if (held && (held.rule === quota.text || held.until >= until)) return false;
-    this.#table.set(this.#table.findOrAdd(hit, byPrefix(quota), hit.now), until, quota.id);
+    this.#table.set(this.#table.findOrAdd(hit, counterOf(hit), hit.now), until, quota.id);
     return true;
   }
 
   find(hit: Hit): StoredBan | null {
-    const entry = this.#table.find(hit, byPrefix(quotaOf(hit.rule)));
+    const entry = this.#table.find(hit, counterOf(hit));
     const until = this.#table.expiry(entry);
     return until > hit.now ? { rule: QUOTAS[this.#table.value(entry)].text, until } : null;
   }
 
   clear(ip: string): void {
-    this.#table.clear(ip, QUOTAS.map(byPrefix));
+    this.#table.clear(ip, [...QUOTAS, ...QUOTAS.map(byPrefix)]);
   }
+}
+
+/** A ban on doubtful requests is only for those that match its rule. */
+function counterOf({ rule, isDoubtful }: Hit): Counter {
+  return isDoubtful ? quotaOf(rule) : byPrefix(quotaOf(rule));
 }
 
 /** Rules that agree on what a client is share their bans, so that one lookup serves them all. */

@@ -49,7 +49,7 @@ export interface RateStore<Args extends unknown[] = []> {
    * the count and gives `true`. It may give a ban that it finds in force, which refuses this request.
    */
   strike(hit: Hit, ...args: Args): boolean | StoredBan | Promise<boolean | StoredBan>;
-  /** The ban on `hit.client`, by whichever rule. */
+  /** The ban on `hit.client`: by whichever rule, or for a doubtful hit by its own. */
   findBan(hit: Hit, ...args: Args): StoredBan | null | Promise<StoredBan | null>;
 }
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { guardFetch, IPSet, MemoryRateStore, parsePolicy, RuleList } from "../../../mod.ts";
 import { call, fail, GUARDS, hello, statusOf } from "../support.ts";
 
@@ -99,10 +100,11 @@ for (const [name, guard] of Object.entries(GUARDS)) {
   });
 
   Deno.test(`${name}: claiming to be embedded neither bans a visitor nor frees a guesser`, async () => {
-    const site = siteOf(guard, LOGIN);
+    const site = siteOf(guard, `ban all after 999/1m for 1h\n${TRAP}\n${LOGIN}`);
     const embedded = { "sec-fetch-site": "cross-site" };
     const statuses = await site.statuses("/login /login /login /login /", IP, embedded);
     assert.equal(statuses, "401 401 401 403 200");
+    assert.equal(await site.statuses("/trap /", IP, embedded), "403 200");
     assert.deepEqual([await site.statuses("/login /"), site.bans], ["401 200", []]);
   });
 
@@ -181,12 +183,17 @@ Deno.test("lifting a ban clears the client's counts", async () => {
   assert.throws(() => store.lift("192.0.2.0/24"), /not an IP address/);
 });
 
-Deno.test("answers that come after the ban began cause no second ban", async () => {
+Deno.test("answers that come after the ban began count for nothing", async () => {
   const bans = [];
-  const slow = () =>
-    new Promise((resolve) => setTimeout(resolve, 1, new Response("", { status: 401 })));
-  const guarded = guardFetch(parsePolicy(LOGIN), slow, { onBan: (ban) => bans.push(ban) });
-  await Promise.all(Array.from({ length: 10 }, () => call(guarded, IP, "/login")));
+  let now = 0;
+  const slow = () => sleep(1, new Response("", { status: 401 }));
+  const guarded = guardFetch(parsePolicy("ban all after 3/10m response 401 for 1m"), slow, {
+    now: () => now,
+    onBan: (ban) => bans.push(ban),
+  });
+  await Promise.all(Array.from({ length: 11 }, () => call(guarded, IP)));
+  now = 60_000;
+  await call(guarded, IP);
   assert.equal(bans.length, 1);
 });
 
