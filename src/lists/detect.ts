@@ -47,7 +47,9 @@ export function detectLineFormat(sample: Sample, options: ListOptions): ListForm
     if (has(isIptablesLine) || has(isIptablesTable)) return "iptables";
     if (isGeoFile(content, lines)) return "nginx-geo";
     if (isMostly(isAllowDenyLine)) return "allow-deny";
-    if (isHostsDenyFile(lines)) return "hosts-deny";
+    if (isHostsDenyFile(lines) && !content.some((text) => /\w:\s*$/.test(text))) {
+      return "hosts-deny";
+    }
   }
   if (isYaml(content)) return "yaml";
   if (has((text) => OPENS_LIST.test(text)) || isMostly((text) => ASSIGNS_ADDRESS.test(text))) {
@@ -77,12 +79,16 @@ function isYaml(content: string[]): boolean {
   const isItem = (text: string) => /^\s*- /.test(text);
   const fitting = content.filter((text, at) => pairs[at] || isItem(text) || /^\s/.test(text));
   if (fitting.length * 2 <= content.length) return false;
+  // Neither an indented line nor "- Office 192.0.2.1" makes a heading a key.
+  const isNode = (at: number) =>
+    Boolean(pairs[at] && /^\s/.test(content[at])) ||
+    /^\s*-(?! [a-z][^:]* \d+\.\d)(?: |$)/i.test(content[at] ?? "");
   const hasStructure = pairs.some((pair, at) => {
     if (pair === null) return false;
     const [line, key, value = ""] = pair;
     if (isItem(line) && /^\w+$/.test(key) && /^\s+\w+: /.test(content[at + 1] ?? "")) return true;
     return /^[[{|>]/.test(value) ||
-      /^(?:[#&].*)?$/.test(value) && /^[\s-]/.test(content[at + 1] ?? "");
+      /^(?:[#&].*)?$/.test(value) && isNode(at + 1);
   });
   if (hasStructure) return true;
   const values = pairs.map((pair) => pair?.[2] ?? "");

@@ -29,7 +29,7 @@ const RANGE_SIGN =
 /** A slash or "mask" between the end of an address and a number. */
 const SLASH = /(?<=\.\d{1,3}|:[\da-f]{0,4}:[\da-f]{0,4}) ?(?:\/|(?:net|subnet )?mask ) ?(?=\d)/gi;
 const OCTET_LIST = /^(?=.*[*-])[\d*][\d*,-]*(?:\.[\d*][\d*,-]*){3}$/;
-const SEPARATORS = /[,;|"']+/;
+const SEPARATORS = /[,;|"'`]+/;
 /** Masks of under eight bits, which are also addresses. */
 const SHORT_MASK = /^(?:0|128|192|224|240|248|252|254)\.0\.0\.0$/;
 const MISTYPED_ADDRESS = /^\d+\.\w+\.|^[\da-f]{4}:\w*:/i;

@@ -67,7 +67,9 @@ export function isLengthName(name: string): boolean {
 }
 
 export function isVersionName(name: string): boolean {
-  return /\b(?:versions?|ver|build|firmware|release|revision|oid)$/.test(wordsOf(name));
+  return /\b(?:versions?|ver|build|firmware|release|revision|oid|platform|software)$/.test(
+    wordsOf(name),
+  );
 }
 
 export function isRemarkName(name: string): boolean {
@@ -101,11 +103,6 @@ export function isIncidentalName(name: string): boolean {
 export function isAddressCountName(name: string): boolean {
   return /^(?:(?:n|no|num|number|total|count) ?(?:of )?)?(?:ip )?(?:addresses|addrs|ips|i ps)$|^(?:ip|address|addr) ?count$|^(?:block|range|net|network|subnet) ?size$/
     .test(wordsOf(name));
-}
-
-/** Whether numbers of this name, or of a column without one, may be sizes of blocks. */
-export function mayNameSize(name: string): boolean {
-  return /^\d+$|\b(?:len|length|size|value|count|hosts|total|num|number|n)\b/.test(wordsOf(name));
 }
 
 /** A name that says a number measures something other than a block. */

@@ -305,13 +305,15 @@ export class TreeReader implements TreeHandler {
     this.#hold({ source, record: { entries: [], fields }, open: this.#conditions }, frame);
   }
 
-  /** Whether an address in this value is only mentioned. */
+  /** Whether an address in this value is only mentioned, as in a detail of a record with its own. */
   #isRemark(frame: Frame, { name, value }: Scalar): boolean {
     if (this.#syntax.schema || isTextName(name) || value.includes("://")) return true;
     if (frame.isDetail) return signsOfGroup(name).size === 0;
     return value.includes(" ") &&
-      this.#frames.some((outer) =>
-        outer !== frame && outer.fields.some((field) => isStrictAddressName(field.name))
+      this.#frames.some((outer, at) =>
+        outer !== frame && outer.kind === "object" &&
+        (outer.holdsAddress && this.#frames[at - 1]?.kind === "array" ||
+          outer.fields.some((field) => isStrictAddressName(field.name)))
       );
   }
 

@@ -6,6 +6,8 @@ import { asciiText } from "../spelling.ts";
 /** Not part of a host name, a version such as `v1.2.3.4`, or a longer dotted number. */
 const IPV4_OR_IPV6 =
   /(?:(?<![a-z\d]|\d\.)\d{1,3}(?:\.\d{1,3}){3}(?![a-z\d]|\.[a-z\d])|(?<![\w.]|[\da-f:]:)[\da-f]{0,4}(?::[\da-f]{0,4}){2,7}(?![\w:]|\.\d))(?:\/\d{1,3}(?![\d.]))?/gi;
+/** Also brackets and other characters with which an address can be disguised. */
+const MAY_HOLD_ADDRESS = /\.\d+\.\d+\.\d|::|:\w{0,4}:\w{0,4}:|[^\t -'*-Z^-z|]/;
 const OVER_255 = /(?:^|\.)(?:25[6-9]|2[6-9]\d|[3-9]\d\d)/;
 
 const words = /* @__PURE__ */ new Uint32Array(4);
@@ -23,4 +25,11 @@ function isValid(found: string): boolean {
 export function withoutLength(address: string): string {
   const slash = address.indexOf("/");
   return slash < 0 ? address : address.slice(0, slash);
+}
+
+/** A quick test for the usual record. It may give false although the entry is the only address. */
+export function isOnlyAddress(entry: string, text: string): boolean {
+  const at = text.indexOf(entry);
+  if (at < 0 || /[\w/.]/.test(text[at + entry.length] ?? "")) return false;
+  return !MAY_HOLD_ADDRESS.test(`${text.slice(0, at)} ${text.slice(at + entry.length)}`);
 }

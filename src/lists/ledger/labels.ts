@@ -7,6 +7,7 @@ import { foldCase, isCountName, isIncidentalName } from "../names.ts";
 import type { Field } from "../record.ts";
 import type { ListWarning } from "../warnings.ts";
 import {
+  isActionName,
   isStatusName,
   isVerdict,
   meaningOfFlag,
@@ -35,6 +36,8 @@ interface Label {
 class FieldValues {
   readonly name: string;
   readonly kind: Field["kind"];
+  /** Whether its name says that it holds verdicts, however many other values it has. */
+  readonly isStatus: boolean;
   readonly labels = new Map<string, Label>();
   /** Whether it has more values than are kept. */
   isOpenEnded = false;
@@ -42,6 +45,7 @@ class FieldValues {
   constructor({ name, kind }: Field) {
     this.name = excerpt(name);
     this.kind = kind;
+    this.isStatus = /\D/.test(name) && isStatusName(name);
   }
 
   get all(): Label[] {
@@ -53,11 +57,10 @@ class FieldValues {
     if (known) return void (known.count += count);
     const isFull = this.labels.size >= MAX_VALUES;
     this.isOpenEnded ||= isFull;
-    // Most open-ended fields are numbers, times or free text, which would be slow to classify.
-    if (isFull && role === undefined && /^\d+(?:$|\S)/.test(value)) return;
+    if (isFull && role === undefined && !this.isStatus && !isFirm(value)) return;
     const sign = this.kind === "word" && !isVerdict(value)
       ? undefined
-      : signOfValue(value, this.kind === undefined);
+      : signOfValue(value, this.kind === undefined || /^(?:name|label)$/i.test(this.name));
     if (isFull && !this.#isNews(sign, role, value)) return;
     const copy = excerpt(value);
     this.labels.set(copy, { value: copy, line, sign, role, count });
@@ -117,7 +120,9 @@ export class Labels {
 /** Two labels, or one that marks some entries and not the others. */
 type Opposites = [Label, Label?];
 
+/** Whether a value is a verdict even in a field of many values. */
 function isFirm(value: string): boolean {
+  if (!/^[a-z_ -]{2,14}$|^[A-Z]{2,7} /i.test(value)) return false;
   return isVerdict(value) || isVerdict(/^[A-Z]+(?= )/.exec(value)?.[0] ?? "");
 }
 
@@ -125,13 +130,20 @@ function findOpposites(field: FieldValues): Opposites | undefined {
   const withRole = field.all.filter(({ role }) => role !== undefined);
   const other = withRole.find(({ role }) => role !== withRole[0].role);
   if (other) return [withRole[0], other];
-  const trusts = !field.isOpenEnded || /\D/.test(field.name) && isStatusName(field.name);
+  const trusts = !field.isOpenEnded || field.isStatus;
   const labels = field.all.filter(({ value }) => trusts || isFirm(value));
   for (const signs of [["allow", "deny"], ["in", "out"], ["added", "removed"]]) {
     const [a, b] = signs.map((sign) => labels.find((label) => label.sign === sign));
     if (a && b) return [a, b];
   }
-  return undefined;
+  // Under "action", and beside an allowlist, a value need not be a known word to differ.
+  const verdict = labels.find(({ sign, value }) =>
+    isActionName(field.name)
+      ? sign === "allow" || sign === "deny"
+      : sign === "allow" && /list/i.test(value)
+  );
+  const unlike = verdict && labels.find(({ sign, value }) => sign !== verdict.sign && value !== "");
+  return unlike && [verdict, unlike];
 }
 
 function findOpposedFlags(
@@ -178,16 +190,15 @@ function refuseVerdictsInDifferentFields(fields: FieldValues[], entries: number)
 }
 
 function refuseOpposites({ name }: FieldValues, one: Label, other?: Label): never {
+  const [first, second] = other ? [one, other].sort((a, b) => a.line - b.line) : [one];
   const says = ({ line, value }: Label) => `line ${line} says ${quote(value)}`;
-  const found = other
-    ? [one, other].sort((a, b) => a.line - b.line).map(says).join(" and ")
-    : says(one);
-  const meaning = other ? "which are opposites" : "which makes it the opposite of an entry";
-  const kept = truthOf(other?.value ?? "") === false ? one : other;
+  const found = second
+    ? `${says(first)} and ${says(second)}, which are opposites`
+    : `${says(first)}, which makes it the opposite of an entry`;
+  const choices = [first, second].map((label) => quote(`${name}=${label?.value || "null"}`));
   return refuse(
     "ambiguous",
-    `${describeField(name)}, ${found}, ${meaning}; give "where" with the values to take, as in ` +
-      `${quote(`${name}=${kept?.value || "null"}`)}, or write rules`,
+    `${describeField(name)}, ${found}; give "where" as ${choices.join(" or ")}, or write rules`,
   );
 }
 

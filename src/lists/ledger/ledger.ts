@@ -13,7 +13,7 @@ import type { Field, Line, ListRecord } from "../record.ts";
 import { isAnyMask, isHostName } from "../spelling.ts";
 import { type ListWarning, wideWarnings } from "../warnings.ts";
 import { RowFilter, SeenValues } from "./filter.ts";
-import { findAddresses, withoutLength } from "./find_addresses.ts";
+import { findAddresses, isOnlyAddress, withoutLength } from "./find_addresses.ts";
 import { Groups } from "./groups.ts";
 import { Labels } from "./labels.ts";
 import { ListBuilder, type ParsedList } from "./list_builder.ts";
@@ -126,11 +126,11 @@ export class Ledger {
     source: Line,
     { entries, fields = [], omitted }: ListRecord,
   ): string | undefined {
-    if (omitted === source.text || entries.length === 1 && entries[0] === source.text) {
+    if (omitted === source.text || entries.length === 1 && isOnlyAddress(entries[0], source.text)) {
       return undefined;
     }
     const found = findAddresses(source.text);
-    if (found.length === 0 || found.length === 1 && found[0] === entries[0]) return undefined;
+    if (found.length === 0) return undefined;
     const others = new Set(found);
     for (const address of findAddresses(`${entries.join(" ")} ${omitted ?? ""}`)) {
       others.delete(address);
@@ -144,7 +144,7 @@ export class Ledger {
       if (entries.length > 0 && findNegation(field.value) >= 0) {
         return `${place} makes an exception, which a list cannot hold`;
       }
-      if (field.kind !== "remark" && (entries.length === 0 || !isProse(field.value))) {
+      if (field.kind !== "remark" && (entries.length === 0 || !isProse(field))) {
         return entries.length === 0
           ? NOT_UNDERSTOOD
           : `it has another address in ${place}; give "column"`;
@@ -200,7 +200,8 @@ function isNoAddress({ name, value }: Field, entries: readonly string[]): boolea
   return value.includes("/") && entry.startsWith(`${withoutLength(value)}-`);
 }
 
-/** A sentence or a URL, in which an address is mentioned rather than listed. */
-function isProse(value: string): boolean {
-  return /[g-z]{2}.* | .*[g-z]{2}|:\/\/|[a-z]\/\d/i.test(value.slice(0, 500));
+/** A URL, a user agent or, in a named field, a sentence: it mentions addresses, and lists none. */
+function isProse({ name, value }: Field): boolean {
+  if (/:\/\/|[a-z]\/\d/i.test(value)) return true;
+  return /\D/.test(name) && value.includes(" ") && /[g-z]{2}/i.test(value);
 }

@@ -34,7 +34,7 @@ const WEAK_SIGNS: readonly (readonly [Sign, RegExp])[] = [
 const GROUP_SIGNS: readonly (readonly [Sign, RegExp])[] = [
   [
     "allow",
-    /\b(?:allow|white|permit|trust|exempt|ignor|bypass|safe|pass ?list|friend|(?:good|benign|accept(?:ed)?|pass)\b)/g,
+    /\b(?:allow|white|permit|trust|exempt|ignor|bypass|safe|pass ?list|friend|false positive|(?:good|benign|accept(?:ed)?|pass|skip|never)\b)/g,
   ],
   ["deny", /\b(?:den(?:y|ied)|black ?list|block ?list|(?:blocked|banned|drop|reject)\b)|^block$/g],
 ];
@@ -48,17 +48,23 @@ export function isVerdict(value: string): boolean {
   return ALLOWS.test(value) || DENIES.test(value) || ACTIONS.test(value);
 }
 
-/** The sign of a value such as `REJECT too much spam`. A list of opposites has none. */
-export function signOfValue(value: string, byFirstWord: boolean): Sign | undefined {
-  const signs = value.split(", ", 20).map((phrase) => signOfPhrase(phrase, byFirstWord));
+/**
+ * The sign of a value. With `byWords`, also of one such as `REJECT too much spam` or `office-allow`.
+ * A list of opposites has none.
+ */
+export function signOfValue(value: string, byWords: boolean): Sign | undefined {
+  const signs = value.split(", ", 20).map((phrase) => signOfPhrase(phrase, byWords));
   const has = (sign: Sign) => signs.includes(sign);
   return has("allow") && has("deny") || has("in") && has("out") ? undefined : signs.find(Boolean);
 }
 
-function signOfPhrase(phrase: string, byFirstWord: boolean): Sign | undefined {
-  const [first] = phrase.split(byFirstWord ? /[\s_:;-]/ : /[:;]$/, 1);
-  if (ALLOWS.test(phrase) || ALLOWS.test(first)) return "allow";
-  if (DENIES.test(phrase) || DENIES.test(first)) return "deny";
+function signOfPhrase(phrase: string, byWords: boolean): Sign | undefined {
+  const words = byWords ? phrase.split(/[\s_:;(-]/, 4) : [phrase];
+  const [first] = words;
+  for (const word of [phrase, ...words.length < 4 ? words : [first]]) {
+    if (ALLOWS.test(word)) return "allow";
+    if (DENIES.test(word)) return "deny";
+  }
   const word = ACTIONS.test(first) || /^[45]\d\d \D/.test(phrase) ? first : phrase;
   return WEAK_SIGNS.find(([, pattern]) => pattern.test(word))?.[0];
 }
@@ -92,8 +98,12 @@ export function findNegation(text: string): number {
 }
 
 export function truthOf(value: string): boolean | undefined {
-  if (/^(?:true|yes|on|[1tyx]|enabled|active|ja|wahr|oui|vrai|s[ií])$/i.test(value)) return true;
-  return /^(?:false|no|off|[0fn]|disabled|inactive|nein|falsch|non|faux)$/i.test(value)
+  if (/^(?:true|yes|on|[1tyx]|enabled|active|aktiv|[✅✓✔]|ja|wahr|oui|vrai|s[ií])$/i.test(value)) {
+    return true;
+  }
+  return /^(?:false|no|off|[0fn]|disabled|inactive|inaktiv|[❌✗✘]|nein|falsch|non|faux)$/i.test(
+      value,
+    )
     ? false
     : undefined;
 }
@@ -122,4 +132,9 @@ export function meaningOfFlag(name: string): "keeps" | "drops" | "negates" | "ro
 export function isStatusName(name: string): boolean {
   return /^\d+$|\b(?:status|state|action|op|operation|operator|change|event|type|mode|verdict|disposition)$/
     .test(wordsOf(name));
+}
+
+/** Whether every value of a field of this name is a verdict, even one that no list here has. */
+export function isActionName(name: string): boolean {
+  return /^(?:rule )?(?:action|verdict|effect)$/.test(wordsOf(name));
 }

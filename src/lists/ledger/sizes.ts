@@ -3,7 +3,7 @@
 import { quote } from "../../common/quote.ts";
 import { excerpt } from "../decode/text.ts";
 import { refuse } from "../errors.ts";
-import { isMeasureName, mayNameSize } from "../names.ts";
+import { isMeasureName } from "../names.ts";
 import { fitsAsLength, fitsAsSize, readHost } from "../pairs.ts";
 import type { Field } from "../record.ts";
 
@@ -15,12 +15,12 @@ const ENOUGH_ROWS = 200;
 interface Fit {
   readonly addressName: string;
   rows: number;
+  /** Rows in which it fits as a prefix length, as a count, and as either. */
   lengths: number;
-  sizes: number;
-  /** Rows that could mean one address: a size of 1, or a full prefix length. */
-  singles: number;
-  /** The most addresses that a row would mean. */
-  widest: number;
+  counts: number;
+  either: number;
+  /** Whether some row would mean a block of four or more. */
+  hasBlock: boolean;
 }
 
 export class SizeHints {
@@ -29,12 +29,16 @@ export class SizeHints {
   /** Notes the fields of a record that has one entry. */
   note(entry: string, fields: readonly Field[]): void {
     if (entry.includes("/") || entry.includes("-")) return;
+    let hasPassedEntry = !fields.some(({ kind }) => kind === "entry");
     for (const { name, value, kind } of fields) {
+      hasPassedEntry ||= kind === "entry";
       if (kind === "entry" || !/^\d{1,39}$/.test(value)) continue;
+      // Without a header, a number in front is a row's own, or the count that `uniq -c` writes.
+      if (!hasPassedEntry && /^\d+$/.test(name)) continue;
       let fit = this.#fits.get(name);
       if (fit === undefined && this.#fits.size < MAX_FIELDS) {
         const addressName = excerpt(fields.find(({ kind }) => kind === "entry")?.name ?? "1");
-        const empty = { addressName, rows: 0, lengths: 0, sizes: 0, singles: 0, widest: 0 };
+        const empty = { addressName, rows: 0, lengths: 0, counts: 0, either: 0, hasBlock: false };
         this.#fits.set(excerpt(name), fit = isMeasureName(name) ? null : empty);
       }
       if (fit && fit.rows < ENOUGH_ROWS) addRow(fit, entry, value);
@@ -45,10 +49,9 @@ export class SizeHints {
   finish(isChosen: (name: string) => boolean): void {
     for (const [name, fit] of this.#fits) {
       if (!fit || isChosen(name)) continue;
-      const { rows, lengths, sizes, singles, widest, addressName } = fit;
-      const isLikely = lengths + sizes + singles > 0.9 * rows;
-      if (!isLikely || widest < (mayNameSize(name) ? 2 : 16)) continue;
-      const [what, sign] = lengths >= sizes
+      const { rows, lengths, counts, either, hasBlock, addressName } = fit;
+      if (!hasBlock || either <= 0.9 * rows) continue;
+      const [what, sign] = lengths >= counts
         ? ["prefix lengths", "/"]
         : ["sizes of blocks, as counts of addresses,", "+"];
       refuse(
@@ -65,14 +68,10 @@ function addRow(fit: Fit, address: string, number: string): void {
   const bits = readHost(address)?.bits;
   if (bits === undefined) return;
   const value = Number(number);
+  const [isLength, isCount] = [fitsAsLength(address, number), fitsAsSize(address, number)];
   fit.rows++;
-  if (fitsAsLength(address, number)) {
-    fit.lengths++;
-    fit.widest = Math.max(fit.widest, 2 ** (bits - value));
-  } else if (value === 1 || value === bits) fit.singles++;
-  else if (fitsAsSize(address, number)) {
-    fit.sizes++;
-    // Every other address would fit a count of 2.
-    if (value > 2) fit.widest = Math.max(fit.widest, value);
-  }
+  if (isLength || value === bits) fit.lengths++;
+  if (isCount) fit.counts++;
+  if (isLength || value === bits || isCount) fit.either++;
+  fit.hasBlock ||= isLength && value <= bits - 2 || isCount && value >= 4;
 }

@@ -34,6 +34,7 @@ Deno.test("YAML is read as a tree, with the options of JSON", () => {
     [`hosts:\n  ${B}: web\n  "${C}":\n    role: db`, `${B} ${C}`],
     [`Blocked:\n- ${B} (spam)\n- 192.0.2.5 - 192.0.2.9`, `${B} 192.0.2.5-9`],
     [`office: ${B}\nvpn: ${C}`, `${B} ${C}`],
+    [`Allowlist:\n- Main office ${B}\n- Home ${C}`, `${B} ${C}`],
     ["payload: []", ""],
     [policy, /several depths|opposite/],
     [policy, /opposite/, { key: "ipBlock" }],

@@ -22,6 +22,7 @@ Deno.test("an address that is no entry is a problem, unless it is only mentioned
     [`${B} host_${C}`, /another address/],
     [`ip,second\n${`${B},\n`.repeat(300)}${B},${C}`, /line 302.*"second"/],
     [`a ${B} to=${C}`, /another address/],
+    [`Office ${B}, ${C}`, /another address/],
     [json({ ips: [B], rule: `deny ${C}` }), /not understood/],
     [json([{ ip: B }, { expression: `ip.src in {${C}}` }]), /not understood/],
     [json([{ ip: B, also: `x=${C}` }]), /another address/],
@@ -45,6 +46,7 @@ Deno.test("an address that is no entry is a problem, unless it is only mentioned
       json({ source: `https://${C}/feed`, ips: [B] }),
       json([{ ip: B, reports: [{ comment: `to ${C}` }] }]),
       json({ [B]: { gateway: C } }),
+      json([{ addresses: [B], policy: [`reject ${C}:*`] }]),
     ]
   ) {
     const { set, problems, warnings } = parseList(text);
@@ -78,6 +80,7 @@ Deno.test("a number that could be a size is used or asked about", () => {
     [json({ "192.0.2.0": 24 }), A, { column: "key/value" }],
     [`ip,port,hits\n192.0.2.0,24,256`, "192.0.2.0"],
     [`ip,count\n192.0.2.8,8\n${B},5\n${C},2`, `192.0.2.8 ${B} ${C}`],
+    ["      8 10.0.0.8", "10.0.0.8"],
     [`cidr,size\n${A},256`, A],
   ]);
 });

@@ -55,6 +55,9 @@ Deno.test("verdicts and flags that differ refuse the file, until where picks", (
       ["action", "Allow", "Deny"],
       ["label", "benign", "malicious"],
       ["list", "allow-office", "block_bots"],
+      ["action", "deny(403)", "log"],
+      ["name", "office-allow", "bots-deny"],
+      ["set", "whitelist", "scanners"],
       ["direction", "INGRESS", "EGRESS"],
       ["op", "add", "remove"],
       ["status", "active", "expired"],
@@ -149,6 +152,7 @@ Deno.test("what only describes an entry refuses nothing", () => {
       records({ expressRoute: true, required: true }, { expressRoute: false, required: false }),
       BOTH,
     ],
+    [records({ category: "Allow" }, { category: "Optimize" }), BOTH],
     [json({ status: "ok", success: true, data: [{ ip: B, action: "block" }] }), B],
     [records({ way: ["ingress", "egress"] }, { way: ["egress"] }), BOTH],
     [
