@@ -31,29 +31,32 @@ export function detectLineFormat(sample: Sample, options: ListOptions): ListForm
   // One telling line is enough, unless it is a stray among plain entries above it.
   const opening = content.slice(0, content.findIndex((text) => /^[\d.]{7}/.test(text)) >>> 0);
   const has = (test: (text: string) => boolean) => opening.some(test);
-  // These options ask for a table, whatever else the file could be read as.
-  const wantsTable = (options.column ?? options.minScore) !== undefined;
+  // Options that only a table can meet keep a file a table, whatever else it could be read as.
+  const { column, minScore, where = {} } = options;
+  const numbered = Object.keys(where).filter((field) => /^\d+$/.test(field));
+  const wantsTable = (column ?? minScore) !== undefined;
+  const wantsCells = wantsTable || numbered.length > 0;
 
   if (isMostly(isTorLine)) return "tor-exit-addresses";
-  if (!wantsTable) {
-    if (isMostly(isRirLine)) return "rir-stats";
-    if (has(isMikrotikLine)) return "mikrotik";
-    if (has(isNftablesLine)) return "nftables";
-  }
+  if (!wantsTable && isMostly(isRirLine)) return "rir-stats";
+  if (!wantsCells && has(isMikrotikLine)) return "mikrotik";
+  if (!wantsCells && has(isNftablesLine)) return "nftables";
   if (isMostly(isIpsetLine) && !has(isIptablesTable) && !isMostly(isIptablesLine)) {
     return "ipset-save";
   }
-  if (!wantsTable) {
-    if (has(isIptablesLine) || has(isIptablesTable)) return "iptables";
-    if (isGeoFile(content, lines)) return "nginx-geo";
-    if (isMostly(isAllowDenyLine)) return "allow-deny";
-    if (isHostsDenyFile(lines) && !content.some((text) => /\w:\s*$/.test(text))) {
-      return "hosts-deny";
-    }
+  if (!wantsCells && (has(isIptablesLine) || has(isIptablesTable))) return "iptables";
+  if (!wantsTable && isGeoFile(content, lines)) return "nginx-geo";
+  if (!wantsTable && numbered.every((field) => field === "1") && isMostly(isAllowDenyLine)) {
+    return "allow-deny";
   }
-  if (isYaml(content)) return "yaml";
-  if (has((text) => OPENS_LIST.test(text)) || isMostly((text) => ASSIGNS_ADDRESS.test(text))) {
-    return "terraform";
+  if (!wantsCells && isHostsDenyFile(lines) && !content.some((text) => /\w:\s*$/.test(text))) {
+    return "hosts-deny";
+  }
+  if (numbered.length === 0 && !/^\d/.test(String(column))) {
+    if (isYaml(content)) return "yaml";
+    const assigns = has((text) => OPENS_LIST.test(text)) ||
+      isMostly((text) => ASSIGNS_ADDRESS.test(text));
+    if (assigns) return "terraform";
   }
   const [emule, p2p] = [count(isEmuleLine), count(isP2pLine)];
   // Under a header, "range,number,text" is a table, and the number is no level.

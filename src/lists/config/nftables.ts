@@ -17,7 +17,8 @@ const OPENS_BLOCK =
   /(?:^|\s)(table|chain|set|map|flowtable|counter|quota|limit|ct \w+)\s+(?:\S+\s+){0,2}?(\S+)$/i;
 const OPENS_ELEMENTS =
   /^elements\s*=$|^(?:re)?define\s+(\w+)\s*=$|(?:^|\s)(add|create|delete|destroy)\s+element\s+(?:\S+\s+){0,2}?(\S+)$/i;
-const MATCH = /\b([sd])addr\s+(!=\s*|ne\s+|==\s*|eq\s+)?(\{[^}]*\}|\S+)/gi;
+/** Not a MAC address, a set's type, or the key of a meter. */
+const MATCH = /(?<!(?:typeof|\{) )\bip6? ([sd])addr\s+(!=\s*|ne\s+|==\s*|eq\s+)?(\{[^}]*\}|\S+)/gi;
 const VERDICT =
   /\b(?:accept|drop|reject|return|masquerade|[sd]nat|redirect|tproxy|queue|notrack|(?:jump|goto)\s+[\w-]+|mark set)\b/i;
 
@@ -165,12 +166,7 @@ export class NftablesReader implements LineReader {
         this.#ledger.groups.assign(name.slice(1), { action: isNegated ? opposite : action, side });
       }
       const addresses = values.filter((value) => !/^[@$]/.test(value));
-      if (
-        addresses.length > 0 &&
-        !/\b(?:ether|typeof|fib)\b|[@}] ?\S* ?\{ ip/i.test(code.split(operand)[0].slice(-40))
-      ) {
-        matches[side] ??= { addresses, isNegated };
-      }
+      if (addresses.length > 0) matches[side] ??= { addresses, isNegated };
     }
     if (!matches.source && !matches.destination) {
       return /nat|redirect|tproxy/i.test(target) ? { entries: [], omitted: text } : undefined;

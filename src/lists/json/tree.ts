@@ -2,9 +2,9 @@
 // fields of records, and as keys.
 
 import { quote } from "../../common/quote.ts";
-import { detach, excerpt } from "../decode/text.ts";
+import { excerpt } from "../decode/text.ts";
 import { quoteAll, refuse } from "../errors.ts";
-import { type Condition, conditionsOf, refuseEmptyResult, SeenValues } from "../ledger/filter.ts";
+import { SeenValues } from "../ledger/filter.ts";
 import { findAddresses } from "../ledger/find_addresses.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { ParsedList } from "../ledger/list_builder.ts";
@@ -12,7 +12,6 @@ import { isVerdict, signsOfGroup } from "../ledger/signs.ts";
 import {
   foldCase,
   isAddressName,
-  isScoreName,
   isStrictAddressName,
   isTextName,
   isVersionName,
@@ -29,29 +28,13 @@ import {
 } from "../table/layout.ts";
 import { MAX_COLUMNS } from "../table/rows.ts";
 import { entriesIn, layOutFields, mayHoldRange, pairMeaning, type Scalar } from "./fields.ts";
+import { type Candidate, type Scope, TreeFilter } from "./filter.ts";
 import { NonAddresses } from "./non_addresses.ts";
 import type { TreeHandler } from "./parser.ts";
 import type { Schema } from "./schemas.ts";
 
-/** A record on its way to the ledger. */
-interface Candidate {
-  readonly source: Line;
-  readonly record: ListRecord;
-  /** The conditions that no object around it has answered yet. */
-  readonly open: readonly Condition[];
-  /** The objects around it that have closed while it waited. */
-  readonly outer?: Description;
-}
-
-/** What an object says of all the entries in it. */
-interface Description {
-  readonly labels: readonly Field[];
-  readonly line: number;
-  readonly inner?: Description;
-}
-
 /** An object or array that is being read. */
-interface Frame {
+interface Frame extends Scope {
   /**
    * An array is a `row` while it is short and stands in an array, and a `pair` while it may be the
    * two ends of a range. The items of both are held as fields.
@@ -68,11 +51,6 @@ interface Frame {
   fields: Scalar[];
   /** What its tags and nested objects say of it. */
   readonly details: Field[];
-  readonly answers: Map<Condition, boolean>;
-  readonly waiting: Candidate[];
-  /** How many entries were taken from inside it. */
-  taken: number;
-  line: number;
   isEmpty: boolean;
   holdsAddress: boolean;
   hasAddressKeys: boolean;
@@ -88,7 +66,6 @@ export interface TreeSyntax {
   readonly schema?: Schema;
 }
 
-const MAX_WAITING = 200_000;
 const MAX_DEPTH = 64;
 const MAX_HELD = { pair: 2, row: 16, object: MAX_COLUMNS };
 const MAX_DETAILS = 50;
@@ -106,14 +83,10 @@ export class TreeReader implements TreeHandler {
   readonly #options: ListOptions;
   readonly #ledger: Ledger;
   readonly #syntax: TreeSyntax;
-  readonly #conditions: Condition[];
+  readonly #filter: TreeFilter;
   readonly #nonAddresses: NonAddresses;
-  readonly #names = new SeenValues();
   readonly #paths = new SeenValues();
   #frames: Frame[] = [];
-  #waitingCount = 0;
-  #scoreName: string | undefined;
-  #keptAny = false;
   #hasScalars = false;
   #hasEmptyArray = false;
   #saysError = false;
@@ -122,26 +95,33 @@ export class TreeReader implements TreeHandler {
     this.#options = options;
     this.#ledger = ledger;
     this.#syntax = syntax;
-    this.#conditions = conditionsOf(options);
+    this.#filter = new TreeFilter(options, ledger);
     this.#nonAddresses = new NonAddresses(ledger);
   }
 
   finish(format: ListFormat): ParsedList {
     const { column } = this.#options;
-    if (this.#paths.size > 0) this.#checkFilters();
-    else if (column !== undefined && this.#hasScalars) refuseColumn(column, [...this.#names]);
+    if (this.#paths.size > 0) {
+      this.#ledger.groups.refuseUnusedKeys();
+      this.#filter.finish();
+    } else if (column !== undefined && this.#hasScalars) {
+      refuseColumn(column, [...this.#filter.names]);
+    }
     const list = this.#ledger.finish(format);
     const isOtherData = this.#hasScalars && !this.#hasEmptyArray && list.problemCount === 0;
     if (this.#paths.size === 0 && (this.#saysError || isOtherData)) {
       const what = format.includes("json") ? "the JSON" : "it";
-      refuse("not-a-list", `${what} holds no address; its keys are ${quoteAll(this.#names)}`);
+      refuse(
+        "not-a-list",
+        `${what} holds no address; its keys are ${quoteAll(this.#filter.names)}`,
+      );
     }
     return list;
   }
 
   nameJsonFormat(isLines: boolean): ListFormat {
     if (this.#syntax.schema) return this.#syntax.schema.format;
-    if (this.#names.has("sblid")) return "spamhaus-jsonl";
+    if (this.#filter.names.has("sblid")) return "spamhaus-jsonl";
     if (isLines) return "jsonl";
     const paths = [...this.#paths];
     return FORMATS_BY_PATH.find(([pattern]) => paths.some((path) => pattern.test(path)))?.[1] ??
@@ -200,8 +180,8 @@ export class TreeReader implements TreeHandler {
     frame.line ||= line;
     this.#hasScalars = true;
     if (/^errors?$/i.test(name) && !["", "false", "0"].includes(value)) this.#saysError = true;
-    this.#names.note(name);
-    this.#answer(frame, name, value);
+    this.#filter.names.note(name);
+    this.#filter.answer(frame, name, value);
     if (frame.kind === "array") return this.#readItem(frame, frame.path, { name, value, line });
     const kept =
       value.length <= MAX_KEY_LENGTH || mentionsAddress(value) || startsWithAddress(value)
@@ -221,20 +201,13 @@ export class TreeReader implements TreeHandler {
     }
     this.#frames.pop();
     const parent = this.#frames.at(-1);
-    if (frame.taken > 0) this.#ledger.labels.note(labels, frame.taken, frame.line);
     if (parent) this.#passUp(frame, labels, parent);
-    this.#waitingCount -= frame.waiting.length;
-    for (const candidate of frame.waiting) {
-      const { outer: inner } = candidate;
-      const outer = labels.length > 0 ? { labels, line: frame.line, inner } : inner;
-      this.#settle({ ...candidate, outer }, frame);
-    }
-    for (const candidate of candidates) this.#settle(candidate, frame);
+    this.#filter.close(frame, candidates, labels, parent);
   }
 
   abandon(line: number, text: string, reason: string): void {
     this.#frames = [];
-    this.#waitingCount = 0;
+    this.#filter.abandon();
     this.#ledger.report({ number: line, text }, reason);
   }
 
@@ -249,22 +222,11 @@ export class TreeReader implements TreeHandler {
       return this.#ledger.report({ number: line, text: address }, reason);
     }
     this.open(false);
-    if (/^[\d.]+$/.test(value)) this.#answer(this.#frames.at(-1)!, "score", value);
+    if (/^[\d.]+$/.test(value)) this.#filter.answer(this.#frames.at(-1)!, "score", value);
     if (this.#options.minScore !== undefined) this.#ledger.labels.choose("value");
     this.key("value", line);
     this.scalar(value, line);
     this.close();
-  }
-
-  #answer({ answers }: Frame, name: string, value: string): void {
-    for (const condition of this.#conditions) {
-      if (condition.field === null && isScoreName(name) && this.#scoreName === undefined) {
-        this.#ledger.labels.choose(this.#scoreName = excerpt(name));
-      }
-      const field = condition.field ?? this.#scoreName;
-      if (field === undefined || foldCase(field) !== foldCase(name)) continue;
-      answers.set(condition, condition.test(value) || answers.get(condition) === true);
-    }
   }
 
   /** So many values make a list or a map, not a record. */
@@ -285,7 +247,7 @@ export class TreeReader implements TreeHandler {
       if (!isWanted || isVersionName(name)) return;
       const record = recordOfCells(entriesIn([0]), [value]);
       const candidate = this.#found(frame, path, { number: line, text: value }, record);
-      if (candidate) this.#hold(candidate, frame);
+      if (candidate) this.#filter.hold(candidate, frame);
       return;
     }
     const isRemark = this.#isRemark(frame, item);
@@ -302,7 +264,7 @@ export class TreeReader implements TreeHandler {
     if (this.#options.column !== undefined || !this.#ledger.groups.selects(frame.path)) return;
     const fields = [{ name, value, kind: isRemark ? "remark" as const : undefined }];
     const source = { number: line, text: value };
-    this.#hold({ source, record: { entries: [], fields }, open: this.#conditions }, frame);
+    this.#filter.hold({ source, record: { entries: [], fields } }, frame);
   }
 
   /** Whether an address in this value is only mentioned, as in a detail of a record with its own. */
@@ -436,7 +398,6 @@ export class TreeReader implements TreeHandler {
 
   /** Tags and nested objects describe the record around them. An array's item describes only itself. */
   #passUp(frame: Frame, labels: readonly Field[], parent: Frame): void {
-    parent.taken += frame.taken;
     parent.line ||= frame.line;
     if (frame.holdsAddress) parent.holdsAddress = true;
     if (frame.holdsAddress || frame.isGroup) return void (parent.isGroup = true);
@@ -447,7 +408,7 @@ export class TreeReader implements TreeHandler {
     // A key can be the verdict, as in "denied": [{ "ports": … }] and { "drop": null }.
     const key = isStatement ? frame.key.name : frame.isEmpty && frame.kind !== "object" ? "" : name;
     if (isVerdict(key)) {
-      this.#answer(parent, "action", key);
+      this.#filter.answer(parent, "action", key);
       parent.details.push({ name: "action", value: key });
     }
     for (const [condition, isMet] of frame.answers) {
@@ -470,56 +431,7 @@ export class TreeReader implements TreeHandler {
     this.#paths.note(group);
     if (!this.#ledger.groups.offer(group)) return undefined;
     this.#nonAddresses.expectAddresses(group);
-    return { source, record: { ...record, group }, open: this.#conditions };
-  }
-
-  /** Judges a record by the object that has just closed. The nearest one with the field decides. */
-  #settle(candidate: Candidate, { answers }: Frame): void {
-    if (candidate.open.some((condition) => answers.get(condition) === false)) return;
-    const open = answers.size === 0
-      ? candidate.open
-      : candidate.open.filter((condition) => !answers.has(condition));
-    const parent = this.#frames.at(-1);
-    if (parent) this.#hold(open === candidate.open ? candidate : { ...candidate, open }, parent);
-    else if (open.every(({ acceptsMissing }) => acceptsMissing)) this.#add(candidate);
-  }
-
-  /** Adds a record, or keeps it until `frame` closes if conditions are still open. */
-  #hold(candidate: Candidate, frame: Frame): void {
-    if (candidate.open.length === 0) return void (frame.taken += this.#add(candidate));
-    const { number, text } = candidate.source;
-    frame.waiting.push({ ...candidate, source: { number, text: detach(text) } });
-    if (++this.#waitingCount <= MAX_WAITING) return;
-    refuse(
-      "limit",
-      `more than ${MAX_WAITING} addresses stand in one value with no field to filter them ` +
-        `by; its keys are ${quoteAll(this.#names)}`,
-    );
-  }
-
-  /** Gives how many entries were taken. */
-  #add({ source, record, outer }: Candidate): number {
-    const ledger = this.#ledger;
-    const before = ledger.entries;
-    this.#keptAny ||= record.group !== undefined;
-    ledger.add(source, record);
-    const count = ledger.entries - before;
-    for (let next = outer; next && count > 0; next = next.inner) {
-      ledger.labels.note(next.labels, count, next.line);
-    }
-    return count;
-  }
-
-  #checkFilters(): void {
-    this.#ledger.groups.refuseUnusedKeys();
-    const missing = this.#conditions.find((condition) =>
-      !condition.wasTested && !condition.acceptsMissing
-    );
-    if (missing) {
-      const wanted = missing.field === null ? "scores" : `field ${quote(missing.field)}`;
-      refuse("option", `it has no ${wanted}; its keys are ${quoteAll(this.#names)}`);
-    }
-    if (!this.#keptAny) refuseEmptyResult(this.#conditions);
+    return { source, record: { ...record, group } };
   }
 }
 

@@ -37,6 +37,7 @@ Deno.test("iptables rules give their sources, and refuse targets that differ", (
     [mixed, /ACCEPT.*REJECT.*opposite/],
     [mixed, /opposite/, { key: "source" }],
     [mixed, B, { key: "f2b" }],
+    [`-A x -s ${A} -j ACCEPT\n-A x -s ${B} -j DROP`, B, { where: { 6: "DROP" } }],
     [mixed, A, { where: { target: "accept" } }],
     [mixed, `${A} ${B}`, { key: ["ACCEPT", "REJECT"] }],
     [save(`-A INPUT -s ${B} -j DROP`, `-A OUTPUT -d ${C} -j DROP`), /from and to/],
