@@ -5,7 +5,8 @@ const KV_READ = { fails: 12, hangs: 2, stale: 25, missing: 8, damaged: 8, trunca
 const KV_WRITE = { fails: 5, "gives 429": 8, "lands but fails": 5, "resets the writer": 5 };
 const OBJECT_CALLS = {
   RuleWriter: { "reset before": 4, "reset after": 4, "lost answer": 3 },
-  ClientLimiter: { "reset before": 0.3, "reset after": 0.3, "lost answer": 1 },
+  // Of one call in eleven: see entry.ts.
+  ClientLimiter: { "reset before": 3.3, "reset after": 3.3, "lost answer": 11 },
 };
 
 const ANSWERS = {

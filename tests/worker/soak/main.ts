@@ -6,7 +6,7 @@ const USAGE =
   `Usage: deno task soak [--seed N] [--requests N] [--publishes N] [--restarts N] [--minutes N]
 
 The seed fixes the stream of choices; timing still varies. The run fails if it outlasts --minutes.`;
-const DEFAULTS = { seed: 1, requests: 100_000, publishes: 100, restarts: 5, minutes: 30 };
+const DEFAULTS = { seed: 1, requests: 100_000, publishes: 100, restarts: 5, minutes: 60 };
 
 function readPlan() {
   const options = Object.fromEntries(

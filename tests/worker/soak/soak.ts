@@ -27,6 +27,7 @@ export async function soak({ seed, requests, publishes, restarts, minutes }, pro
   await using worker = await startWorker({
     isolates: ISOLATES,
     objectsApart: true,
+    entry: new URL("entry.ts", import.meta.url),
     onKv: faults.onKv,
     onObject: faults.onObject,
     vars: {
