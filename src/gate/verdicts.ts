@@ -1,4 +1,4 @@
-import { type Decision, withCode } from "../policy/request.ts";
+import type { Decision } from "../policy/request.ts";
 import type { Refusal, Verdict } from "./options.ts";
 
 // A property costs a request far less than an entry in a WeakMap.
@@ -12,8 +12,9 @@ export function verdictFor(
   refusal: Refusal | null,
 ): Verdict {
   const { code, rule, reason, logged, limits, bans } = decision;
-  const verdict = { allowed: refusal === null, rule, reason, logged, limits, ip, refusal };
-  return withCode(code, bans ? { ...verdict, bans } : verdict);
+  // Unlike a decision's, `code` is enumerable here: hiding it would cost more than judging does.
+  const verdict = { allowed: refusal === null, code, rule, reason, logged, limits, ip, refusal };
+  return bans ? Object.assign(verdict, { bans }) : verdict;
 }
 
 /**
