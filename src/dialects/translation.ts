@@ -40,7 +40,11 @@ export class Translation {
 
   /** What was left out comes first. */
   get warnings(): Warning[] {
-    return [...[...this.#leftOut.values()].sort(byPlace), ...this.#warnings.values()];
+    const leftOut = [...this.#leftOut.values()].sort(byPlace);
+    const [next, ...more] = leftOut.splice(MAX_PROBLEMS - 1);
+    const message = `${next?.message}. ${more.length} later lines are left out too`;
+    if (next) leftOut.push(more.length > 0 ? { ...next, message } : next);
+    return [...leftOut, ...this.#warnings.values()];
   }
 
   /** Runs one step. If its input is bad, notes that at `place` and gives `undefined`. */
@@ -59,7 +63,7 @@ export class Translation {
     const { column } = place;
     // A directive that several blocks inherit is still one mistake.
     const key = JSON.stringify([lineOf(place), column, message]);
-    if (this.isPartial && code === "untranslatable" && this.#leftOut.size < MAX_PROBLEMS) {
+    if (this.isPartial && code === "untranslatable") {
       this.#leftOut.set(key, { code: "left-out", message, ...lineOf(place) });
       return;
     }

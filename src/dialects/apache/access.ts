@@ -4,9 +4,11 @@
 import {
   and,
   areCompatible,
+  combine,
   type Condition,
   firstMatch,
   forMethod,
+  hasOnly,
   methodsIn,
   not,
   or,
@@ -133,11 +135,16 @@ function asSteps(passes: Condition, place: Place): Step[] {
       action: step.action === "allow" ? "deny" : "allow",
     }));
   }
-  if (!("items" in passes)) {
+  if (!("items" in passes) || hasOnly("unknown", passes)) {
     return [{ action: "allow", when: passes, place }, ...asSteps(false, place)];
   }
   const isAll = passes.kind === "and";
-  const items = passes.items.toSorted((a, b) => rankOf(a, isAll) - rankOf(b, isAll));
+  const { true: unknowns = [], false: known = [] } = Object.groupBy(
+    passes.items,
+    (item) => `${hasOnly("unknown", item)}`,
+  );
+  const items = [...known, ...unknowns.length > 0 ? [combine(passes.kind, unknowns)] : []]
+    .sort((a, b) => rankOf(a, isAll) - rankOf(b, isAll));
   const steps = items.slice(0, -1).map((item): Step =>
     isAll ? { action: "deny", when: not(item), place } : { action: "allow", when: item, place }
   );

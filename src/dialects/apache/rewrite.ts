@@ -80,7 +80,7 @@ export function runRewrites(
     );
     const matches = mapPaths(pattern === written ? found : not(found), state.path);
     const applies = and(not(skips.shift() ?? false), matches, readTests(tests, state, variables));
-    const when = and(state.active, applies);
+    const when = state.reaching(applies);
     tests = [];
     if (flags.has("c")) skips[0] = or(skips[0] ?? false, not(applies));
     const skipped = Math.min(Number(flags.get("s")?.[0]) || 0, directives.length);

@@ -5,7 +5,7 @@ import { and, combine, type Condition, firstMatch, not, or } from "../conditions
 import { automatonFor, pathsLike, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { rebase } from "../conditions/regex_subjects.ts";
 import { descendants, type Directive, textsOf } from "../server/directive.ts";
-import { mapPaths, rewrittenPaths, withFileName } from "../server/rewrites.ts";
+import { mapPaths, RewriteState, rewrittenPaths, withFileName } from "../server/rewrites.ts";
 import { refusalStatus, type Scope, scopeOf, type Step } from "../server/scopes.ts";
 import { indexTest, type ServerTranslation, unknown } from "../server/server_translation.ts";
 import { START } from "../translation.ts";
@@ -107,14 +107,14 @@ class SiteReader {
 
   #sectionRedirects(): Step[] {
     const refusals: Step[] = [];
-    let redirected: Condition = false;
+    const state = new RewriteState(this.#translation);
     for (const { directives, when, kind } of this.#sections.toReversed()) {
       for (const line of directives.filter(isRedirect)) {
         if (kind === "location" && isSectionWide(line)) continue;
         const step = this.#redirectStep(line, when);
         if (step.action === "deny") {
-          refusals.push({ ...step, when: and(step.when, not(redirected)) });
-        } else redirected = or(redirected, step.when);
+          refusals.push({ ...step, when: state.reaching(step.when) });
+        } else state.stop(step.when);
       }
     }
     return refusals;
@@ -245,7 +245,7 @@ class SiteReader {
             action: "deny",
             when: and(isUsed, applies),
             place,
-            restart: { scopes: () => scopes, path, method: "GET" },
+            restart: { scopes: () => scopes, path, method: "GET", isIndex: !name.startsWith("/") },
           });
         }
       }

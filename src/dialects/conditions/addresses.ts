@@ -14,6 +14,8 @@ const IPV6_SAMPLES = ["::1", "2001:db8::1", "2a00:1:2:3:4:5:6:7", "fd00::a", "fe
 
 /** The entries for the addresses in whose text the pattern is found, if they can be listed. */
 export function addressesMatching(regex: Regex): string[] | undefined {
+  const [only, other] = toGlobs(regex.tree) ?? [];
+  if (only?.length === 1 && !other) return addressesEqualTo(only[0]);
   const ipv6 = ipv6Matching(regex);
   return ipv6 && ipv4Matching(regex)?.concat(ipv6);
 }

@@ -111,23 +111,26 @@ export function isClientTest(condition: Condition): condition is ClientTest {
 
 /** The result of the first case that applies, or false if none does. */
 export function firstMatch(
-  cases: readonly (readonly [when: Condition, result: Condition])[],
+  given: readonly (readonly [when: Condition, result: Condition])[],
 ): Condition {
+  const runs: { whens: Condition[]; result: Condition }[] = [];
+  for (const [when, result] of given) {
+    if (runs.at(-1)?.result === result) runs.at(-1)!.whens.push(when);
+    else if (when !== false) runs.push({ whens: [when], result });
+    if (when === true) break;
+  }
   // Halving keeps the formula shallow, however long the list.
   const fold = (start: number, end: number): [holds: Condition, fails: Condition] => {
     if (end - start === 1) {
-      const [when, result] = cases[start];
+      const { whens, result } = runs[start];
+      const when = combine("or", whens);
       return [and(when, result), result !== true && when];
     }
     const middle = (start + end) >> 1;
     const [[holds, fails], [laterHolds, laterFails]] = [fold(start, middle), fold(middle, end)];
     return [or(holds, and(not(fails), laterHolds)), or(fails, laterFails)];
   };
-  const last = cases.findIndex(([when]) => when === true);
-  if (last >= 0 && cases.slice(0, last).every(([, result]) => result === cases[last][1])) {
-    return cases[last][1];
-  }
-  return cases.length > 0 && fold(0, last < 0 ? cases.length : last + 1)[0];
+  return runs.length > 0 && fold(0, runs.length)[0];
 }
 
 /** Replaces each test. `isPositive` is false under an odd number of negations. */

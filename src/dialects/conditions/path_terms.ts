@@ -5,17 +5,18 @@ import type { Conditions } from "../../policy/model.ts";
 import { PathRegex } from "../../policy/patterns/path_regex.ts";
 import { MAX_PATTERN_LENGTH } from "../../policy/patterns/tree.ts";
 import { refuse } from "../translation.ts";
-import { combine, type Condition, not, type PathTest, prefixOf } from "./condition.ts";
+import { combine, type Condition, not, type PathTest, prefixOf, testsIn } from "./condition.ts";
 import { disjunctiveForm, type Literal } from "./normal_form.ts";
-import { pathsLike } from "./paths.ts";
+import { matchesPath, pathsLike } from "./paths.ts";
 import type { Solver } from "./solver.ts";
 
 /** Past this many rules, one regular expression is easier to read. */
 const MAX_READABLE_TERMS = 16;
-const MAX_TERMS = 512;
+const MAX_TERMS = 10_000;
 
 export function pathConditions(written: Condition, solver: Solver): Conditions[] {
-  const condition = isGlobs(written) ? written : solver.simplify(written);
+  const joined = withGlobsJoined(written);
+  const condition = isGlobs(joined) ? joined : solver.simplify(joined);
   const isLeaf = (part: Condition): boolean =>
     isGlobs(part) || (typeof part === "object" && part.kind === "or" && part.items.every(isGlobs));
   const terms = disjunctiveForm(condition, isLeaf, MAX_TERMS);
@@ -28,6 +29,25 @@ export function pathConditions(written: Condition, solver: Solver): Conditions[]
 
 function isGlobs(condition: Condition): condition is PathTest & { globs: Glob[] } {
   return typeof condition === "object" && condition.kind === "path" && Boolean(condition.globs);
+}
+
+/** A table of paths comes as alternatives within alternatives. */
+function withGlobsJoined(condition: Condition): Condition {
+  const isTable = (part: Condition): boolean =>
+    isGlobs(part) || (typeof part === "object" && part.kind === "or" && part.items.every(isTable));
+  const join = (part: Condition): Condition => {
+    const tests = testsIn(part).filter(isGlobs);
+    return tests.length > MAX_READABLE_TERMS && isTable(part)
+      ? pathsLike(tests.flatMap(({ globs }) => globs))
+      : part;
+  };
+  const isAll = typeof condition === "object" && condition.kind === "and";
+  return combine(
+    "and",
+    (isAll ? condition.items : [condition]).map((item) =>
+      typeof item === "object" && item.kind === "not" ? not(join(item.item)) : join(item)
+    ),
+  );
 }
 
 function joinGlobs({ item, holds }: Literal): Literal[] {
@@ -76,27 +96,41 @@ function writeTerm(term: Literal[], solver: Solver): Conditions {
   const excluded: Glob[] = [];
   for (const [at, { item, holds }] of term.entries()) {
     const test = item as PathTest;
-    if (test.globs && !(holds && conditions.paths)) {
-      const folders = test.globs.flatMap((glob) => bareFolderOf(glob)?.join("\0") ?? []);
-      const globs = test.globs.filter((glob) => !folders.includes(glob.join("\0")));
-      // Those that the rule would cover, though the test does not.
-      const strays = folders.filter((key) => !test.globs!.some((glob) => glob.join("\0") === key))
-        .map((key) => key.split("\0"))
-        .filter((glob) =>
-          solver.isPossible(pathsLike([glob]), not(test), conditionOf(term.toSpliced(at, 1)))
-        );
-      const isExcludable = (glob: Glob): boolean =>
-        !bareFolderOf(glob) && !solver.isPossible(pathsLike([glob]), test);
-      if (holds ? strays.every(isExcludable) : strays.length === 0) {
-        if (holds) conditions.paths = globs;
-        excluded.push(...holds ? strays : globs);
-        // Later tests must not rely on this one to rule out what they add.
-        term = term.with(at, { item: true, holds: true });
-        continue;
-      }
-    }
     const key = holds ? "pathRegexes" : "notPathRegexes";
-    conditions[key] = [...conditions[key] ?? [], new PathRegex(test.source)];
+    const addRegex = ({ source }: PathTest): void => {
+      if (source.length > MAX_PATTERN_LENGTH) {
+        refuse("untranslatable", "These paths are too many for one rule");
+      }
+      conditions[key] = [...conditions[key] ?? [], new PathRegex(source)];
+    };
+    if (!test.globs || (holds && conditions.paths)) {
+      addRegex(test);
+      continue;
+    }
+    const written = new Set(test.globs.map((glob) => glob.join("\0")));
+    const implied = new Set(test.globs.map((glob) => bareFolderOf(glob)?.join("\0")));
+    const globs = test.globs.filter((glob) => !implied.has(glob.join("\0")));
+    // Earlier tests may have relied on this one, so it can rely only on later ones.
+    const later = conditionOf(term.slice(at + 1));
+    const isTooWide = (glob: Glob): boolean => {
+      const folder = bareFolderOf(glob);
+      return folder !== undefined && !written.has(folder.join("\0")) &&
+        solver.isPossible(pathsLike([folder]), not(test), later);
+    };
+    const tooWide = new Set(globs.filter(isTooWide));
+    const strays = Array.from(tooWide, (glob) => bareFolderOf(glob)!);
+    const isExcludable = (glob: Glob): boolean =>
+      !bareFolderOf(glob) &&
+      !(glob.length === 1
+        ? matchesPath(test, glob[0])
+        : solver.isPossible(pathsLike([glob]), test));
+    if (!holds) {
+      excluded.push(...globs.filter((glob) => !tooWide.has(glob)));
+      for (const glob of tooWide) addRegex(pathsLike([glob]) as PathTest);
+    } else if (strays.every(isExcludable)) {
+      conditions.paths = globs;
+      excluded.push(...strays);
+    } else addRegex(test);
   }
   return excluded.length > 0 ? { ...conditions, notPaths: excluded } : conditions;
 }

@@ -19,6 +19,8 @@ import { hasPath, WORK_PER_TEST } from "./path_search.ts";
 
 const MAX_TOTAL_WORK = 20_000_000;
 const MAX_WORK_PER_QUESTION = 300_000;
+/** A longer pattern, such as a table of paths, is taken to be able to give either answer. */
+const MAX_SEARCHED_LENGTH = 1500;
 const MAX_CASE_DEPTH = 200;
 /** In a longer list, an item is simplified against the positive items alone. */
 const MAX_CONTEXT_ITEMS = 8;
@@ -118,7 +120,9 @@ export class Solver {
     this.#work += WORK_PER_TEST * tests.length;
     if (this.#work > this.#workLimit || depth > MAX_CASE_DEPTH) return true;
 
-    const other = tests.find(({ kind }) => kind !== "path");
+    const other = tests.find((test) =>
+      test.kind !== "path" || test.source.length > MAX_SEARCHED_LENGTH
+    );
     const cases = other?.kind === "method"
       ? [...methodsIn(condition), undefined].map((method) => () => forMethod(method, condition))
       : [true, false].map((value) => () =>

@@ -4,7 +4,15 @@ import { type Glob, globMatches } from "../../policy/glob.ts";
 import { printConditions } from "../../policy/language/print_rule.ts";
 import { IPSet } from "../../set/ip_set.ts";
 import { refuse } from "../translation.ts";
-import { type ClientTest, combine, type Condition, hasOnly, not, testsIn } from "./condition.ts";
+import {
+  type ClientTest,
+  combine,
+  type Condition,
+  hasOnly,
+  isClientTest,
+  not,
+  testsIn,
+} from "./condition.ts";
 import { disjunctiveForm, type Literal } from "./normal_form.ts";
 import { pathConditions } from "./path_terms.ts";
 import type { Solver } from "./solver.ts";
@@ -13,6 +21,7 @@ const MAX_TERMS = 512;
 
 /** The text of each rule, without its action. Throws an `IPGateError` if rules cannot say it. */
 export function printTerms(condition: Condition, solver: Solver): string[] {
+  if (isClientTest(condition)) return [joinSubjects(condition.subjects)];
   const isLeaf = (part: Condition): boolean => hasOnly("path", part) || isAddressLogic(part);
   const terms = disjunctiveForm(condition, isLeaf, MAX_TERMS) ??
     refuse("untranslatable", `This takes over ${MAX_TERMS} rules to say`);

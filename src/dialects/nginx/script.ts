@@ -50,7 +50,6 @@ export class Script {
     const state = this.#state;
     const { variables } = this.#host;
     for (const directive of directives) {
-      const here = and(state.active, within);
       const [first = "", second = ""] = textsOf(directive);
       if (directive.name === "if" && directive.children) {
         const holds = mapPaths(variables.readCondition(directive, this.assigned), state.path);
@@ -58,9 +57,12 @@ export class Script {
       } else if (directive.name === "set") {
         const name = variableName(first);
         const before = this.assigned.get(name) ?? always("");
-        this.assigned.set(name, assign(before, here, variables.expand(second, this.assigned)));
+        this.assigned.set(
+          name,
+          assign(before, state.reaching(within), variables.expand(second, this.assigned)),
+        );
       } else if (directive.name === "break") state.stop(within);
-      else if (directive.name === "return") this.#return(directive, first, here);
+      else if (directive.name === "return") this.#return(directive, first, state.reaching(within));
       else if (directive.name === "rewrite") this.#rewrite(directive, within);
     }
   }
@@ -118,7 +120,7 @@ export class Script {
       ({ tree, source }) => pathsMatching(tree, source),
     );
     const applies = and(within, mapPaths(matches, state.path));
-    const when = and(state.active, applies);
+    const when = state.reaching(applies);
     const target = { place, text, pattern };
     if (flag === "redirect" || flag === "permanent" || URL_START.test(text)) {
       this.steps.push({ action: "allow", when, place, answers: true });

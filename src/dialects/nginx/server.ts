@@ -158,6 +158,7 @@ export class Server implements Host {
         : this.#shared(`index ${name}`, () => ({
           scopes: () => this.scopes,
           path: withFileName(name, this.translation.solver),
+          isIndex: true,
         }));
       const isUsed = isSure || indexTest(place);
       return { action: "deny", when: and(when, pathsLike([["", "/"]]), isUsed), place, restart };

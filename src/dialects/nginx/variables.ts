@@ -143,7 +143,7 @@ export class Variables {
     const source = this.expand(template ?? "", new Map());
     const hasWildcards = lines.some(({ name }) => name === "hostnames");
     const rows = lines.filter(({ args }) => args.length > 0).map((line) => {
-      const { rank, comparison } = readKey(line, line.name, hasWildcards);
+      const { rank, comparison } = readKey(directive, line.name, hasWildcards);
       const when = !comparison || this.#values.compare(source, comparison);
       return { rank, when, value: this.expand(line.args[0].text, new Map()) };
     });

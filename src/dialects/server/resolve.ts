@@ -3,6 +3,7 @@
 
 import {
   and,
+  areCompatible,
   type Condition,
   forMethod,
   hasAny,
@@ -10,6 +11,7 @@ import {
   not,
   or,
   possibly,
+  prefixOf,
   replaceTests,
   surely,
   testsIn,
@@ -47,6 +49,9 @@ export function resolveScopes(given: readonly Scope[], translation: ServerTransl
     const steps = scope.steps.map((step, index) => {
       if (!step.restart && !hasAny("unknown", step.when)) return step;
       if (isRedirect(step)) return { ...step, when: surely(onArrival(withAssumptions(step.when))) };
+      if (translation.solver.isExhausted) {
+        return { ...step, when: settle(step, scope.when, translation) };
+      }
       const here = and(scope.when, step.when);
       const [before, after] = [scope.steps.slice(0, index), scope.steps.slice(index + 1)];
       const earlier = [...near(here, scopes.slice(0, at)), { ...scope, steps: before }];
@@ -139,7 +144,7 @@ function settle(step: Step, context: Condition, translation: ServerTranslation):
 /** Works out which requests are refused after an internal redirect. */
 class Restarts {
   readonly #translation: ServerTranslation;
-  readonly #refused = new Map<Restart, Condition>();
+  readonly #refused = new Map<Restart, Map<string, Condition>>();
   #depth = 0;
   #work = 0;
 
@@ -150,20 +155,30 @@ class Restarts {
   /** Narrows the condition of a step to the requests that are refused where it leads. */
   narrow(when: Condition, { restart, place }: Step, scope: Condition): Condition {
     if (!restart || when === false || scope === false) return when;
-    if (!this.#refused.has(restart) && this.#depth < MAX_RESTARTS) {
+    const known = this.#refused.get(restart) ?? this.#refused.set(restart, new Map()).get(restart)!;
+    // An index file lies in the folder that was asked for, so only the scopes there matter.
+    const folder = restart.isIndex ? prefixOf(and(scope, when)) : "";
+    if (!known.has(folder) && this.#depth < MAX_RESTARTS) {
       // A redirect that leads back to itself adds no refusal of its own.
-      this.#refused.set(restart, false);
+      known.set(folder, false);
       this.#depth++;
-      this.#refused.set(restart, this.#follow(restart));
+      known.set(folder, this.#follow(restart, folder));
       this.#depth--;
     }
     if (this.#work > MAX_RESTART_WORK) {
       this.#translation.stop(place, "too-large", "There are too many rewrites for so many rules");
     }
-    return and(when, this.#refused.get(restart) ?? false);
+    return and(when, known.get(folder) ?? false);
   }
 
-  #follow({ scopes, path, method }: Restart): Condition {
+  #follow({ scopes, path, method, isIndex }: Restart, folder: string): Condition {
+    const there = scopes().filter(({ when }) => areCompatible(prefixOf(when), folder));
+    const isUnaffected = (condition: Condition): boolean =>
+      testsIn(condition).every((test) => test.kind !== "path" || path(test) === test);
+    const isSame = ({ when, steps }: Scope): boolean =>
+      isUnaffected(when) && steps.every((step) => step.restart?.isIndex || isUnaffected(step.when));
+    if (isIndex && there.every(isSame)) return false;
+
     const seenThere = (condition: Condition): Condition => {
       this.#work++;
       const moved = mapPaths(method ? forMethod(method, condition) : condition, path);
@@ -175,19 +190,19 @@ class Restarts {
           : test.kind === "redirected" || test;
       });
     };
-    return refusedBy(
-      scopes().flatMap((scope) => {
-        const when = seenThere(scope.when);
-        if (when === false) return [];
-        const steps = scope.steps.map((step) => {
-          const applies = seenThere(
-            isRedirect(step) ? surely(withAssumptions(step.when)) : step.when,
-          );
-          const refused = applies !== false && seenThere(this.narrow(true, step, when));
-          return { ...step, when: and(applies, refused) };
-        });
-        return { ...scope, when, steps: liveSteps(steps) };
-      }),
-    );
+    return refusedBy(there.flatMap((scope) => {
+      const when = seenThere(scope.when);
+      if (when === false) return [];
+      const steps = scope.steps.map((step) => {
+        const applies = seenThere(
+          isRedirect(step) ? surely(withAssumptions(step.when)) : step.when,
+        );
+        // An index file is no folder.
+        const refused = applies !== false && !(isIndex && step.restart?.isIndex) &&
+          seenThere(this.narrow(true, step, scope.when));
+        return { ...step, when: and(applies, refused) };
+      });
+      return { ...scope, when, steps: liveSteps(steps) };
+    }));
   }
 }

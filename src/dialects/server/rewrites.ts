@@ -2,14 +2,18 @@
 // was asked for, so those tests are restated for it.
 
 import { quote } from "../../common/quote.ts";
+import type { Glob } from "../../policy/glob.ts";
 
 import {
   and,
+  areCompatible,
+  combine,
   type Condition,
   firstMatch,
   not,
   or,
   type PathTest,
+  prefixOf,
   replaceTests,
 } from "../conditions/condition.ts";
 import {
@@ -67,8 +71,13 @@ export function movedPaths(from: string, to: string, place: Place, solver: Solve
 /** The new path is the old one, which ends in a slash, followed by a file name. */
 export function withFileName(name: string, solver: Solver): PathMap {
   const isFolder = pathsLike([["", "/"]]);
+  const ignoresName = ([start, ...rest]: Glob): boolean => {
+    const last = start.slice(start.lastIndexOf("/") + 1);
+    if (rest.length === 0) return last !== "" && last !== name;
+    return rest.length === 1 && !rest[0] && (last === "" || !name.startsWith(last));
+  };
   return remembering((test) => {
-    if (test.globs?.every((glob) => glob.length === 2 && glob[0].endsWith("/") && !glob[1])) {
+    if (test.globs?.every(ignoresName)) {
       return test;
     }
     const exact = pathsMatching(beforeSuffix(test.tree, name));
@@ -127,13 +136,13 @@ export function rewrittenPaths(target: Target, solver: Solver, isExact = true): 
 
 /** The state of a request as it passes through a list of rewrite directives. */
 export class RewriteState {
-  /** Where no directive so far has ended the list. */
-  active: Condition = true;
   /** Where the path has changed without that ending the list. */
   changed: Condition = false;
   /** The path as later directives see it. */
   path: PathMap = UNCHANGED;
   readonly #translation: ServerTranslation;
+  /** Where a directive so far has ended the list. */
+  readonly #stops: Condition[] = [];
   #chained = 0;
 
   constructor(translation: ServerTranslation) {
@@ -141,7 +150,16 @@ export class RewriteState {
   }
 
   stop(when: Condition): void {
-    this.active = and(this.active, not(when));
+    this.#stops.push(when);
+  }
+
+  /** Where a directive with this condition takes effect: no earlier one has ended the list. */
+  reaching(when: Condition): Condition {
+    const prefix = prefixOf(when);
+    const stops = this.#stops.filter((stop) =>
+      areCompatible(prefixOf(stop), prefix) && this.#translation.solver.isPossible(stop, when)
+    );
+    return and(when, not(combine("or", stops)));
   }
 
   /** The path after a rewrite from here. */

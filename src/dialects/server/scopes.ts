@@ -29,6 +29,8 @@ export interface Restart {
   /** A function, since these scopes may be the ones still being read. */
   readonly scopes: () => readonly Scope[];
   readonly path: PathMap;
+  /** Whether the new path is the old one with a file name added. */
+  readonly isIndex?: boolean;
   /** The method that it goes on with, if that is not its own. */
   readonly method?: string;
 }

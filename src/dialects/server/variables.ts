@@ -10,6 +10,7 @@ import {
   type Condition,
   firstMatch,
   not,
+  or,
   type Unknown,
 } from "../conditions/condition.ts";
 import { automatonFor, pathsMatching, readRegex } from "../conditions/paths.ts";
@@ -39,7 +40,11 @@ export function always(value: Value): Variable {
 
 export function assign(variable: Variable, when: Condition, value: Variable): Variable {
   const cases = value.map(([also, result]) => [and(when, also), result] as const);
-  return when === true ? cases : [...cases, ...variable];
+  if (when === true) return cases;
+  // Lists of bots set one value thousands of times.
+  const [[earlier, text], ...rest] = variable;
+  const repeats = cases.length === 1 && cases[0][1] === text;
+  return repeats ? [[or(cases[0][0], earlier), text], ...rest] : [...cases, ...variable];
 }
 
 export function opaque(name: string, extra?: Partial<Unknown>): Value {
