@@ -78,8 +78,8 @@ export class Arguments {
 
   #checkOperands(): void {
     const names = this.#command.operands.match(/\S+/g) ?? [];
-    const missing = names[this.operands.length];
-    if (missing && !missing.startsWith("[")) {
+    const missing = names.filter((name) => !name.startsWith("["))[this.operands.length];
+    if (missing) {
       throw usageError(`${missing.replace("...", "")} is missing.`);
     }
     if (this.operands.length > names.length && !this.#command.operands.includes("...")) {
@@ -93,6 +93,11 @@ export class Arguments {
 
   has(name: string): boolean {
     return this.#values.has(name);
+  }
+
+  /** True if it is given. Otherwise undefined, which a query leaves out. */
+  switch(name: string): true | undefined {
+    return this.has(name) || undefined;
   }
 
   all(name: string): string[] {

@@ -3,14 +3,14 @@ import { LOCAL_COMMANDS, REMOTE_COMMANDS } from "./commands.ts";
 import { print } from "./terminal.ts";
 import { table } from "./views.ts";
 
-const REMOTE_SETTINGS = "IPGATE_URL names the site, and IPGATE_TOKEN holds its admin token.";
+const REMOTE_SETTINGS = "IPGATE_URL names the site, and IPGATE_TOKEN holds a token for it.";
 
 export function usageOf({ name, operands }: Command): string {
   return `ipgate ${name} ${operands}`.trimEnd() + " [OPTIONS]";
 }
 
 export function printOverview(): void {
-  print("ipgate tries IP access rules, and publishes them to a gateway.");
+  print("ipgate tests IP allowlist and blocklist rules, and runs the gateway that enforces them.");
   printSection("Usage", ["ipgate COMMAND [ARGUMENTS] [OPTIONS]"]);
   printSection("Local commands", summaries(LOCAL_COMMANDS));
   printSection("Remote commands", [...summaries(REMOTE_COMMANDS), "", REMOTE_SETTINGS]);
@@ -26,6 +26,7 @@ export function printOverview(): void {
     "ipgate check site.rules 203.0.113.9 --path /admin",
     "ipgate replay site.rules access.log",
     "ipgate push site.rules --dry-run",
+    "ipgate check --live 203.0.113.9",
   ]);
   print();
   print('"-" in place of a file is standard input. The exit code is 0 for success,');

@@ -1,19 +1,13 @@
 // How the things that several commands show look to a person.
 
-import type { PolicyDiff } from "../../mod.ts";
 import { clip } from "../common/quote.ts";
+import { counted, grouped } from "../common/words.ts";
 import type { Problem } from "./errors.ts";
-import { note, print, printable, type StyledText } from "./terminal.ts";
+import { print, printable, type StyledText } from "./terminal.ts";
 
 const EXCERPT_LENGTH = 120;
 
-export function grouped(count: number | bigint | string): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-}
-
-export function counted(count: number | bigint | string, one: string, many = `${one}s`): string {
-  return `${grouped(count)} ${String(count) === "1" ? one : many}`;
-}
+export { counted, grouped };
 
 export function addressCounts(counts: { ipv4Count: string; ipv6Count: string }): string {
   const families = [[counts.ipv4Count, "IPv4"], [counts.ipv6Count, "IPv6"]];
@@ -60,18 +54,4 @@ export function showProblem(
   write(indent, clip(rest, EXCERPT_LENGTH));
   if (column === undefined) return;
   write(" ".repeat(indent.length + printable(rest.slice(0, at - start)).length), [colour, "^"]);
-}
-
-export function printDiff({ changes, exact, notes }: PolicyDiff): void {
-  for (const change of changes) {
-    const [colour, sign, verb] = change.to === "allow"
-      ? ["green", "+", "allowed"] as const
-      : ["red", "-", "denied"] as const;
-    const when = change.when === "always" ? "" : ` when ${change.when}`;
-    print(["bold", `Newly ${verb}${when}: `], addressCounts(change));
-    for (const block of change.blocks) print([colour, `${sign} ${block}`]);
-    if (change.truncated) print("  and more blocks");
-  }
-  if (exact && changes.length === 0) print("No verdict changes.");
-  for (const text of notes) note(`This is not exact. ${text}`);
 }

@@ -27,7 +27,7 @@ Deno.test("the examples of the command's page run, and print what it shows", asy
   }
 });
 
-Deno.test("the examples of the migration pages run", async () => {
+Deno.test("the examples of the migration and replay pages run", async () => {
   await using here = await folder();
   for (
     const name of [
@@ -35,6 +35,7 @@ Deno.test("the examples of the migration pages run", async () => {
       "library/migrate-jetty",
       "gateway/migrate-nginx",
       "gateway/migrate-apache",
+      "gateway/replay",
     ]
   ) {
     await runExamples(here, await page(name));
@@ -53,6 +54,7 @@ Deno.test("the examples in the help run", async () => {
     "next.rules": "deny all",
     "feeds.rules": "deny list scanners",
     "nginx.conf": "deny 10.0.0.0/8;",
+    "refused.html": "<p>Sorry, {{ip}}</p>",
     "scanners.txt": "198.51.100.0/24",
     "abuse.txt": "198.51.100.7",
     "friends.txt": "198.51.100.9",

@@ -1,19 +1,23 @@
 import { diffPolicies } from "../../../mod.ts";
 import { type Command, findingIf } from "../command.ts";
+import { DETAILS_FLAG, printDiff } from "../diff_view.ts";
 import { POLICY_FLAGS, policyOf, RuleFile, SuppliedLists } from "../rule_files.ts";
 import { printJson } from "../terminal.ts";
-import { printDiff } from "../views.ts";
 
 export const diff: Command = {
   name: "diff",
   operands: "BEFORE AFTER",
-  summary: "Show whose verdict changes between two rule files",
+  summary: "Show the lines that differ between two rule files, and their effect",
   details: "The exit code is 1 if any verdict changes, or if that cannot be ruled out.",
   flags: {
+    ...DETAILS_FLAG,
     ...POLICY_FLAGS,
     "before-format": { value: "FORMAT", help: "The format of BEFORE, if it has another" },
     "before-list": { value: "NAME=FILE", repeats: true, help: "A list as it was before" },
-    "max-blocks": { value: "N", help: "The most blocks to show for a change (default 1000)" },
+    "max-blocks": {
+      value: "N",
+      help: "As --details, with at most N blocks for a change (default 1000)",
+    },
     "now": { value: "TIME", help: "The time from which on to compare" },
   },
   examples: [
@@ -37,9 +41,9 @@ export const diff: Command = {
     lists.noteUnused();
     earlierLists.noteUnused();
 
-    const result = diffPolicies(before, after, options);
+    const result = diffPolicies(before, after, { ...options, summary: true });
     if (args.json) printJson(result);
-    else printDiff(result);
+    else printDiff(result, args.has("details") || args.has("max-blocks"));
     return findingIf(result.changes.length > 0 || !result.exact);
   },
 };

@@ -19,7 +19,7 @@ export const TIMEOUT_FLAG: Flags = {
 /** What to do next, in the CLI's own terms, which the client's messages cannot use. */
 const ADVICE: Partial<Record<ApiError["code"], string>> = {
   unauthorized: " Check IPGATE_TOKEN.",
-  stale: " Nothing was changed.",
+  stale: " Nothing was changed: look again, with a new dry run or pull.",
   timeout: " --timeout gives it longer.",
   redirect: " Set IPGATE_URL to the gateway itself.",
 };

@@ -1,9 +1,10 @@
 import { quote } from "../../common/quote.ts";
 import { type Command, EXIT, findingIf } from "../command.ts";
+import { DETAILS_FLAG, printDiff } from "../diff_view.ts";
 import { usageError } from "../errors.ts";
 import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { print, printData, printJson } from "../terminal.ts";
-import { counted, printDiff, printTable } from "../views.ts";
+import { counted, printTable } from "../views.ts";
 import { CHANGE_FLAGS, changeQuery, reportChange, showWarnings } from "./changes.ts";
 import { connect, TIMEOUT_FLAG } from "./gateway.ts";
 
@@ -23,12 +24,12 @@ const versions: Command = {
 
   async run(args) {
     const { versions } = await connect(args).versions();
-    const rows = versions.map(({ id, current, time, summary, note }) => {
-      return [`${current ? "* " : ""}${id}`, time, summary, note];
+    const rows = versions.map(({ id, current, time, by, summary, note }) => {
+      return [`${current ? "* " : ""}${id}`, time, by ?? "", summary, note];
     });
     if (args.json) printJson({ versions });
     else if (rows.length === 0) print("Nothing has been published yet.");
-    else printTable([["VERSION", "TIME", "CHANGE", "NOTE"], ...rows], [0]);
+    else printTable([["VERSION", "TIME", "BY", "CHANGE", "NOTE"], ...rows], [0]);
     return EXIT.success;
   },
 };
@@ -52,16 +53,16 @@ const showVersion: Command = {
 const compareVersions: Command = {
   name: "versions diff",
   operands: "FROM [TO]",
-  summary: "Show whose verdict changed since a version, or between two",
+  summary: "Show what changed since a version, or between two",
   details: "The exit code is 1 if any verdict changed, or if that cannot be ruled out.",
-  flags: TIMEOUT_FLAG,
+  flags: { ...DETAILS_FLAG, ...TIMEOUT_FLAG },
   examples: ["ipgate versions diff 1"],
 
   async run(args) {
     const [from, to] = args.operands.map(versionId);
     const answer = await connect(args).diff({ from, to });
     if (args.json) printJson(answer);
-    else printDiff(answer.diff);
+    else printDiff(answer.diff, args.has("details"));
     return findingIf(answer.diff.changes.length > 0 || !answer.diff.exact);
   },
 };
@@ -69,7 +70,7 @@ const compareVersions: Command = {
 const restore: Command = {
   name: "restore",
   operands: "VERSION",
-  summary: "Bring back the rules and lists of a version",
+  summary: "Roll back to the rules and lists of a version",
   flags: CHANGE_FLAGS,
   examples: ["ipgate restore 1 --dry-run", "ipgate restore 1 --note 'Locked out the office'"],
 

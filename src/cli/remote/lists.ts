@@ -1,15 +1,24 @@
-import type { ListView } from "../../api/mod.ts";
+import type { FeedChange, ListSize, ListView } from "../../api/mod.ts";
 import { LIST_OPTION_NAMES } from "../../lists/option_text.ts";
-import { type Command, EXIT, findingIf } from "../command.ts";
-import type { Problem } from "../errors.ts";
+import { type Arguments, type Command, EXIT, type ExitCode, findingIf } from "../command.ts";
+import { CommandError, type Problem } from "../errors.ts";
 import { nameOf, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { LIST_FLAGS, listOptionsOf, MAX_LIST_BYTES } from "../list_files.ts";
 import { note, print, printJson, tell } from "../terminal.ts";
 import { addressCounts, counted, grouped, printTable, showProblem } from "../views.ts";
-import { CHANGE_FLAGS, changeQuery, reportChange, showWarnings } from "./changes.ts";
+import {
+  CHANGE_FLAGS,
+  changeQuery,
+  IF_MATCH_FLAG,
+  ifMatchOf,
+  printDryRun,
+  reportChange,
+  showWarnings,
+  SKIP_UNCHANGED_FLAG,
+} from "./changes.ts";
 import { connect, TIMEOUT_FLAG, withProblemsLocated } from "./gateway.ts";
 
-function contentsOf(list: ListView): string {
+function contentsOf(list: ListSize): string {
   return `${counted(list.entries, "entry", "entries")}, ${addressCounts(list)}`;
 }
 
@@ -36,11 +45,13 @@ function printLists(lists: readonly ListView[]): void {
     return [name, grouped(entries), inUse ? "yes" : "no", lastChange, source];
   });
   printTable([["NAME", "ENTRIES", "IN USE", "CHANGED", "SOURCE"], ...rows], [1]);
-  for (const { name, feed } of lists) {
+  for (const { name, feed, warnings } of lists) {
+    for (const { code, message } of warnings) if (code.startsWith("wide")) note(message);
     if (feed?.lastError) note(`${name}: ${feed.lastError.message}`);
     if (!feed?.held) continue;
-    const held = counted(feed.held.entries, "entry", "entries");
-    note(`${name}: "ipgate list accept ${name}" puts its held download of ${held} in force.`);
+    const command = `ipgate list accept ${name} --if-match ${feed.held.previewTag}`;
+    note(`${name}: a download is held (${contentsOf(feed.held)}). "${command}" puts it in force.`);
+    showWarnings(feed.held.warnings);
   }
 }
 
@@ -51,6 +62,7 @@ const upload: Command = {
   flags: {
     ...LIST_FLAGS,
     "allow-empty": { help: "Accept a file with no entries" },
+    ...SKIP_UNCHANGED_FLAG,
     ...CHANGE_FLAGS,
   },
   examples: [
@@ -67,8 +79,9 @@ const upload: Command = {
     const call = gateway.uploadList(name, await readBytes(path, MAX_LIST_BYTES), {
       ...changeQuery(args),
       ...Object.fromEntries(LIST_OPTION_NAMES.map((option) => [option, args.all(option)])),
-      "skip-problems": args.has("skip-problems") || undefined,
-      "allow-empty": args.has("allow-empty") || undefined,
+      "skip-problems": args.switch("skip-problems"),
+      "allow-empty": args.switch("allow-empty"),
+      "skip-unchanged": args.switch("skip-unchanged"),
     });
     const change = await withProblemsLocated(call, locate);
     if (!args.json) {
@@ -119,33 +132,58 @@ const remove: Command = {
   },
 };
 
-function feedCommand(action: "refresh" | "accept", summary: string): Command {
-  return {
-    name: `list ${action}`,
-    operands: "NAME",
-    summary,
-    flags: TIMEOUT_FLAG,
-    examples: [`ipgate list ${action} firehol`],
+const refresh: Command = {
+  name: "list refresh",
+  operands: "NAME",
+  summary: "Fetch a feed now",
+  flags: TIMEOUT_FLAG,
+  examples: ["ipgate list refresh firehol"],
 
-    async run(args) {
-      const answer = await connect(args)[`${action}Feed`](args.operands[0]);
-      if (args.json) {
-        printJson(answer);
-      } else {
-        showWarnings(answer.warnings);
-        const state = answer.changed ? "has changed" : "is unchanged";
-        print(`${answer.list.name} ${state}: ${contentsOf(answer.list)}.`);
-      }
-      return EXIT.success;
-    },
-  };
+  async run(args) {
+    return reportFeed(args, await connect(args).refreshFeed(args.operands[0]));
+  },
+};
+
+const accept: Command = {
+  name: "list accept",
+  operands: "NAME",
+  summary: "Put a feed's held download in force",
+  details: "A later download may replace the one that you saw. --if-match guards against that.",
+  flags: {
+    "dry-run": { help: "Describe the held download, and stop" },
+    ...IF_MATCH_FLAG,
+    ...TIMEOUT_FLAG,
+  },
+  examples: ["ipgate list accept firehol --dry-run", "ipgate list accept firehol"],
+
+  async run(args) {
+    const [gateway, [name]] = [connect(args), args.operands];
+    if (!args.has("dry-run")) {
+      return reportFeed(args, await gateway.acceptFeed(name, { ifMatch: ifMatchOf(args) }));
+    }
+    const list = (await gateway.lists()).lists.find((list) => list.name === name);
+    const held = list?.feed?.held;
+    if (!held) throw new CommandError("not-found", `No feed named ${name} has a held download.`);
+    if (args.json) {
+      printJson({ dryRun: true, list, warnings: held.warnings, previewTag: held.previewTag });
+    } else {
+      showWarnings(held.warnings);
+      print(`${name} would go from ${contentsOf(list)}, to ${contentsOf(held)}.`);
+      printDryRun(held.previewTag);
+    }
+    return findingIf(held.warnings.length > 0);
+  },
+};
+
+function reportFeed(args: Arguments, answer: FeedChange): ExitCode {
+  if (args.json) {
+    printJson(answer);
+  } else {
+    showWarnings(answer.warnings);
+    const state = answer.changed ? "has changed" : "is unchanged";
+    print(`${answer.list.name} ${state}: ${contentsOf(answer.list)}.`);
+  }
+  return EXIT.success;
 }
 
-export const LIST_COMMANDS: readonly Command[] = [
-  list,
-  upload,
-  download,
-  remove,
-  feedCommand("refresh", "Fetch a feed now"),
-  feedCommand("accept", "Put a feed's held download in force"),
-];
+export const LIST_COMMANDS: readonly Command[] = [list, upload, download, remove, refresh, accept];

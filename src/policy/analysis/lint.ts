@@ -32,7 +32,7 @@ import {
 } from "./lint/subjects.ts";
 import { boundsOf, nextMember } from "./members.ts";
 import { isExpired } from "./rule_tests.ts";
-import { listed } from "./wording.ts";
+import { listed } from "../../common/words.ts";
 
 const CHECKS: readonly Check[] = [
   checkHostBits,

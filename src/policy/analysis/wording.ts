@@ -1,26 +1,11 @@
 // Phrases for lint's messages and the diff's sentences.
 
 import { clip } from "../../common/quote.ts";
+import { grouped } from "../../common/words.ts";
 import type { Rule } from "../rule.ts";
 
 const MAX_WORDS = 8;
 const MAX_PHRASE_LENGTH = 200;
-
-export function grouped(count: number | bigint): string {
-  return count.toLocaleString("en-US");
-}
-
-export function counted(count: number | bigint, one: string, many = `${one}s`): string {
-  return `${grouped(count)} ${Number(count) === 1 ? one : many}`;
-}
-
-/** As in `a, b and c`, or `a, b and 5 more` past `max` items. */
-export function listed(items: readonly string[], conjunction: string, max = Infinity): string {
-  const shown = items.slice(0, max);
-  if (items.length > max) shown.push(`${grouped(items.length - max)} more`);
-  const last = shown.pop() ?? "";
-  return shown.length === 0 ? last : `${shown.join(", ")} ${conjunction} ${last}`;
-}
 
 /** Rule text with only the first of many values. */
 export function shortened(text: string): string {

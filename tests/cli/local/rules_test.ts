@@ -25,9 +25,37 @@ Deno.test("check hands every fact to the rules", async () => {
   for (const [flags, line] of cases) {
     assert.equal((await here.json(1, `ipgate check r 192.0.2.1 ${flags}`)).rule.line, line);
   }
-  const { out, err } = await here.expect(0, "ipgate check r ::1 --path /admin --now 2030-01-01");
-  assert.match(out, /^allowed ::1.*\n.*name could change this/);
-  assert.match(err, /Without --host .* line 2/);
+  const { out } = await here.expect(0, "ipgate check r ::1 --path /admin --now 2030-01-01");
+  assert.match(out, /^allowed ::1.*\n +The ASN, name or host could .* --asn, --name and --host/);
+  assert.deepEqual((await here.json(0, "ipgate check r ::1 --asn 1 --name a.test")).missing, []);
+});
+
+Deno.test("check shows the rates and bans that a request counts towards", async () => {
+  await using here = await folder({
+    r: "limit all rate 10/1m\nban all after 5/1m response 401 for 1h\nban all path *.env for 1d",
+  });
+  assert.match(
+    (await here.expect(1, "ipgate check r ::1 --path /.env")).out,
+    /^denied ::1: line 3.*\n +also line 1: limit.*\n +also line 2: ban.*\n.* would ban the client/,
+  );
+});
+
+Deno.test("diff leads with the changed lines, and gives the blocks on request", async () => {
+  await using here = await folder({
+    a: "limit all rate 10/1m\ndeny ::1",
+    b: "limit all rate 5/1m\ndeny ::1",
+    c: "limit all rate 10/1m\ndeny ::1\ndeny all except 192.0.2.0/24 path /admin/*",
+  });
+  assert.equal(
+    (await here.expect(1, "ipgate diff a c")).out,
+    "+ deny all except 192.0.2.0/24 path /admin/*  (line 3)\n" +
+      "    Newly denied on /admin/*: everyone except 192.0.2.0/24\n",
+  );
+  assert.match((await here.expect(1, "ipgate diff a c --details")).out, /\n- 0\.0\.0\.0\/1\n/);
+  assert.match(
+    (await here.expect(0, "ipgate diff a b")).out,
+    /to 5 requests .*\nNo verdict changes/,
+  );
 });
 
 Deno.test("check reads addresses from standard input, and refuses invalid ones", async () => {

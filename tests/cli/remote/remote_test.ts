@@ -16,7 +16,10 @@ Deno.test("push, pull, versions and restore change what the gateway enforces", a
   }, settingsOf(worker));
   const status = (ip) => worker.status("/", { ip });
 
-  assert.match((await here.expect(0, "ipgate push r --dry-run")).out, /- 198.51.100.0\/24/);
+  assert.match(
+    (await here.expect(0, "ipgate push r --dry-run")).out,
+    /Newly denied: 198.51.100.0\/24/,
+  );
   assert.equal(await status("198.51.100.1"), 200);
   await here.expect(0, "ipgate push - --if-match 0 --note $'first\\e[2J' < r");
   assert.equal(await status("198.51.100.1"), 403);

@@ -21,7 +21,8 @@ import {
 } from "../facts.ts";
 import { isExpired, subjectTests } from "../rule_tests.ts";
 import { Sampler } from "../lint/samples.ts";
-import { counted, listed, nameOfRule, shortened } from "../wording.ts";
+import { counted, listed } from "../../../common/words.ts";
+import { nameOfRule, shortened } from "../wording.ts";
 
 /** Which changes to describe. */
 export interface Question {

@@ -9,7 +9,8 @@ import type { RuleModel, Subjects } from "../../model.ts";
 import { type Budget, OverBudget, RANGES_PER_STEP } from "../budget.ts";
 import { type Answer, describe } from "../facts.ts";
 import { VERSIONS } from "../members.ts";
-import { counted, shortened } from "../wording.ts";
+import { counted } from "../../../common/words.ts";
+import { shortened } from "../wording.ts";
 
 const MAX_RANGES_NAMED = 5;
 /** Combining larger sets would take too much memory for the sake of a sentence. */

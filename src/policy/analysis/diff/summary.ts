@@ -14,7 +14,7 @@ import { changedRules, type RulePair } from "./lines.ts";
 import { setPhrase, spendOnSets, wherePhrase, whomPhrase } from "./phrases.ts";
 import { Side } from "./rules.ts";
 import { conditionAnswers, isExpired } from "../rule_tests.ts";
-import { counted, listed } from "../wording.ts";
+import { counted, listed } from "../../../common/words.ts";
 
 /** A line of a policy, in its canonical spelling. */
 export interface PolicyLine {

@@ -6,7 +6,7 @@ import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../../model.ts";
 import { modelOf, type Rule } from "../../rule.ts";
 import { type Finding, rewrite } from "./report.ts";
 import type { Sampler } from "./samples.ts";
-import { counted } from "../wording.ts";
+import { counted } from "../../../common/words.ts";
 
 /** A kind of request that ordinary visitors make. */
 interface Habit {
