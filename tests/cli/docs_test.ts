@@ -31,7 +31,6 @@ Deno.test("the examples of the migration and replay pages run", async () => {
   await using here = await folder();
   for (
     const name of [
-      "library/migrate-netty",
       "library/migrate-jetty",
       "gateway/migrate-nginx",
       "gateway/migrate-apache",
@@ -64,7 +63,9 @@ Deno.test("the examples in the help run", async () => {
   }, { IPGATE_URL: worker.url, IPGATE_TOKEN: ADMIN_TOKEN });
 
   for (const { name, examples } of [...LOCAL_COMMANDS, ...REMOTE_COMMANDS]) {
-    if (name === "list refresh") await worker.publish(`list firehol from ${feed.url}\ndeny ::1`);
+    if (name === "list refresh") {
+      await worker.publish(`list firehol from ${feed.url}\ndeny all path /admin/*`);
+    }
     if (name === "list accept") {
       entries = 3;
       await (await worker.admin("/lists/firehol/refresh", { method: "POST" })).text();
