@@ -22,7 +22,10 @@ function blocksIn(text, language) {
 
 function run(code) {
   // A data: URL belongs to no package, so it cannot name the dependencies in package.json.
-  const program = code.replaceAll('"hono"', JSON.stringify(import.meta.resolve("hono")));
+  const program = code.replace(
+    /from "((?!node:)[^".][^"]*)"/g,
+    (_, name) => `from ${JSON.stringify(import.meta.resolve(name))}`,
+  );
   return import(`data:application/typescript,${encodeURIComponent(program)}`);
 }
 
