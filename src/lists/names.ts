@@ -55,7 +55,7 @@ export function areRangeNames(start: string, end: string): boolean {
 }
 
 export function isStartName(name: string): boolean {
-  return /\b(?:start|begin)/.test(wordsOf(name));
+  return /\b(?:start|begin)|^first(?: ip| addr(?:ess)?)?$/.test(wordsOf(name));
 }
 
 export function isEndName(name: string): boolean {

@@ -1,6 +1,8 @@
 // How people write addresses, beyond the one spelling that `parseEntry` takes.
 
 const INVISIBLE = /[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g;
+// deno-lint-ignore no-control-regex
+const COLOUR_CODES = /\x1b\[[\d;]*[mK]/g;
 const DASHES = /[\u2010-\u2015\u2212]/g;
 /** How threat reports write a dot or a colon, so that nobody follows the address by mistake. */
 const DEFANGED = /\[(?:\.|dot|:)\]|\((?:\.|dot)\)|\{(?:\.|dot)\}/gi;
@@ -23,7 +25,7 @@ export const INTEGER_PROBLEM =
 /** Replaces the dashes and spaces of word processors, and box drawing, with ASCII, and drops invisible marks. */
 export function plainCharacters(text: string): string {
   if (!/[^\t -~]/.test(text)) return text;
-  return text.replace(INVISIBLE, "").replace(DASHES, "-")
+  return text.replace(INVISIBLE, "").replace(COLOUR_CODES, "").replace(DASHES, "-")
     .replace(/[^\S\t\n]/g, " ").replace(/[│┃║]/g, "|").replace(/[\u2500-\u257f]/g, "-");
 }
 
@@ -37,6 +39,15 @@ export function asciiText(text: string): string {
 
 export function withoutScope(text: string): string {
   return text.replace(SCOPE, "");
+}
+
+/** Digits alone, for a whole number that a spreadsheet wrote as `256.0`, `2.56E+02` or `65,536`. */
+export function plainNumber(text: string): string {
+  if (/^\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*$/.test(text) && !resemblesAddress(text)) {
+    return text.replace(/\D/g, "");
+  }
+  const isDecimal = /^\d+(?:[.,]0+|(?:[.,]\d+)?e\+?\d\d?)$/i.test(text);
+  return isDecimal ? String(Number(text.replace(",", "."))) : text;
 }
 
 /** Turns `192.0.2.` and `192.0.2`, the blocks of hosts.deny and Apache, into `192.0.2.*`. */

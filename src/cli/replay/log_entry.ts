@@ -97,5 +97,3 @@ export function splitTarget(target: string): { host?: string; path?: string } {
   if (!authority) return {};
   return { host: authority.slice(authority.lastIndexOf("@") + 1), path: `/${rest}` };
 }
-
-export { isClientAddress as isAddress };

@@ -131,6 +131,7 @@ export class FlowParser implements Cutter {
     if (isBlock) scope!.key = this.#takeName();
     else if (/\d\.\d|::/.test(words)) this.#emitWords();
     this.#words = undefined;
+    if (scope?.key === "type" && bracket === "(") scope.computedBy = "type";
     const computedBy = scope?.computedBy ??
       (isBlock || keepsElements || isLiteral ? undefined : callee);
     if (!keepsElements && scope) this.#startValue(true);
@@ -173,6 +174,8 @@ export class FlowParser implements Cutter {
     const { text, number } = this.#words;
     const { computedBy } = this.#scopes.at(-1)!;
     this.#words = undefined;
+    // In Terraform's `type = object({ cidr = string })`, "string" is no value.
+    if (computedBy === "type" && !/\d/.test(text)) return;
     const isWrapped = this.#startValue(false);
     // The wrapped value no longer starts with its address, so the ledger reports it.
     this.#handler.scalar(computedBy ? `${computedBy}(${text.replaceAll(" ", ",")})` : text, number);

@@ -106,7 +106,7 @@ export class NftablesReader implements LineReader {
       if (variable ?? target) this.#holdsOtherThings = true;
       return true;
     }
-    const name = /\b(?:vmap|addr|rule|to|dport)\b/i.test(head)
+    const name = /\s(?:vmap|[sd]addr|rule|to|[sd]port)(?:\s|$)/i.test(head)
       ? undefined
       : OPENS_BLOCK.exec(head)?.[2];
     if (name === undefined) return false;

@@ -70,7 +70,8 @@ export function pairMeaning(name: string, items: readonly Scalar[]): "range" | "
   if (relation === "unrelated") return "hosts";
   const words = wordsOf(name);
   if (/^(?:range|interval|between)$/.test(words)) return "range";
-  const isOne = /range$/.test(words);
+  // Traefik's `sourceRange` is a list.
+  const isOne = /(?<!source )range$/.test(words);
   return isOne && relation === "block"
     ? "range"
     : isOne || relation === "block"

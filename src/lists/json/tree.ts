@@ -270,6 +270,7 @@ export class TreeReader implements TreeHandler {
   /** Whether an address in this value is only mentioned, as in a detail of a record with its own. */
   #isRemark(frame: Frame, { name, value }: Scalar): boolean {
     if (this.#syntax.schema || isTextName(name) || value.includes("://")) return true;
+    if (this.#syntax.hasFreeNames && frame.path.includes(".validation")) return true;
     if (frame.isDetail) return signsOfGroup(name).size === 0;
     return value.includes(" ") &&
       this.#frames.some((outer, at) =>

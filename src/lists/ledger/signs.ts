@@ -1,6 +1,7 @@
 // The words by which files say what role an address has.
 
 import { wordsOf } from "../names.ts";
+import { asciiText } from "../spelling.ts";
 
 export type Sign = "allow" | "deny" | "in" | "out" | "added" | "removed" | "negated";
 
@@ -53,13 +54,13 @@ export function isVerdict(value: string): boolean {
  * A list of opposites has none.
  */
 export function signOfValue(value: string, byWords: boolean): Sign | undefined {
-  const signs = value.split(", ", 20).map((phrase) => signOfPhrase(phrase, byWords));
+  const signs = asciiText(value).split(", ", 20).map((phrase) => signOfPhrase(phrase, byWords));
   const has = (sign: Sign) => signs.includes(sign);
   return has("allow") && has("deny") || has("in") && has("out") ? undefined : signs.find(Boolean);
 }
 
 function signOfPhrase(phrase: string, byWords: boolean): Sign | undefined {
-  const words = byWords ? phrase.split(/[\s_:;(-]/, 4) : [phrase];
+  const words = byWords ? phrase.split(/[\s_.:;(-]/, 4) : [phrase];
   const [first] = words;
   for (const word of [phrase, ...words.length < 4 ? words : [first]]) {
     if (ALLOWS.test(word)) return "allow";

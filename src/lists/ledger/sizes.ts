@@ -6,6 +6,7 @@ import { refuse } from "../errors.ts";
 import { isMeasureName } from "../names.ts";
 import { fitsAsLength, fitsAsSize, readHost } from "../pairs.ts";
 import type { Field } from "../record.ts";
+import { plainNumber } from "../spelling.ts";
 
 const MAX_FIELDS = 100;
 /** Chance does not explain so many rows, whether they fit or not. */
@@ -32,7 +33,7 @@ export class SizeHints {
     let hasPassedEntry = !fields.some(({ kind }) => kind === "entry");
     for (const { name, value, kind } of fields) {
       hasPassedEntry ||= kind === "entry";
-      if (kind === "entry" || !/^\d{1,39}$/.test(value)) continue;
+      if (kind === "entry" || !/^\d[\d.,' e+]{0,50}$/i.test(value)) continue;
       // Without a header, a number in front is a row's own, or the count that `uniq -c` writes.
       if (!hasPassedEntry && /^\d+$/.test(name)) continue;
       let fit = this.#fits.get(name);
@@ -41,7 +42,7 @@ export class SizeHints {
         const empty = { addressName, rows: 0, lengths: 0, counts: 0, either: 0, hasBlock: false };
         this.#fits.set(excerpt(name), fit = isMeasureName(name) ? null : empty);
       }
-      if (fit && fit.rows < ENOUGH_ROWS) addRow(fit, entry, value);
+      if (fit && fit.rows < ENOUGH_ROWS) addRow(fit, entry, plainNumber(value));
     }
   }
 
@@ -66,9 +67,11 @@ export class SizeHints {
 
 function addRow(fit: Fit, address: string, number: string): void {
   const bits = readHost(address)?.bits;
-  if (bits === undefined) return;
+  if (bits === undefined || /\D/.test(number)) return;
   const value = Number(number);
-  const [isLength, isCount] = [fitsAsLength(address, number), fitsAsSize(address, number)];
+  const isLength = fitsAsLength(address, number);
+  // Any count may follow the first address of a network, which is seldom meant alone.
+  const isCount = fitsAsSize(address, number) || address.endsWith(".0") && value > 32;
   fit.rows++;
   if (isLength || value === bits) fit.lengths++;
   if (isCount) fit.counts++;

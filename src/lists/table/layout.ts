@@ -22,7 +22,7 @@ import {
   readHost,
   relationOf,
 } from "../pairs.ts";
-import { isAnyMask, resemblesAddress } from "../spelling.ts";
+import { isAnyMask, plainNumber, resemblesAddress } from "../spelling.ts";
 import { type Field, type ListRecord, problem } from "../record.ts";
 
 /** A column and a sample of its values, one for each row. Without a header, its name is empty. */
@@ -130,7 +130,7 @@ export function recordOfCells({ kind, columns }: Layout, cells: readonly string[
     count: "its start or count",
   };
   if (values.length === 1) return problem(`${what[kind]} is missing`);
-  const [first, second] = values.map(unquote);
+  const [first, second] = [unquote(values[0]), plainNumber(unquote(values[1]))];
   if (kind === "range") {
     // Otherwise a stray "20" would end the range at the last octet 20.
     if (!resemblesAddress(second)) return problem(`${quote(second)} is no end of a range`);
@@ -218,12 +218,13 @@ function inferSingle(
     other !== index &&
     (isMaskColumn(column) ||
       isMostly(column, (value) => /^\/\d{1,3}$/.test(value)) ||
-      isMostly(column, (value) => /^\d{1,3}$/.test(value)) && isLengthName(column.name))
+      isMostly(column, (value) => /^\d{1,3}$/.test(plainNumber(value))) &&
+        isLengthName(column.name))
   );
   if (mask >= 0) return { kind: "block", columns: [index, mask] };
   const settle = `give "column" as ${quote(named(index))} for single addresses`;
   const count = columns.findIndex((column) =>
-    isMostly(column, (value) => /^\d+$/.test(value)) &&
+    isMostly(column, (value) => /^\d+$/.test(plainNumber(value))) &&
     (isAddressCountName(column.name) || isStartName(name) && /^count$/i.test(column.name))
   );
   if (count < 0) {
@@ -232,8 +233,10 @@ function inferSingle(
     return `${quote(name)} starts ranges that have no end; ${settle}, or as ` +
       `${quote(`${name}+COLUMN`)} with a column that counts their addresses`;
   }
-  const counts = columns[count].values;
-  const misfits = values.filter((value, row) => readHost(value) && !fitsAsSize(value, counts[row]));
+  const counts = columns[count].values.map(plainNumber);
+  const misfits = values.filter((value, row) =>
+    readHost(value) && /^\d+$/.test(counts[row]) && !fitsAsSize(value, counts[row])
+  );
   if (isStartName(name) || misfits.length * 2 <= values.length - 1) {
     return { kind: "count", columns: [index, count] };
   }

@@ -123,6 +123,7 @@ Deno.test("nftables sets, maps, variables and rules are read", () => {
     ],
     [table(chain(`ip saddr ${A} accept`, `ip saddr ${B} drop`)), /allow and deny/],
     [table(chain(`ip saddr != ${A} drop`)), /negation/],
+    [table(set("addr-set-sshd", B) + chain("tcp dport 22 ip saddr @addr-set-sshd reject")), B],
     [table(twoSets), `${A} ${B}`],
     [table(twoSets + chain("ip saddr @a accept", "ip saddr @b drop")), /"a", "b".*opposite/],
     [table(twoSets + chain("ip saddr != @a drop", "ip saddr @b drop")), /opposite/],

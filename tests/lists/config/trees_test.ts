@@ -35,6 +35,7 @@ Deno.test("YAML is read as a tree, with the options of JSON", () => {
     [`Blocked:\n- ${B} (spam)\n- 192.0.2.5 - 192.0.2.9`, `${B} 192.0.2.5-9`],
     [`office: ${B}\nvpn: ${C}`, `${B} ${C}`],
     [`Allowlist:\n- Main office ${B}\n- Home ${C}`, `${B} ${C}`],
+    [`sourceRange:\n  - ${B}\n  - ${C}`, `${B} ${C}`],
     ["payload: []", ""],
     [policy, /several depths|opposite/],
     [policy, /opposite/, { key: "ipBlock" }],
@@ -69,6 +70,14 @@ Deno.test("Terraform and other bracketed lists are read, and nothing computed is
     [`[server]\nblocked = [\n '${A}',\n '${B}'\n]\n[[other]]\nport = 80`, `${A} ${B}`],
     [`export const ips: string[] = ["${A}", "${B}"];`, `${A} ${B}`],
     [`$ips = array('${A}', '${B}');`, `${A} ${B}`],
+    [
+      `variable "x" {\n type = list(object({\n cidr = string\n }))\n default = [{ cidr = "${A}" }]\n}`,
+      A,
+    ],
+    [
+      `variable "x" {\n default = ["${A}"]\n validation {\n condition = !contains(var.x, "0.0.0.0/0")\n }\n}`,
+      A,
+    ],
     [`IPS=(${A} ${B})`, `${A} ${B}`],
     [`ALLOWED_IPS=${A},${B}`, `${A} ${B}`],
     [`['${A}', '${B}']`, `${A} ${B}`],
