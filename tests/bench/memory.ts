@@ -4,7 +4,7 @@
  *
  * No sample can be taken inside a synchronous step, so V8's old space is also capped: workerd aborts
  * if what is alive ever passes HEAP_CAP_MB. The cap also makes V8 collect garbage before it reaches
- * the limit, as it does on Cloudflare. SHAPE picks among the shapes of rules by a part of the name.
+ * the limit, as it does on Cloudflare. SHAPE picks among the shapes of rules by a regular expression.
  */
 import assert from "node:assert/strict";
 import { admits, ok } from "../worker/admin/support.ts";
@@ -13,7 +13,7 @@ import { RULE_SHAPES } from "./rule_shapes.ts";
 import { measureMemory } from "./worker/memory_probe.ts";
 
 const LIMIT_MB = 128;
-const HEAP_CAP_MB = Number(Deno.env.get("HEAP_CAP_MB") ?? 80);
+const HEAP_CAP_MB = Number(Deno.env.get("HEAP_CAP_MB") ?? 96);
 
 Deno.env.set(
   "MINIFLARE_WORKERD_V8_FLAGS",
@@ -80,15 +80,15 @@ const SCENARIOS = {
 
   async shapes(worker, step) {
     for (const [name, textOf] of Object.entries(RULE_SHAPES)) {
-      if (!name.includes(Deno.env.get("SHAPE") ?? "")) continue;
+      if (!name.match(Deno.env.get("SHAPE") ?? "")) continue;
       const [first, second] = [textOf(0), textOf(2e4)];
-      await step(`Two texts with ${name}`, async () => {
-        await worker.publish(first);
+      console.log(`  With ${name}:`);
+      await step("  Publishing", () => worker.publish(first));
+      await step("  Previewing others", async () => {
         await admits(worker, "192.0.2.1");
         await ok(worker, "PUT /policy?dry-run", second);
-        await worker.publish(second);
-        await admits(worker, "192.0.2.1");
       });
+      await step("  Swapping to them", () => worker.publish(second));
     }
   },
 

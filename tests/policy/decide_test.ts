@@ -137,6 +137,9 @@ Deno.test("paths match by their stars alone", () => {
     ["/%2A", "/x", false],
     ['"/100%25"', "/100%25", true],
     ["/a,/b", "/b", true],
+    ['"/a b"*"!*"*c', "/a b-!*-c", true],
+    ['"/a b"*"!*"*c', "/a-b-!-c", false],
+    ["/a/*/*", "/a", false],
     [`${"*a".repeat(40)}*b`, `/${"a".repeat(5000)}`, false],
   ];
   for (const [pattern, path, matches] of cases) {

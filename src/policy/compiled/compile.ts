@@ -13,6 +13,9 @@ import {
   splitLine,
 } from "./format.ts";
 
+/** A longer line that is not canonical is stored again, so that no request waits for its parsing. */
+const MAX_LINE_TO_PARSE = 1000;
+
 /**
  * The bytes from which `openPolicy`, given the same `text`, makes the policy again. They hold
  * neither its lists nor its warnings.
@@ -35,7 +38,7 @@ export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array<Arra
     const start: number | undefined = lineStarts[(rule.line ?? 0) - 1];
     const line = start === undefined ? "" : lineAt(text, start);
     const isCanonical = areEqual(splitLine(line), canonical);
-    const isInText = isCanonical || parsesTo(line, canonical);
+    const isInText = isCanonical || line.length <= MAX_LINE_TO_PARSE && parsesTo(line, canonical);
     starts.push(isInText ? start : text.length + added.push(canonical) - 1);
     return isInText && !isCanonical ? 0 : effectIdOf(rule);
   });

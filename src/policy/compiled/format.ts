@@ -31,7 +31,7 @@ export interface CompiledPolicy {
   readonly effectIds: Column;
   /** The JSON of each distinct `Effect`. */
   readonly effects: readonly string[];
-  /** The rules that the text does not give. */
+  /** The rules that are not read from the text. */
   readonly added: readonly RuleLine[];
 }
 

@@ -14,9 +14,9 @@ const INFIX = 2;
 const MAX_INFIX_LENGTH = 24;
 
 // The fields of a glob's record.
-/** Where its key is in `pieces` or, for a complex glob, where it is in `complex`. */
+/** Where its text is in `texts`. */
 const START = 0;
-/** The key's length, shifted left, and the glob's shape. */
+/** The text's length, shifted left, and the glob's shape. */
 const SHAPE = 1;
 /** The next glob with the same hash, counted from 1. */
 const NEXT = 2;
@@ -28,8 +28,12 @@ const STARTS_WITH = 1;
 const ENDS_WITH = 2;
 /** The key, alone or before a slash. */
 const FOLDER = 3;
+/** Its text is its pieces, each after a character that none of them holds. */
 const COMPLEX = 4;
 const SHAPE_BITS = 3;
+const SHAPE_MASK = 7;
+
+const MAX_COMPLEX_KEPT = 32_768;
 
 export class GlobIndex {
   /** After `findAll`, the globs that matched. Only its count of them is valid. */
@@ -37,10 +41,10 @@ export class GlobIndex {
   readonly #tables: GlobTables;
   readonly #slots: Int32Array;
   readonly #records: Int32Array;
-  readonly #pieces: string;
-  readonly #complex: (Glob | undefined)[];
+  readonly #texts: string;
+  readonly #complex = new Map<number, Glob>();
   /** For each complex glob, the last round that tried it. */
-  readonly #triedIn: Float64Array;
+  #triedIn: Float64Array | undefined;
   #round = 0;
   #count = 0;
 
@@ -48,19 +52,15 @@ export class GlobIndex {
     this.#tables = tables;
     this.#slots = tables.slots;
     this.#records = tables.records;
-    this.#pieces = tables.pieces;
-    this.#complex = new Array(tables.complex.length);
-    this.#triedIn = new Float64Array(tables.complex.length);
+    this.#texts = tables.texts;
   }
 
   /** Whether one glob matches. Most are just their key, and need no object to be read. */
   matches(id: number, text: string): boolean {
     const start = this.#records[FIELDS * id + START];
     const length = this.#records[FIELDS * id + SHAPE] >> SHAPE_BITS;
-    const shape = this.#records[FIELDS * id + SHAPE] & (1 << SHAPE_BITS) - 1;
-    if (shape === COMPLEX) {
-      return globMatches(this.#complex[start] ??= JSON.parse(this.#tables.complex[start]), text);
-    }
+    const shape = this.#records[FIELDS * id + SHAPE] & SHAPE_MASK;
+    if (shape === COMPLEX) return globMatches(this.#complexGlob(start, length), text);
     if (text.length < length) return false;
     if (text.length > length && (shape === EXACT || shape === FOLDER && text[length] !== "/")) {
       return false;
@@ -68,9 +68,19 @@ export class GlobIndex {
     const skipped = shape === ENDS_WITH ? text.length - length : 0;
     // Paths differ most at the far end of their pieces.
     for (let at = length - 1; at >= 0; at--) {
-      if (text.charCodeAt(skipped + at) !== this.#pieces.charCodeAt(start + at)) return false;
+      if (text.charCodeAt(skipped + at) !== this.#texts.charCodeAt(start + at)) return false;
     }
     return true;
+  }
+
+  #complexGlob(start: number, length: number): Glob {
+    let glob = this.#complex.get(start);
+    if (!glob) {
+      if (this.#complex.size === MAX_COMPLEX_KEPT) this.#complex.clear();
+      glob = this.#texts.slice(start + 1, start + length).split(this.#texts[start]);
+      this.#complex.set(start, glob);
+    }
+    return glob;
   }
 
   /** Fills `found` and returns how many globs match. */
@@ -101,9 +111,10 @@ export class GlobIndex {
     const records = this.#records;
     for (let id = first - 1; id >= 0; id = records[FIELDS * id + NEXT] - 1) {
       // An infix can be met at every character.
-      if (records[FIELDS * id + SHAPE] === COMPLEX) {
-        if (this.#triedIn[records[FIELDS * id + START]] === this.#round) return;
-        this.#triedIn[records[FIELDS * id + START]] = this.#round;
+      if ((records[FIELDS * id + SHAPE] & SHAPE_MASK) === COMPLEX) {
+        this.#triedIn ??= new Float64Array(records.length / FIELDS);
+        if (this.#triedIn[id] === this.#round) return;
+        this.#triedIn[id] = this.#round;
       }
       if (this.matches(id, text)) this.found[this.#count++] = id;
     }
@@ -144,8 +155,7 @@ export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefine
 
   const records = new Int32Array(FIELDS * globs.length);
   const lengths: (string | undefined)[][] = [[], [], []];
-  const pieces: string[] = [];
-  const complex: string[] = [];
+  const texts: string[] = [];
   let end = 0;
   globs.forEach((glob, id) => {
     const { place, piece, hash } = keysOf(glob)
@@ -153,20 +163,28 @@ export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefine
     lengths[place][piece.length] = "1";
     const slot = slotOf(slots, hash);
     const shape = shapeOf(glob);
-    const record = shape === COMPLEX
-      ? [complex.push(JSON.stringify(glob)) - 1, COMPLEX]
-      : [end, piece.length << SHAPE_BITS | shape];
-    if (shape !== COMPLEX) end += pieces[pieces.push(piece) - 1].length;
-    records.set([...record, slots[slot] & slots.length - 1], FIELDS * id);
+    const text = shape === COMPLEX ? joinPieces(glob as Glob) : piece;
+    records.set(
+      [end, text.length << SHAPE_BITS | shape, slots[slot] & slots.length - 1],
+      FIELDS * id,
+    );
+    texts.push(text);
+    end += text.length;
     slots[slot] = Math.imul(hash, slots.length) | id + 1;
   });
   return {
     slots,
     records,
-    pieces: pieces.join(""),
-    complex,
+    texts: texts.join(""),
     lengths: lengths.map((marks) => Array.from(marks, (mark) => mark ?? "0").join("")),
   };
+}
+
+function joinPieces(glob: Glob): string {
+  const used = new Set(glob.join("").split(""));
+  let code = 0x20;
+  while (used.has(String.fromCharCode(code))) code++;
+  return ["", ...glob].join(String.fromCharCode(code));
 }
 
 function shapeOf(glob: IndexedGlob): number {

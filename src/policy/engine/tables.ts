@@ -103,10 +103,8 @@ export interface GlobTables {
   /** Open-addressed. Each has the low bits of a key's hash, over its first glob counted from 1. */
   readonly slots: Int32Array;
   readonly records: Int32Array;
-  /** The keys that settle a match by themselves, side by side. */
-  readonly pieces: string;
-  /** The JSON of the other globs. */
-  readonly complex: readonly string[];
+  /** The text of each glob, side by side. For most, it is just the key. */
+  readonly texts: string;
   /** For each place of a key, "1" at every length that some key has there. */
   readonly lengths: readonly string[];
 }

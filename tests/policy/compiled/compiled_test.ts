@@ -69,6 +69,7 @@ Deno.test("rules are found again however their lines are written", async () => {
     '\ufeffdeny 192.0.2.1\r\n\r\n# é\rDENY\t192.0.2.2/32#x\ndeny all path "/a#b" "/c  d" # e # f',
     "deny all path /café /😀/* # ☃\n".repeat(300),
     'deny all path "/\\ud800" # \ud800',
+    `DENY ${"192.0.2.1/32 ".repeat(100)}# long`,
     "",
   ];
   for (const text of texts) {

@@ -91,9 +91,11 @@ export function diffRuleSets(
 ): PolicyDiff {
   if (!fitsInMemory(before, after)) {
     const note = "The lists involved are too large to compare, so no change is listed";
-    // The summary asks only whether two lists are the same object, so none is opened.
+    // The summary asks only whether two lists are equal, so an address of its own stands for each.
     const lists = [...usedLists(before), ...usedLists(after)];
-    const standIns = new Map(lists.map(({ data }) => [data.hash, IPSet.from([])]));
+    const standIns = new Map(
+      lists.map(({ data }, at) => [data.hash, IPSet.from([`2001:db8::${at}`])]),
+    );
     const [old, fresh] = [before, after].map((rules) => store.policy(rules, IPSet.empty, standIns));
     return { exact: false, notes: [note], changes: [], summary: summarizeDiff(old, fresh) };
   }
