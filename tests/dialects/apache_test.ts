@@ -169,6 +169,11 @@ Deno.test("sections and refusals become rules on the URLs that they cover", () =
         'deny all not path-regex "^/a/"',
       ],
       [`ProxyPass /a http://a/ | <Proxy *> | ${denied} | </Proxy>`, "deny all path /a/*"],
+      ["<Limit POST> | Redirect 410 /a | </Limit>", "deny all path /a/* status 410"],
+      [
+        "RewriteEngine On | RewriteCond %{REQUEST_FILENAME} \\.sql$ | RewriteRule ^ - [F]",
+        "deny all path *.sql",
+      ],
       ["<Location /a> | Redirect 404 | </Location>", "deny all path /a/* status 404"],
       ["RewriteEngine On | RewriteRule ^/a$ - [G]", "deny all path /a status 410"],
       [

@@ -11,11 +11,14 @@ const PIECES = [
 const edit = fc.tuple(fc.nat(), fc.nat(3), fc.constantFrom("", ...PIECES));
 
 function samplesOf(format) {
-  return readLines(`${format}.jsonl`).filter((line) => !line.ips).map((line) => {
-    const { white, black, whiteListByPath, include, exclude } = line;
-    return line.text ?? line.rules ??
-      JSON.stringify({ white, black, whiteListByPath, include, exclude });
-  });
+  const names = /nginx|apache/.test(format) ? [format, `${format}-all`] : [format];
+  return names.flatMap((name) => readLines(`${name}.jsonl`)).filter((line) => !line.ips).map(
+    (line) => {
+      const { white, black, whiteListByPath, include, exclude } = line;
+      return line.text ?? line.rules ??
+        JSON.stringify({ white, black, whiteListByPath, include, exclude });
+    },
+  );
 }
 
 function mutate([sample, edits]) {
@@ -46,6 +49,6 @@ for (const format of DIALECTS) {
       }
       assert.equal(String(parsePolicy(String(policy))), String(policy));
     });
-    await checkProperty(property, 600);
+    await checkProperty(property, /nginx|apache/.test(format) ? 300 : 600);
   });
 }

@@ -173,6 +173,7 @@ Deno.test("a partial translation lists what it left out, and refuses only what i
         [1],
         "deny all path /b*",
       ],
+      ["satisfy any; deny all;\ninclude login;", [2]],
       ["location /a {\nif ($cookie_a) { break; } return 403; }", [2]],
       ["server { listen 1; deny 10.0.0.0/8; }\nserver { listen 2; deny 10.1.0.0/16; deny ::1; }", [
         2,

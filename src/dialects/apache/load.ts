@@ -126,6 +126,16 @@ class Loader {
 
   #loadSection(directive: Directive, written: Directive): Directive[] {
     const children = directive.children!;
+    if (/^(limit|require)/.test(directive.name) && SECTION.test(directive.name)) {
+      // These sections limit only the access directives in them.
+      const loaded = this.load(children);
+      const isLimited = ({ name, children }: Directive): boolean =>
+        Boolean(children) || ACCESS.test(name);
+      return [
+        { ...directive, children: loaded.filter(isLimited) },
+        ...loaded.filter((child) => !isLimited(child)),
+      ];
+    }
     if (SECTION.test(directive.name)) return [{ ...directive, children: this.load(children) }];
     if (directive.name === "macro") return [];
     if (directive.name === "perl") {

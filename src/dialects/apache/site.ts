@@ -1,7 +1,15 @@
 // Follows a request through one site, in Apache's order: the server's rewrites and redirects, the
 // access rules of the sections, and then the sections' own rewrites, redirects and index files.
 
-import { and, combine, type Condition, firstMatch, not, or } from "../conditions/condition.ts";
+import {
+  and,
+  combine,
+  type Condition,
+  firstMatch,
+  forMethod,
+  not,
+  or,
+} from "../conditions/condition.ts";
 import { automatonFor, pathsLike, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { rebase } from "../conditions/regex_subjects.ts";
 import { descendants, type Directive, textsOf } from "../server/directive.ts";
@@ -58,11 +66,14 @@ class SiteReader {
       variables,
     );
     this.#rewritten = rewritten;
+    variables.onCurrentPath = (condition) => afterPassThrough(condition, rewritten);
 
     const sections = readSections({ levels, base: base ?? "/", mounts, rewritten }, variables);
     this.#sections = sections.filter(({ kind }) => kind !== "top" || base !== undefined);
     for (const { directives, when } of this.#sections) variables.setFromRequest(directives, when);
     const access = accessScopes(sections, variables);
+    // The sections' rewrites are restated for the first path as a whole.
+    variables.onCurrentPath = (condition) => condition;
     // The sections' own come after the access rules, but only ever add refusals, so they can go first.
     const answers = [
       ...steps,
@@ -235,7 +246,7 @@ class SiteReader {
         const differs = combine(
           "or",
           sections.map(({ when: covers }) => {
-            const coversFile = mapPaths(covers, path);
+            const coversFile = forMethod("GET", mapPaths(covers, path));
             return coversFile !== covers &&
               or(and(covers, not(coversFile)), and(coversFile, not(covers)));
           }),

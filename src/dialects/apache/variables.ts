@@ -3,7 +3,7 @@
 import { quote } from "../../common/quote.ts";
 import { and, type Condition, not, or, REDIRECTED } from "../conditions/condition.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
-import { type ServerTranslation, unknown } from "../server/server_translation.ts";
+import { fileTest, type ServerTranslation, unknown } from "../server/server_translation.ts";
 import {
   always,
   assign,
@@ -22,6 +22,8 @@ const REFERENCE = /(%\{[^}]*\}|[$%]\d|\$\{[^}]*\})/;
 export class Variables {
   readonly translation: ServerTranslation;
   readonly values: RequestValues;
+  /** Restates a test of `REQUEST_URI`, which a rewrite may have changed by now. */
+  onCurrentPath = (condition: Condition): Condition => condition;
   readonly #environment = new Map<string, { isSet: Condition; value: Variable }>();
 
   constructor(translation: ServerTranslation) {
@@ -94,7 +96,19 @@ export class Variables {
   #ofRequest(written: string, isAttribute = false): Value {
     const name = written.toUpperCase();
     if (name === "REMOTE_ADDR" || name === "CONN_REMOTE_ADDR") return this.values.address;
-    if (name === "REQUEST_URI" || name === "DOCUMENT_URI") return this.values.path;
+    if (name === "REQUEST_URI" || name === "DOCUMENT_URI") {
+      return (comparison) => this.onCurrentPath(this.values.path(comparison));
+    }
+    if (name === "REQUEST_FILENAME" || name === "SCRIPT_FILENAME") {
+      // A pattern for how a file's path ends says the same of its URL, if the file exists.
+      return (comparison) =>
+        comparison.isRegex && !/(^|[(|])\^(?!\.[*+])/.test(comparison.text)
+          ? fileTest(comparison.place, this.values.path(comparison))
+          : unknown(
+            comparison.place,
+            "Rules cannot see how a file's path starts. Test %{REQUEST_URI}",
+          );
+    }
     if (name === "REQUEST_METHOD") return this.values.method;
     if (isAttribute ? name === "HOST" : /^(HTTP[_:]HOST|SERVER_NAME)$/.test(name)) {
       return this.values.host;

@@ -9,8 +9,12 @@ type Positions = readonly boolean[];
 
 type Repeat = PatternNode & { kind: "repeat" };
 
+const MAX_NESTING = 6;
+
 /** A pattern for the texts that end in a slash and, followed by `suffix`, hold the given one. */
 export function beforeSuffix(tree: PatternNode, suffix: string): PatternNode {
+  // The result grows exponentially with nesting. No real pattern gets near this.
+  if (nestingOf(tree) > MAX_NESTING) return tree;
   const anywhere: Positions = new Array(suffix.length + 1).fill(true);
   const codeAt = (at: number): number =>
     at < 0 ? 47 : at < suffix.length ? suffix.charCodeAt(at) : -1;
@@ -77,6 +81,11 @@ export function beforeSuffix(tree: PatternNode, suffix: string): PatternNode {
   const whole = (node: PatternNode): PatternNode =>
     either([inside(node), crossing(node, anywhere)]);
   return startsOf(tree, anywhere).slice(1).includes(true) ? concat([]) : whole(tree);
+}
+
+function nestingOf(node: PatternNode): number {
+  if ("items" in node) return node.items.reduce((most, item) => Math.max(most, nestingOf(item)), 0);
+  return "item" in node ? 1 + nestingOf(node.item) : 0;
 }
 
 /** The ways to split a repeat around one of its rounds. */

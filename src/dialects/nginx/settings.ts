@@ -15,7 +15,7 @@ export interface Settings {
   readonly directives: ReadonlyMap<string, readonly Directive[]>;
 }
 
-const INHERITED = /^(satisfy|index|autoindex|error_page|internal)$/;
+const INHERITED = /^(satisfy|index|autoindex|error_page|internal|include)$/;
 
 export function inherit(
   outer: Settings | undefined,
@@ -35,7 +35,8 @@ export function lastOf({ directives }: Settings, name: string): Directive | unde
 
 /** The steps of the access phase, of which the last takes everyone. */
 export function accessSteps(settings: Settings, block: Directive): Step[] {
-  const asksPassword = settings.directives.keys()
+  // An include that could not be read may ask for one.
+  const asksPassword = settings.directives.has("include") || settings.directives.keys()
     .some((name) => PASSWORD.test(name) && isOn(lastOf(settings, name)!));
   const satisfy = lastOf(settings, "satisfy");
   const passwordSuffices = asksPassword && satisfy && textsOf(satisfy)[0] === "any";

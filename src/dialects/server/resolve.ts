@@ -20,17 +20,13 @@ import {
 } from "../conditions/condition.ts";
 import { mapPaths } from "./rewrites.ts";
 import { decidesAll, near, refusedBy, type Restart, type Scope, type Step } from "./scopes.ts";
-import type { ServerTranslation } from "./server_translation.ts";
+import { type ServerTranslation, warnOfRedirect } from "./server_translation.ts";
 
 /** How many internal redirects in a row are followed. */
 const MAX_RESTARTS = 3;
 const MAX_RESTART_WORK = 2_000_000;
 /** With more unknowns in one step, all are reported without asking which of them matter. */
 const MAX_WEIGHED_UNKNOWNS = 8;
-
-const MAY_BE_REFUSED =
-  "This may lead to a path that is refused, by a test that rules cannot make. " +
-  "Requests are judged by the path that they ask for";
 
 export function resolveScopes(given: readonly Scope[], translation: ServerTranslation): Scope[] {
   const restarts = new Restarts(translation);
@@ -131,7 +127,7 @@ function settle(step: Step, context: Condition, translation: ServerTranslation):
         differ(assumed, cautious);
       if (losesAssumption) translation.leaveOut(place, message.replace(/\. .*/, ""));
       else if (warning) translation.warn(place, warning, message);
-      else if (step.restart) translation.warn(step.place, "internal-redirect", MAY_BE_REFUSED);
+      else if (step.restart) warnOfRedirect(step.place, translation);
       else translation.leaveOut(place, message);
     }
   }
@@ -174,7 +170,9 @@ class Restarts {
   #follow({ scopes, path, method, isIndex }: Restart, folder: string): Condition {
     const there = scopes().filter(({ when }) => areCompatible(prefixOf(when), folder));
     const isUnaffected = (condition: Condition): boolean =>
-      testsIn(condition).every((test) => test.kind !== "path" || path(test) === test);
+      testsIn(condition).every((test) =>
+        test.kind === "path" ? path(test) === test : test.kind !== "method" || !method
+      );
     const isSame = ({ when, steps }: Scope): boolean =>
       isUnaffected(when) && steps.every((step) => step.restart?.isIndex || isUnaffected(step.when));
     if (isIndex && there.every(isSame)) return false;

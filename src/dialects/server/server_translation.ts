@@ -129,6 +129,12 @@ export function warnOfOtherCheck(directive: Directive, translation: Translation)
   translation.warn(directive, "other-check", message);
 }
 
+export function warnOfRedirect(place: Place, translation: Translation): void {
+  const message = "This may lead to a path that is refused, by a test that rules cannot make. " +
+    "Requests are judged by the path that they ask for";
+  translation.warn(place, "internal-redirect", message);
+}
+
 export function warnOfProxy(directive: Directive, translation: Translation): void {
   const message = "Addresses come from a proxy here. Give the guard its trustedProxies";
   translation.warn(directive, "proxy-address", message);

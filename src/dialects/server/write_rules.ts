@@ -1,5 +1,6 @@
 // Writes resolved scopes as rules, without those that change nothing.
 
+import { IPGateError } from "../../common/errors.ts";
 import type { Glob } from "../../policy/glob.ts";
 import {
   and,
@@ -15,9 +16,9 @@ import { bareFolderOf } from "../conditions/path_terms.ts";
 import { matchesPath, pathIs, pathsLike } from "../conditions/paths.ts";
 import type { Solver } from "../conditions/solver.ts";
 import { printTerms } from "../conditions/terms.ts";
-import { START } from "../translation.ts";
+import { type Place, START } from "../translation.ts";
 import { allowRest, decidesAll, near, refusedBy, type Scope, type Step } from "./scopes.ts";
-import type { ServerTranslation } from "./server_translation.ts";
+import { type ServerTranslation, warnOfRedirect } from "./server_translation.ts";
 
 /** Lists of steps share this number if they are written alike. */
 function keyOf(steps: readonly Step[], solver: Solver): string {
@@ -92,22 +93,33 @@ export function writeScopes(
       const when = and(site, scope.when, step.when);
       if (when === true && step.isDefault) return step.action;
       const place = step.isDefault ? scope.place : step.place;
-      const terms = translation.attempt(place, () => printTerms(when, translation.solver));
-      // Without this exception, the rules after it would refuse too much.
-      if (!terms && step.action === "allow") {
-        const wider = translation.attempt(
-          place,
-          () => printTerms(and(site, scope.when), translation.solver),
-        );
-        for (const term of wider ?? ["all"]) translation.add(place, `allow ${term}`);
-      }
+      // Without an exception that cannot be written, the rules after it would refuse too much.
+      const terms = tryPrint(when, step, place, translation) ??
+        (step.action === "deny"
+          ? []
+          : tryPrint(and(site, scope.when), step, place, translation) ?? ["all"]);
       const status = step.status ? ` status ${step.status}` : "";
-      for (const term of terms ?? []) {
+      for (const term of terms) {
         translation.add(place, `${step.action} ${term}${status}`, step.comment);
       }
     }
   }
   return "allow";
+}
+
+function tryPrint(
+  when: Condition,
+  step: Step,
+  place: Place,
+  translation: ServerTranslation,
+): string[] | undefined {
+  try {
+    return printTerms(when, translation.solver);
+  } catch (error) {
+    if (!(error instanceof IPGateError)) throw error;
+    if (step.restart) warnOfRedirect(place, translation);
+    else translation.leaveOut(place, error.message);
+  }
 }
 
 /** Splits a step for several clients into one for each, as they were written. */
