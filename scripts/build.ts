@@ -1,13 +1,16 @@
 // Builds dist/ for the npm package. It runs from the project's root, under Deno for
 // `deno task pack` and under Node when npm installs from git.
 
-import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, stop } from "esbuild";
 import ts from "typescript";
 import { bundleDashboard } from "./bundle_dashboard.ts";
 
 function compileModuleAndCommand(): void {
-  const { diagnostics } = ts.createProgram(["mod.ts", "src/cli/main.ts"], {
+  // Every file, since the gateway imports some that no entry point reaches.
+  const sources = readdirSync("src", { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts")).map((name) => `src/${name}`);
+  const { diagnostics } = ts.createProgram(["mod.ts", ...sources], {
     // Lower targets rewrite static initialisers in a way that breaks IPSet. Node 20 needs no help.
     target: ts.ScriptTarget.ESNext,
     module: ts.ModuleKind.NodeNext,

@@ -1,4 +1,4 @@
-// The core of all three guards: from a request or connection to a verdict. It stays synchronous
+// The core of all guards: from a request or connection to a verdict. It stays synchronous
 // unless a callback, a name or a limit makes it wait, and whatever fails on the way refuses.
 
 import { IPGateError } from "../common/errors.ts";
@@ -16,6 +16,7 @@ import { MemoryRateStore } from "./limits/memory_store.ts";
 import { HeldSlots, MemoryLimiter } from "./limits/slots.ts";
 import type { AutomaticBan } from "./limits/store.ts";
 import type { GuardOptions, Limiter, PolicySource, Verdict } from "./options.ts";
+import { missingLocation, type SetupMistake } from "./setup_mistakes.ts";
 import { verdictFor } from "./verdicts.ts";
 
 const LOOKUP_TIMEOUT_MS = 2000;
@@ -23,7 +24,10 @@ const NO_RULES: readonly Rule[] = /* @__PURE__ */ Object.freeze([]);
 
 /** How to read what a guard is called with. */
 export interface Transport<Args extends unknown[]> {
-  address(args: Args): string | null | undefined;
+  address(
+    args: Args,
+    report: (mistake: SetupMistake, args: Args) => void,
+  ): string | null | undefined;
   /** Gives a reason instead, if the request is unfit to be judged. */
   readings(args: Args, policy: Policy, needs: Needs): Readings | string;
   method?(args: Args): string;
@@ -34,6 +38,17 @@ export interface Transport<Args extends unknown[]> {
   readonly sourceAppliesBans?: boolean;
   /** Keeps the runtime from ending a request before the work is done. */
   keepAlive?(args: Args, work: Promise<void>): void;
+  /** Mistakes in the options. They are reported with the first request, which `onError` is given. */
+  readonly mistakes?: readonly SetupMistake[];
+  /** Mistakes in how the server fits a policy. Asked once for each version of the rules. */
+  findMistakes?(args: Args, policy: Policy): SetupMistake[];
+}
+
+/** The method by which a source gives the policy for one client, in place of its `policy`. */
+export const POLICY_FOR: unique symbol = Symbol();
+
+export interface PerClientSource {
+  [POLICY_FOR](ip: string, now: number): Policy;
 }
 
 export interface Admission {
@@ -57,7 +72,11 @@ export class Gate<Args extends unknown[], Reply> {
   readonly #limiter: Limiter<Args>;
   readonly #counting: Counting<Args>;
   readonly #names: NameCache | undefined;
-  #toldOfMissingResolver = false;
+  readonly #reportedMistakes = new Set<string>();
+  #hasAdmitted = false;
+  /** Those of the last policy that lacked a location, so that no request pays for a second error. */
+  #unlocatedFacts: Policy["facts"] | undefined;
+  #checkedRules: readonly Rule[] | undefined;
 
   constructor(
     source: PolicySource<Args>,
@@ -89,10 +108,14 @@ export class Gate<Args extends unknown[], Reply> {
   admit(args: Args): Outcome {
     let ip: string | null = null;
     try {
-      const address = this.#transport.address(args);
+      if (!this.#hasAdmitted) {
+        this.#hasAdmitted = true;
+        for (const mistake of this.#transport.mistakes ?? []) this.#reportOnce(mistake, args);
+      }
+      const address = this.#transport.address(args, this.#reportOnce);
       if (!isClientAddress(address)) return withoutAddress(address);
       ip = address;
-      const policy = this.#currentPolicy(args);
+      const policy = this.#currentPolicy(address, args);
       const outcome = isThenable(policy)
         ? Promise.resolve(policy).then((loaded) => this.#judge(loaded, address, args))
         : this.#judge(policy, address, args);
@@ -129,20 +152,34 @@ export class Gate<Args extends unknown[], Reply> {
     (async () => await onError(error, ...args))().catch(logError);
   }
 
-  #currentPolicy(args: Args): Policy | PromiseLike<Policy> {
+  readonly #reportOnce = (mistake: SetupMistake, args: Args): void => {
+    if (this.#reportedMistakes.has(mistake.message)) return;
+    this.#reportedMistakes.add(mistake.message);
+    this.report(mistake, args);
+  };
+
+  #currentPolicy(ip: string, args: Args): Policy | PromiseLike<Policy> {
     const source = this.#source;
     if (typeof source === "function") return source(...args);
+    if (POLICY_FOR in source) {
+      return (source as PerClientSource)[POLICY_FOR](ip, wholeTime(this.#options.now?.()));
+    }
     return "policy" in source ? source.policy : source;
   }
 
   #judge(policy: Policy, ip: string, args: Args): Outcome {
     if (!isPolicy(policy)) throw new TypeError("The policy source did not give a Policy");
+    const { findMistakes } = this.#transport;
+    if (findMistakes && this.#checkedRules !== policy.rules) {
+      this.#checkedRules = policy.rules;
+      for (const mistake of findMistakes(args, policy)) this.#reportOnce(mistake, args);
+    }
     const needs = needsOf(policy);
     const readings = this.#transport.readings(args, policy, needs);
     if (typeof readings === "string") return unfit("bad-request", readings, ip);
 
     const { paths, hosts } = readings;
-    const location = needs.location ? this.#locate(ip, args) : undefined;
+    const location = needs.location ? this.#locate(policy, ip, args) : undefined;
     const request: Judged = {
       ip,
       path: paths[0],
@@ -164,21 +201,29 @@ export class Gate<Args extends unknown[], Reply> {
     });
   }
 
-  #locate(ip: string, args: Args): Pick<AccessRequest, "country" | "asn"> | null | undefined {
+  #locate(
+    policy: Policy,
+    ip: string,
+    args: Args,
+  ): Pick<AccessRequest, "country" | "asn"> | null | undefined {
     const { locate } = this.#options;
     const location = locate ? locate(ip, ...args) : this.#transport.locate?.(args);
     // A promise has no country, which would quietly switch off every rule that denies one.
     if (isThenable(location)) throw new TypeError("locate must give its answer, not a promise");
+    if ((locate ? location : !location) && this.#unlocatedFacts !== policy.facts) {
+      const mistake = missingLocation(policy, location ?? undefined);
+      if (mistake) {
+        this.#unlocatedFacts = policy.facts;
+        this.#reportOnce(mistake, args);
+      }
+    }
     return location;
   }
 
   #lookUpName(ip: string, args: Args): Promise<NameAnswer> {
     if (this.#names) return this.#names.lookUp(ip, (error) => this.report(error, args));
-    if (!this.#toldOfMissingResolver) {
-      this.#toldOfMissingResolver = true;
-      const message = "The policy has rules on names, but the guard was given no resolver";
-      this.report(new IPGateError("name-lookup", message), args);
-    }
+    const message = "The policy has rules on names, but the guard was given no resolver";
+    this.#reportOnce(new IPGateError("name-lookup", message), args);
     return Promise.resolve(FAILED_LOOKUP);
   }
 

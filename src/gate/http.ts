@@ -1,18 +1,12 @@
 // What guardFetch and ipGate share: reading a request, and serving or refusing it.
 
-import { quote } from "../common/quote.ts";
-import type { Policy } from "../policy/policy.ts";
-import { toLookupSet } from "../set/collector.ts";
-import { isIPSet } from "../set/lookup_set.ts";
-import { isEmbedded } from "./client/embedded.ts";
-import { forwardedClient, isProxy } from "./client/forwarded.ts";
-import { invalidHost, type Needs, NO_READINGS, type Readings, readingsOf } from "./decide.ts";
+import { UNIX } from "./client/proxies.ts";
 import type { Admission, Gate, Transport } from "./gate.ts";
+import { requestTransport } from "./http_transport.ts";
 import { holdResponse } from "./limits/hold.ts";
 import type { HttpGuardOptions, Verdict } from "./options.ts";
-import { isHost } from "./paths/hosts.ts";
 import { plainRefusal } from "./refusals.ts";
-import { peerAddress, peerLocation, waitUntil } from "./runtimes.ts";
+import { isFromUnixSocket, peerAddress, peerLocation, waitUntil } from "./runtimes.ts";
 
 /** Finds a fetch handler's three arguments among those of a guard. */
 export interface FetchArguments<Args> {
@@ -25,59 +19,25 @@ export function httpTransport<Args extends unknown[]>(
   options: HttpGuardOptions<Args>,
   parts: FetchArguments<Args>,
 ): Transport<Args> {
-  const { clientAddress, trustedProxies, forwardedHeader = "X-Forwarded-For" } = options;
-  if (!/^[\w-]+$/.test(forwardedHeader)) {
-    throw new TypeError(`forwardedHeader must name one header, not ${quote(forwardedHeader)}`);
-  }
-  const syntax = forwardedHeader.toLowerCase() === "forwarded" ? "forwarded" : "list";
-  const proxies = isIPSet(trustedProxies)
-    ? trustedProxies
-    : trustedProxies && toLookupSet(trustedProxies);
-
-  const peerOf = (args: Args) =>
-    clientAddress ? clientAddress(...args) : peerAddress(parts.request(args), parts.env(args));
-
-  /** The forwarding header, if a trusted proxy sent one. */
-  const hopsOf = (args: Args, peer: unknown) =>
-    proxies && typeof peer === "string" && isProxy(proxies, peer)
-      ? parts.request(args).headers.get(forwardedHeader)
-      : null;
-
-  return {
-    address(args) {
-      const peer = peerOf(args);
-      const hops = hopsOf(args, peer);
-      return hops === null ? peer : forwardedClient(hops, syntax, proxies!);
+  return requestTransport(options, {
+    peer(args) {
+      const env = parts.env(args);
+      return peerAddress(parts.request(args), env) ?? (isFromUnixSocket(env) ? UNIX : undefined);
     },
-    readings: (args, policy, needs) =>
-      policy.readsPath || needs.host ? readUrl(parts.request(args), policy, needs) : NO_READINGS,
+    header: (args, name) => parts.request(args).headers.get(name),
+    target: (args) => splitUrl(parts.request(args).url),
     method: (args) => parts.request(args).method,
-    // Behind a proxy, Cloudflare has located the proxy and not the client.
-    locate: (args) =>
-      proxies && hopsOf(args, peerOf(args)) !== null
-        ? undefined
-        : peerLocation(parts.request(args)),
-    standing(args, ip) {
-      if (proxies && isProxy(proxies, ip)) return "exempt";
-      const { headers } = parts.request(args);
-      return isEmbedded((name) => headers.get(name)) ? "doubtful" : "bannable";
-    },
+    locate: (args) => peerLocation(parts.request(args)),
     keepAlive: (args, work) => waitUntil(parts.context(args), work),
-  };
+  });
 }
 
 /** Splits the URL as text. Deno passes it on as it was sent, and `URL` would tidy what a router sees. */
-function readUrl(request: Request, policy: Policy, needs: Needs): Readings | string {
-  const { url } = request;
+function splitUrl(url: string): { host: string; path: string } {
   const hostStart = url.indexOf("://") + 3;
   const slash = url.indexOf("/", hostStart);
   const pathStart = slash < 0 ? url.length : slash;
-  const host = url.slice(hostStart, pathStart);
-  const path = url.slice(pathStart);
-  if (!needs.host) return isHost(host) ? readingsOf(policy, path, []) : invalidHost(host);
-  // They differ when the request line holds a whole URL, and an origin may go by either.
-  const header = request.headers.get("host");
-  return readingsOf(policy, path, header && header !== host ? [host, header] : [host]);
+  return { host: url.slice(hostStart, pathStart), path: url.slice(pathStart) };
 }
 
 /** Runs the application for an allowed request, counts its answer and holds its slots. */
@@ -122,6 +82,6 @@ export async function refuse<Args extends unknown[]>(
 }
 
 /** Not `instanceof`, since Hono's server for Node replaces the global class. */
-function isResponse(value: unknown): value is Response {
+export function isResponse(value: unknown): value is Response {
   return (value as Response | undefined)?.headers instanceof Headers && "status" in Object(value);
 }

@@ -36,6 +36,15 @@ export function ipGate<Context extends HonoContext = HonoContext>(
   source: PolicySource<[Context]>,
   options: HttpGuardOptions<[Context]> = {},
 ): (c: Context, next: () => Promise<void>) => Promise<Response | void> {
+  return honoMiddleware(source, options);
+}
+
+/** With `toError`, a refusal is thrown as that error, and the context's response is left unset. */
+export function honoMiddleware<Context extends HonoContext>(
+  source: PolicySource<[Context]>,
+  options: HttpGuardOptions<[Context]>,
+  toError?: (refusal: Response) => Error,
+): (c: Context, next: () => Promise<void>) => Promise<Response | void> {
   type Args = [Context & FullContext];
   const transport = httpTransport<Args>(options, {
     request: (args) => args[0].req.raw,
@@ -55,7 +64,7 @@ export function ipGate<Context extends HonoContext = HonoContext>(
     if (slots) return answer(c, next, (run) => serve(admission, c.req.raw, c.env, run));
     if (onAnswer) return next().then(() => onAnswer(c.res.status));
     if (verdict.allowed) return next();
-    return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run));
+    return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run), toError);
   }
 
   return (c, next) => {
@@ -73,6 +82,7 @@ async function answer(
   c: FullContext,
   next: () => Promise<void>,
   respond: (run: () => Promise<Response>) => Response | Promise<Response>,
+  toError?: (refusal: Response) => Error,
 ): Promise<Response> {
   let hasRun = false;
   const response = await respond(async () => {
@@ -80,6 +90,8 @@ async function answer(
     await next();
     return c.res;
   });
+  // Once the app has run, a throw would bring back the headers that it set.
+  if (toError && !hasRun) throw toError(response);
   // Hono copies the headers so far into a new response. That suits those of earlier middleware,
   // such as CORS, but not the app's, nor any that would let a refusal be cached.
   if (hasRun) c.res = undefined;

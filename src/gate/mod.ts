@@ -11,6 +11,7 @@ export type {
   HttpGuardOptions,
   Limiter,
   PolicySource,
+  ProxyOptions,
   Refusal,
   Release,
   Slot,

@@ -65,7 +65,7 @@ export interface GuardOptions<Args extends unknown[], Reply = void> {
   locate?: (ip: string, ...args: Args) => { country?: string; asn?: number } | null | undefined;
   /** Looks up names for `name` rules. Guards that share a resolver share its cached answers. */
   resolver?: Resolver;
-  /** How long the look-up of a client's name may take. The default is 2000. */
+  /** How long the lookup of a client's name may take. The default is 2000. */
   lookupTimeoutMs?: number;
   /** Counts the slots of `limit` rules. By default each guard counts its own, in memory. */
   limiter?: Limiter<Args>;
@@ -84,14 +84,24 @@ export interface GuardOptions<Args extends unknown[], Reply = void> {
    * nothing that the application answers.
    */
   continues?: (verdict: Verdict, ...args: Args) => boolean | Promise<boolean>;
-  /** Told of each failure of a callback or look-up. The default is `console.error`. */
+  /** Told of failed callbacks and lookups, and once of each set-up mistake. The default is `console.error`. */
   onError?: (error: unknown, ...args: Args) => void;
 }
 
-/** The options of `guardFetch` and `ipGate`. */
-export interface HttpGuardOptions<Args extends unknown[]> extends GuardOptions<Args, Response> {
-  /** The proxies whose forwarding header is believed. Without them it is never read. */
+/** How an HTTP guard finds the client behind proxies. By default it reads no forwarding header. */
+export interface ProxyOptions {
+  /** The proxies whose forwarding header is believed. `"unix"` stands for any on a unix socket. */
   trustedProxies?: IPSet | readonly string[];
-  /** The one header that those proxies write. The default is `X-Forwarded-For`. */
+  /**
+   * The client's place in the header, counted from the right, for proxies whose addresses are
+   * unknown. It is safe only if nothing but those proxies can reach the server. With
+   * `trustedProxies` as well, the peer must be among them.
+   */
+  trustedHops?: number;
+  /** The one header that the proxies write. The default is `X-Forwarded-For`. */
   forwardedHeader?: string;
 }
+
+/** The options of `guardFetch` and `ipGate`. */
+export interface HttpGuardOptions<Args extends unknown[]>
+  extends GuardOptions<Args, Response>, ProxyOptions {}

@@ -1,12 +1,17 @@
 // What each runtime tells of a request's connection. `env` is a handler's second argument, which
 // Hono passes on as `c.env`.
 
+export interface NodeSocket {
+  readonly remoteAddress?: string;
+  readonly server?: { address?(): unknown };
+}
+
 interface ServerInfo {
   /** Deno. */
-  remoteAddr?: { hostname?: string };
+  remoteAddr?: { transport?: string; hostname?: string };
   completed?: Promise<void>;
   /** Hono's server for Node. */
-  incoming?: { socket?: { remoteAddress?: string } };
+  incoming?: { socket?: NodeSocket };
   outgoing?: { once?(event: "close", listener: () => void): unknown };
 }
 
@@ -34,6 +39,17 @@ export function peerAddress(request: Request, env?: unknown): string | undefined
   const address = request.headers.get("cf-connecting-ip");
   if (!address || !PSEUDO_IPV4.test(address)) return address || undefined;
   return request.headers.get("cf-connecting-ipv6") ?? address;
+}
+
+/** Whether the connection came over a unix socket, and so has no address. */
+export function isFromUnixSocket(env: unknown): boolean {
+  const info = env as ServerInfo | undefined;
+  return info?.remoteAddr?.transport === "unix" || isUnixSocket(info?.incoming?.socket);
+}
+
+/** A TCP socket loses its address when it closes, so a missing address alone proves nothing. */
+export function isUnixSocket(socket: NodeSocket | undefined): boolean {
+  return typeof socket?.server?.address?.() === "string";
 }
 
 export function peerLocation(request: Request): { country?: string; asn?: number } | undefined {

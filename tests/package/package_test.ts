@@ -1,11 +1,13 @@
 // Uses ipgate from outside the checkout, as its users do.
 
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { extract } from "tar";
 import { serve } from "../worker/harness.ts";
+import { assertSizes } from "./bundle_size.ts";
 
 const root = fileURLToPath(new URL("../../", import.meta.url));
 const decideScript = (from) =>
@@ -22,6 +24,15 @@ async function run(command, args, cwd, env = {}) {
 
 const deno = (args, cwd, env) => run(Deno.execPath(), args, cwd, env);
 const hasNode = await run("node", ["--version"]).then(() => true, () => false);
+
+function checkTypes(folder, ...args) {
+  const tsc = join(root, "node_modules/typescript/lib/tsc.js");
+  const flags = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2022"];
+  return deno(
+    ["run", "-A", "--no-config", "--unstable-detect-cjs", tsc, ...flags, ...args],
+    folder,
+  );
+}
 
 async function temporaryProject() {
   const path = await Deno.makeTempDir({ prefix: "ipgate-user-" });
@@ -44,6 +55,9 @@ Deno.test("mod.ts loads and type-checks from a plain URL, with no permissions", 
   assert.equal(output, REASON);
 });
 
+Deno.test("a bundle of the source holds only what is imported", () =>
+  assertSizes("./mod.ts", root));
+
 Deno.test("the npm tarball", async (t) => {
   await using project = await temporaryProject();
   const installed = join(project.path, "node_modules/ipgate");
@@ -61,7 +75,19 @@ Deno.test("the npm tarball", async (t) => {
       version,
       undefined,
     ]);
+    for (const peer of Object.keys(manifest.peerDependencies)) {
+      assert.equal(manifest.peerDependenciesMeta[peer].optional, true);
+    }
   });
+
+  await t.step("has the entry points of deno.json", async () => {
+    const { exports } = JSON.parse(await Deno.readTextFile(join(root, "deno.json")));
+    for (const [name, file] of Object.entries(exports)) {
+      assert.equal(manifest.exports[name].default, file.replace(/^\.(.*)ts$/, "./dist$1js"));
+    }
+  });
+
+  await t.step("costs a bundle only what is imported", () => assertSizes("ipgate", project.path));
 
   await t.step({
     name: "decides a request in Node, as a module and as a command",
@@ -88,12 +114,61 @@ Deno.test("the npm tarball", async (t) => {
        // @ts-expect-error: a verdict is no text.
        export const wrong: string = parsePolicy("").decide({ ip: "::1" }).allowed;`,
     );
-    const tsc = join(root, "node_modules/typescript/lib/tsc.js");
-    const flags = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2022"];
-    await deno(
-      ["run", "-A", "--no-config", "--unstable-detect-cjs", tsc, ...flags, "typed.ts"],
-      project.path,
-    );
+    await checkTypes(project.path, "typed.ts");
+  });
+
+  await t.step({
+    name: "follows a feed in Node, which then ends by itself",
+    ignore: !hasNode,
+    async fn() {
+      await using feed = serve(() => new Response("11.0.0.1"));
+      await project.write(
+        "live.js",
+        `import { livePolicy } from "ipgate";
+         import "ipgate/node";
+         import "ipgate/fastify";
+         const live = await livePolicy("list bad from ${feed.url}\\ndeny list bad");
+         await live.refresh();
+         console.log(live.policy.decide({ ip: "11.0.0.1" }).reason);`,
+      );
+      assert.equal(await run("node", ["live.js"], project.path), "line 2: deny list bad\n");
+    },
+  });
+
+  // The steps above ran with no other package installed.
+  await Deno.mkdir(join(project.path, "node_modules/@types"));
+  for (const name of ["hono", "express", "connect", "fastify", "@types/node"]) {
+    const [from, to] = [root, project.path].map((folder) => join(folder, "node_modules", name));
+    await Deno.symlink(from, to, { type: "junction" });
+  }
+
+  await t.step({
+    name: "guards node:http, Express, Connect, Fastify and Hono in Node",
+    ignore: !hasNode,
+    async fn() {
+      cpSync(join(root, "tests/adapters/portable"), project.path, { recursive: true });
+      await run("node", ["node_adapters_test.js"], project.path);
+      await project.write(
+        "hono.js",
+        `import { Hono } from "hono";
+         import { bearerAuth } from "hono/bearer-auth";
+         import { some } from "hono/combine";
+         import { parsePolicy } from "ipgate";
+         import { ipGate } from "ipgate/hono";
+         const gate = ipGate(parsePolicy("default deny"), { clientAddress: () => "192.0.2.7" });
+         const app = new Hono().use(some(gate, bearerAuth({ token: "right" }))).get("/", (c) => c.text("hi"));
+         for (const token of ["right", "wrong"]) {
+           const { status } = await app.request("/", { headers: { authorization: "Bearer " + token } });
+           console.log(String(status));
+         }`,
+      );
+      assert.equal(await run("node", ["hono.js"], project.path), "200\n401\n");
+    },
+  });
+
+  await t.step("has types for the adapters", async () => {
+    cpSync(join(root, "tests/adapters/fixtures/typed_usage.ts"), join(project.path, "adapters.ts"));
+    await checkTypes(project.path, "adapters.ts", "--types", "node", "--skipLibCheck");
   });
 
   /** Bundles a user's Worker with wrangler, and runs it in workerd. */
@@ -140,9 +215,6 @@ Deno.test("the npm tarball", async (t) => {
   }
 
   await t.step("gives a user's Worker the middleware", async () => {
-    await Deno.symlink(join(root, "node_modules/hono"), join(project.path, "node_modules/hono"), {
-      type: "junction",
-    });
     await using site = await deployLocally(`
       import { Hono } from "hono";
       import { ipGate, parsePolicy } from "ipgate";

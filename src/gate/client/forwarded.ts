@@ -21,26 +21,39 @@ export function isProxy(proxies: LookupSet, address: string): boolean {
 }
 
 /**
- * The rightmost hop of a header that is no trusted proxy or, if all are, the leftmost.
- * @param syntax `forwarded` is RFC 7239; `list` is addresses between commas.
- * @returns `undefined` if a hop on the way is unreadable.
+ * `forwarded` is RFC 7239, and `list` is addresses between commas. `port-always` is such a list in
+ * which a port follows every address, even IPv6 without brackets.
+ */
+export type Syntax = "forwarded" | "list" | "port-always";
+
+export function syntaxOf(lowerCaseHeader: string): Syntax {
+  if (lowerCaseHeader === "forwarded") return "forwarded";
+  return lowerCaseHeader === "cloudfront-viewer-address" ? "port-always" : "list";
+}
+
+/**
+ * The client in a header. `trusted` is its place from the right, or else the proxies: then it is the
+ * rightmost hop that is none of them or, if all are, the leftmost.
+ * @returns `undefined` if the header is too short, or a hop that must be read is unreadable.
  */
 export function forwardedClient(
   header: string,
-  syntax: "forwarded" | "list",
-  proxies: LookupSet,
+  syntax: Syntax,
+  trusted: number | LookupSet,
 ): string | undefined {
   let end = header.length;
-  for (let hops = 0; hops < MAX_HOPS; hops++) {
-    const start = syntax === "list"
-      ? header.lastIndexOf(",", end - 1) + 1
-      : elementStart(header, end);
+  for (let hops = 1; hops <= MAX_HOPS && end > 0; hops++) {
+    const start = syntax === "forwarded"
+      ? elementStart(header, end)
+      : header.lastIndexOf(",", end - 1) + 1;
     if (start < 0 || end - start > MAX_HOP_LENGTH) return undefined;
-    const hop = header.slice(start, end).trim();
-    const address = withoutPort(syntax === "list" ? hop : forParameter(hop) ?? "");
-    const version = scanClient(address, words);
-    if (version === 0) return undefined;
-    if (start === 0 || !hasScanned(proxies, version, words)) return address;
+    if (typeof trusted !== "number" || hops === trusted) {
+      const address = addressOf(header.slice(start, end).trim(), syntax);
+      const version = scanClient(address, words);
+      if (version === 0) return undefined;
+      if (typeof trusted === "number" || start === 0) return address;
+      if (!hasScanned(trusted, version, words)) return address;
+    }
     end = start - 1;
   }
   return undefined;
@@ -68,7 +81,11 @@ function forParameter(element: string): string | undefined {
   return values.length === 1 ? values[0] : undefined;
 }
 
-function withoutPort(node: string): string {
+function addressOf(hop: string, syntax: Syntax): string {
+  if (syntax === "port-always" && !hop.startsWith("[")) {
+    return /^(.*):\d{1,5}$/.exec(hop)?.[1] ?? "";
+  }
+  const node = syntax === "forwarded" ? forParameter(hop) ?? "" : hop;
   const match = NODE.exec(node);
   return match === null ? node : match[1] ?? match[2];
 }
