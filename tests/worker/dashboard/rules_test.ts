@@ -185,8 +185,12 @@ browserTests("the rule editor", {
         ["nginx", "location /admin/ { deny 192.0.2.1; }"],
         ["apache", "<RequireAll>\nRequire all granted\nRequire not ip 192.0.2.1\n</RequireAll>"],
         ["netty", "-i:192.0.2.1"],
-        ["jetty", "-192.0.2.1|/admin/*"],
-        ["jetty-inet", "-192.0.2.1"],
+        [
+          "jetty",
+          '<New class="org.eclipse.jetty.server.handler.IPAccessHandler">' +
+          '<Call name="addBlack"><Arg>192.0.2.1|/admin/*</Arg></Call></New>',
+        ],
+        ["jetty-inet", "jetty.inetaccess.exclude=192.0.2.1"],
       ]
     ) {
       await ui.click("Import");

@@ -10,8 +10,8 @@ const FORMATS: Record<Dialect, string> = {
   "nginx": "nginx",
   "apache": "Apache, or .htaccess",
   "netty": "Netty ipfilter",
-  "jetty": "Jetty IPAccessHandler",
-  "jetty-inet": "Jetty InetAccessHandler",
+  "jetty": "Jetty IPAccessHandler: XML",
+  "jetty-inet": "Jetty InetAccessHandler: XML or ini",
 };
 
 /** Translates a server's configuration, and hands the rule text to `use`. */
