@@ -167,6 +167,18 @@ browserTests("the rule editor", {
     );
   },
 
+  async "keeps line numbers beside their lines when a message is drawn out of view"(ui) {
+    const { page } = ui;
+    await page.setViewportSize({ width: 320, height: 400 });
+    await ui.open("Rules");
+    await preview(ui, "deny 0.0.0.0/0 path /a/*\ndeny ::1");
+    await ui.region("Preview").waitFor();
+    await page.evaluate(() => scrollTo(0, 0));
+    const topOf = async (locator) => Math.round((await locator.last().boundingBox()).y);
+    const [number, line] = [".cm-gutterElement", ".cm-line"].map((name) => page.locator(name));
+    await until(async () => Math.abs(await topOf(number) - await topOf(line)) <= 1);
+  },
+
   async "fails a publish if a list has changed since the preview"(ui) {
     await ui.worker.upload("bad", "192.0.2.1");
     await ui.open("Rules");

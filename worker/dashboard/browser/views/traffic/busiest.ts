@@ -62,7 +62,7 @@ export function busiestOthers({ top }: TrafficReport, navigate: Navigate): HTMLE
   });
   const countries = top.countries.map((entry) => {
     const country = entry.value;
-    const label = [countryName(country), el("span", "muted", ` ${country}`)];
+    const label = [`${countryName(country)} (${country})`];
     return bar(entry, label, country, { country }, `deny country ${country}`);
   });
   const asns = top.asns.map((entry) => {

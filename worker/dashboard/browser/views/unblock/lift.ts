@@ -1,5 +1,6 @@
 // The ways to let one address in, each of which shows what it will do before it does it.
 
+import { clientKey } from "../../../../../src/gate/client/clients.ts";
 import type { Check } from "../../api.ts";
 import type { Session } from "../../session.ts";
 import { changeView } from "../../ui/diffs.ts";
@@ -33,7 +34,8 @@ export async function liftControls(check: Check, lifter: Lifter): Promise<Child[
   }
 
   const { bans } = await session.api.bans({ covering: ip });
-  const isInWiderBan = bans.some((ban) => ban.ip !== ip);
+  // An IPv6 visitor moves about within their /64, so freeing one address of it would not last.
+  const isInWiderBan = bans.some((ban) => ban.ip !== ip && ban.ip !== clientKey(ip, 64));
   const rows = bans.map((ban) => [
     ...banCells(ban),
     actions([
