@@ -11,7 +11,7 @@ await (await worker.admin("/lists/scanners/accept", { method: "POST" })).text();
 await fillWithTraffic(worker);
 
 await using browser = await launch();
-const context = await newContext(browser, { viewport: { width: 1200, height: 1180 } });
+const context = await newContext(browser, { viewport: { width: 1200, height: 1056 } });
 const dashboard = new Dashboard(worker, await context.newPage());
 await dashboard.open();
 await dashboard.page.mouse.move(0, 0);
