@@ -13,3 +13,4 @@ export * from "./src/policy/mod.ts";
 export * from "./src/dialects/mod.ts";
 export * from "./src/gate/mod.ts";
 export { explainDecision, lintPolicy } from "./src/gate/analysis.ts";
+export * from "./src/live/mod.ts";
