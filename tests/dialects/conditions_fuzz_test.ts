@@ -139,5 +139,8 @@ Deno.test("a pattern for the text of an address becomes exactly those addresses"
     "::1",
     "2001:db8::/32",
   ]);
-  assert.equal(addressesMatching(readRegex("^2001:db8:0:")), undefined);
+  assert.equal(addressesMatching(readRegex("^(?!10\\.)")).at(-1), "::/0");
+  for (const source of ["^2001:db8:0:", "^fc", "^26", "^(::1$|fe80)"]) {
+    assert.equal(addressesMatching(readRegex(source)), undefined, source);
+  }
 });

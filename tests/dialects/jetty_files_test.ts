@@ -85,6 +85,7 @@ Deno.test("a mistake in Jetty's files is reported at its line", () => {
         "1:1 no-rules",
       ],
       [xml("IP", "") + xml("Inet", ""), "8:3 duplicate"],
+      ["JETTY.INETACCESS.EXCLUDE=::1", "1:1 syntax"],
       ["\njetty.inetaccess.inclde=::1", "2:1 unknown-word"],
       ["jetty.inetaccess.exclude=::1,\n10.0.0.1", "2:1 syntax"],
     ]

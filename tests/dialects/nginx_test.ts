@@ -87,6 +87,7 @@ Deno.test("fromNginx warns of legal traps", () => {
       ["deny 10.0.0.1/8;", "host-bits"],
       ["types { deny a; } deny all;", "other-directives"],
       ["location @app { deny all; }", "internal-redirect", "blocks-nobody"],
+      ["location /a { deny all; return 200; }", "never-matches", "blocks-nobody"],
       ["auth_basic Staff; deny ::1;", "password"],
       ["limit_req zone=a; deny ::1;", "other-check"],
       ["if ($remote_addr = 10.0.0.1) { return 302 /a; } deny ::1;", "address-test"],
@@ -143,6 +144,10 @@ Deno.test("what nginx refuses in other ways than deny becomes rules", () => {
         "location /a { satisfy any; auth_basic A; deny all; } deny ::1;",
         "allow all path /a*",
         "deny ::1",
+      ],
+      [
+        "geo $a { ::1 1; } if ($uri = /a) { set $a 0; } if ($a) { return 403; }",
+        "deny ::1 not path /a",
       ],
       ["location = /old { return 301 /; } deny all;", "allow all path /old", "deny all"],
       // A redirect that may not happen exempts nobody.

@@ -3,21 +3,28 @@
 import { formatEntry, parseEntry } from "../../address/entry.ts";
 import type { Glob } from "../../policy/glob.ts";
 import type { State } from "../../policy/patterns/automaton.ts";
+import type { PatternNode } from "../../policy/patterns/tree.ts";
 import { isLiteral } from "../literals.ts";
-import { automatonFor, type Regex } from "./paths.ts";
-import { toGlobs } from "./regex_text.ts";
+import { automatonFor, type Regex, treeOfGlob } from "./paths.ts";
+import { literalOf, nodesIn, printRegex, toGlobs } from "./regex_text.ts";
 
 const MAX_ENTRIES = 1000;
 const DOT = 46;
 /** One address for each way that IPv6 text can start. */
-const IPV6_SAMPLES = ["::1", "2001:db8::1", "2a00:1:2:3:4:5:6:7", "fd00::a", "fe80::1"];
+const IPV6_SAMPLES = ["::1", "2001:db8::1", "2a00:a:b:c:d:e:f:a", "fd00::a", "fe80::1"];
 
 /** The entries for the addresses in whose text the pattern is found, if they can be listed. */
 export function addressesMatching(regex: Regex): string[] | undefined {
-  const [only, other] = toGlobs(regex.tree) ?? [];
-  if (only?.length === 1 && !other) return addressesEqualTo(only[0]);
+  const globs = toGlobs(regex.tree);
+  if (globs?.every((glob) => glob.length === 1)) {
+    return globs.flatMap(([text]) => addressesEqualTo(text));
+  }
   const ipv6 = ipv6Matching(regex);
-  return ipv6 && ipv4Matching(regex)?.concat(ipv6);
+  // One alternative at a time gives plainer entries.
+  const ipv4 = (globs?.map(treeOfGlob) ?? [regex.tree]).map((tree) =>
+    ipv4Matching({ ...regex, tree })
+  );
+  return ipv6 && !ipv4.includes(undefined) ? [...ipv4.flat() as string[], ...ipv6] : undefined;
 }
 
 /** The one address with this text. Servers write addresses in canonical form. */
@@ -60,24 +67,30 @@ function printValues(values: readonly number[]): string {
 }
 
 function ipv6Matching(regex: Regex): string[] | undefined {
-  const written = regex.source.replace(/\(\?i?[:)]/g, "");
-  if (!written.includes(":")) {
-    // An unescaped dot could match a colon, but "^10.1." is not meant for 10:1::.
-    if (/\d\)?\\?\./.test(written)) return [];
-    const matches = IPV6_SAMPLES.map((text) => automatonFor(regex).matches(text));
-    if (matches.every(Boolean)) return ["::/0"];
-    return matches.some(Boolean) || /^\^?[\da-f]{4}/i.test(written) ? undefined : [];
-  }
-  // Alternatives for IPv4 may be too rich for globs, and do not matter here.
   const { tree } = regex;
-  const parts = (tree.kind === "choice" ? tree.items : [tree]).map((part) =>
-    toGlobs(part) ?? (JSON.stringify(part).includes("[58,58]") ? undefined : [])
-  );
-  if (parts.includes(undefined)) return undefined;
-  const entries = (parts.flat() as Glob[]).filter((glob) => glob.join().includes(":")).map(
-    ipv6Like,
-  );
+  const entries = (tree.kind === "choice" ? tree.items : [tree]).flatMap((part) => {
+    const globs = toGlobs(part);
+    if (!globs?.some((glob) => glob.join().includes(":"))) return [ipv6WithoutColons(part)];
+    return globs.map((glob) =>
+      glob.join().includes(":") ? ipv6Like(glob) : ipv6WithoutColons(treeOfGlob(glob))
+    );
+  });
   return entries.includes(undefined) ? undefined : entries.flat() as string[];
+}
+
+/** A pattern that is meant for IPv4 takes all of IPv6, as `^(?!10\.)` does, or none. */
+function ipv6WithoutColons(tree: PatternNode): string[] | undefined {
+  const literals = [...nodesIn(tree).map(literalOf)].join("");
+  if (literals.includes(":")) return undefined;
+  const automaton = automatonFor({ source: "", tree });
+  const matches = IPV6_SAMPLES.map((text) => automaton.matches(text));
+  if (matches.every(Boolean)) return ["::/0"];
+  // An unescaped dot could match a colon, but "^10.1." is not meant for 10:1::.
+  const isDotted = literals.includes(".") || /\d\.\d/.test(printRegex(tree));
+  return /[a-f]/.test(literals) || (!isDotted && /^[23]|\d{4}/.test(literals)) ||
+      matches.some(Boolean)
+    ? undefined
+    : [];
 }
 
 function ipv6Like(glob: Glob): string[] | undefined {

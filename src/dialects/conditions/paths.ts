@@ -76,7 +76,7 @@ export function pathIsUnder(folder: string): Condition {
   return folder.endsWith("/") ? pathStartsWith(folder) : pathsLike([[folder], [`${folder}/`, ""]]);
 }
 
-function treeOfGlob(glob: Glob): PatternNode {
+export function treeOfGlob(glob: Glob): PatternNode {
   const parts = [START, ...glob.flatMap((piece) => [literal(piece), ANY_RUN]).slice(0, -1), END];
   const hasStar = glob.length > 1;
   return concat(parts.slice(hasStar && !glob[0] ? 3 : 0, hasStar && !glob.at(-1) ? -3 : undefined));

@@ -9,7 +9,7 @@ const PROPERTY = /^\s*(?:-D)?(?:solr\.)?jetty\.inetaccess\.(\w*)\s*([+?]?=)?(.*)
 const KEYS = ["include", "exclude", "includeConnectors", "excludeConnectors"];
 
 export function isIni(text: string): boolean {
-  return text.includes("inetaccess") && !/^\s*[{<]/.test(text);
+  return /inetaccess/i.test(text) && !/^\s*[{<]/.test(text);
 }
 
 export function readIniSettings(text: string, translation: Translation): HandlerSettings {
@@ -25,11 +25,18 @@ export function readIniSettings(text: string, translation: Translation): Handler
           "These addresses belong to no property. Put them on its line",
         );
       }
+      if (/^[^#]*jetty\.inetaccess\./i.test(line)) {
+        translation.problem(
+          place,
+          "syntax",
+          'A property must start its line with "jetty.inetaccess.", in lower case',
+        );
+      }
       continue;
     }
     // Solr's names for the two lists end in "s".
     const key = written.replace(/(?<=clude)s$/, "");
-    const entries = splitList({ text: value, place });
+    const entries = splitList({ text: value.replace(/\s#.*/, ""), place });
     const side = key === "include" ? "allow" : "deny";
     if (!KEYS.includes(key)) {
       translation.problem(

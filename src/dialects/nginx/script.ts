@@ -8,7 +8,7 @@ import { type Directive, textsOf } from "../server/directive.ts";
 import { mapPaths, type PathMap, RewriteState } from "../server/rewrites.ts";
 import { refusalStatus, type Restart, type Step } from "../server/scopes.ts";
 import { type ServerTranslation, unknown } from "../server/server_translation.ts";
-import { always, assign, type Variable } from "../server/variables.ts";
+import { assign, type Variable } from "../server/variables.ts";
 import type { Settings } from "./settings.ts";
 import { type Assigned, variableName, type Variables } from "./variables.ts";
 
@@ -56,7 +56,7 @@ export class Script {
         this.#run(directive.children, and(within, holds));
       } else if (directive.name === "set") {
         const name = variableName(first);
-        const before = this.assigned.get(name) ?? always("");
+        const before = variables.expand(`$${name}`, this.assigned);
         this.assigned.set(
           name,
           assign(before, state.reaching(within), variables.expand(second, this.assigned)),

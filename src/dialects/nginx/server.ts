@@ -93,6 +93,17 @@ export class Server implements Host {
     const internal = lastOf(settings, "internal");
     const script = new Script(block, settings, this.#assigned, this);
     this.translation.countSteps(block, settings.rules.length);
+    const rule = block.children!.find(({ name }) => name === "deny");
+    if (
+      rule &&
+      script.steps.some(({ action, when, answers }) =>
+        action === "allow" && answers && when === true
+      )
+    ) {
+      const message =
+        'This refuses no request, in nginx or here: "return" and redirects answer before "deny" is checked';
+      this.translation.warn(rule, "never-matches", message);
+    }
     return [
       ...internal
         ? [{ action: "deny", when: not(REDIRECTED), place: internal, status: 404 } as const]

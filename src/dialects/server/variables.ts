@@ -100,6 +100,8 @@ export class RequestValues {
     return this.#translation.withRegex(place, plain, false, (regex) => {
       const subjects = addressesMatching(regex);
       if (subjects) return this.addressIn(subjects, place);
+      // No rule will use this test, so it is reported even if no verdict depends on it.
+      this.addressIn(["all"], place);
       return unknown(place, `The addresses that match ${quote(text)} cannot be listed. Use blocks`);
     });
   };
