@@ -2,13 +2,20 @@
 
 import type { Check, RuleView } from "../api/mod.ts";
 import { clip } from "../common/quote.ts";
-import { listed } from "../common/words.ts";
 import { print } from "./terminal.ts";
 
 type Verdict =
   & Pick<Check, "ip" | "allowed" | "reason" | "match" | "missing" | "needsName">
   & Record<"logged" | "limits", readonly RuleView[]>
   & { readonly rule: RuleView | null; readonly bans?: readonly RuleView[] };
+
+const FACT_NAMES = {
+  name: "client's name",
+  country: "client's country",
+  asn: "client's ASN",
+  host: "host",
+  method: "method",
+};
 
 export function printVerdict(verdict: Verdict): void {
   const { ip, allowed, rule, reason, match, logged, limits, bans = [], missing } = verdict;
@@ -22,10 +29,7 @@ export function printVerdict(verdict: Verdict): void {
     );
   }
   // A name may also change which rules log or limit.
-  const facts = [...new Set([...missing, ...verdict.needsName ? ["name"] : []])];
-  if (facts.length === 0) return;
-  const names = listed(facts.map((fact) => fact === "asn" ? "ASN" : fact), "or");
-  const flags = listed(facts.map((fact) => `--${fact}`), "and");
-  const them = facts.length === 1 ? "it" : "them";
-  print("  ", ["yellow", `The ${names} could change this. Give ${them} with ${flags}.`]);
+  for (const fact of new Set([...verdict.needsName ? ["name"] as const : [], ...missing])) {
+    print("  ", ["yellow", `The ${FACT_NAMES[fact]} could change this. Give it with --${fact}.`]);
+  }
 }

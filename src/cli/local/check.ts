@@ -1,5 +1,10 @@
 import { existsSync } from "node:fs";
-import { type AccessRequest, decideRequest, explainDecision } from "../../../mod.ts";
+import {
+  type AccessRequest,
+  decideRequest,
+  explainDecision,
+  type MissingFact,
+} from "../../../mod.ts";
 import type { CheckQuery } from "../../api/mod.ts";
 import { resemblesReference, tryParseReference } from "../../api/reference.ts";
 import { quote } from "../../common/quote.ts";
@@ -10,8 +15,8 @@ import { nameOf, readChunks } from "../files.ts";
 import { readLines } from "../lines.ts";
 import { checkLive } from "../remote/check.ts";
 import { connect, TIMEOUT_FLAG } from "../remote/gateway.ts";
-import { loadPolicy, POLICY_FLAGS } from "../rule_files.ts";
-import { flush, printJson } from "../terminal.ts";
+import { linesOf, loadPolicy, POLICY_FLAGS, rulesByFact } from "../rule_files.ts";
+import { flush, note, printJson } from "../terminal.ts";
 import { printVerdict } from "../verdict_view.ts";
 
 export const check: Command = {
@@ -63,6 +68,7 @@ async function askRuleFile(args: Arguments): Promise<ExitCode> {
   file.showWarnings(policy);
 
   const now = facts.now ?? Date.now();
+  const noted = new Set<MissingFact>();
   let isAnyDenied = false;
   for await (const batch of addressesOf(operands)) {
     for (const ip of batch) {
@@ -70,6 +76,14 @@ async function askRuleFile(args: Arguments): Promise<ExitCode> {
       const explained = explainDecision(policy, request, decideRequest(policy, request));
       const needsName = !args.has("name") && policy.needsName(request);
       isAnyDenied ||= !explained.allowed;
+      for (const fact of explained.missing.filter((fact) => !noted.has(fact))) {
+        noted.add(fact);
+        note(
+          `Without --${fact} it is unknown, which affects ${
+            linesOf(rulesByFact(policy).get(fact)!)
+          }.`,
+        );
+      }
       (args.json ? printJson : printVerdict)({ ip, ...explained, needsName });
     }
     // Addresses that were never judged must not pass for allowed.

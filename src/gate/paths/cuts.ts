@@ -56,10 +56,13 @@ export function decideCut(policy: Policy, request: AccessRequest, cut: Cut): Dec
   if (plain.allowed && plain.logged.length + plain.limits.length === 0 && !plain.bans) return plain;
 
   const { path, whole, isScript } = cut;
-  // A pattern names the script if it stops matching when the script has another name.
-  const renamed = `${path.slice(0, -1)}\uffff${whole.slice(path.length)}`;
+  // A pattern names the script if it stops matching when the script has another name. Similar names
+  // are tried, since a regular expression may accept any name that is made of letters.
+  const last = path.charCodeAt(path.length - 1);
+  const renamed = [last - 1, last + 1]
+    .map((code) => path.slice(0, -1) + String.fromCharCode(code) + whole.slice(path.length));
   const names = (matches: (path: string) => boolean): boolean =>
-    matches(whole) && !(isScript && matches(renamed));
+    matches(whole) && !(isScript && renamed.some(matches));
   const namesWhole = (globs: readonly Glob[] = [], regexes: readonly PathRegex[] = []): boolean =>
     globs.flatMap((glob) => normalPathGlobs(glob, policy))
       .some((glob) => names((path) => globMatches(glob, normalPathText(path, policy)))) ||

@@ -52,6 +52,9 @@ export function* checkOwnUrl(rule: Rule, sampler: Sampler): Iterable<Finding> {
   const cause = `This rule cannot admit ${quoted(url)}: a server may read that as ` +
     `${quoted(reading)}, and a request must be allowed under every reading`;
   const added = new Set(refusals.filter(({ isCut }) => !isCut).map(({ path }) => path));
+  if ([...added].some((path) => /^\/[/\uffff]*\uffff$/.test(path))) {
+    return yield { code, message: `${cause}. Name the folder that such URLs are in` };
+  }
   const wider = {
     ...model,
     paths: [...model.paths, ...[...added].map((path) => path.split(STAR))],
@@ -95,11 +98,12 @@ const VALIDATORS = ["23.178.112.200", "66.133.109.36", "2600:3000:2710:200::81"]
 /** Renewal starts weeks before a certificate expires, so a shorter closure does no harm. */
 const HARMLESS_CLOSURE_MS = 7 * DAY_MS;
 const TOKEN_LENGTH = 43;
+const NEEDS_NO_RENEWAL = /^(localhost|[\d.]+|\[.*\]|.*\.workers\.dev)(:\d+)?$/i;
 const MAX_HOSTS_TRIED = 50;
 
 /** Warns if the policy refuses the request by which a certificate authority checks a site. */
 export function acmeWarnings(policy: Policy, now: number, ownHost?: string): Warning[] {
-  const hosts = new Set(ownHost ? [ownHost] : []);
+  const hosts = new Set(ownHost && !NEEDS_NO_RENEWAL.test(ownHost) ? [ownHost] : []);
   for (const rule of policy.facts.has("host") ? policy.rules : []) {
     for (const glob of modelOf(rule).hosts ?? []) {
       if (hosts.size < MAX_HOSTS_TRIED) hosts.add(exampleOf(glob));

@@ -25,8 +25,9 @@ Deno.test("check hands every fact to the rules", async () => {
   for (const [flags, line] of cases) {
     assert.equal((await here.json(1, `ipgate check r 192.0.2.1 ${flags}`)).rule.line, line);
   }
-  const { out } = await here.expect(0, "ipgate check r ::1 --path /admin --now 2030-01-01");
-  assert.match(out, /^allowed ::1.*\n +The ASN, name or host could .* --asn, --name and --host/);
+  const { out, err } = await here.expect(0, "ipgate check r ::1 --path /admin --now 2030-01-01");
+  assert.match(out, /^allowed ::1.*\n.*name could change this.*\n.*--asn.*\n.*--host\.\n$/);
+  assert.match(err, /Without --host .* line 2/);
   assert.deepEqual((await here.json(0, "ipgate check r ::1 --asn 1 --name a.test")).missing, []);
 });
 

@@ -35,7 +35,7 @@ Deno.test("a live check finds why a visitor is blocked, and its advice lifts jus
   const visitor = { ip: "192.0.2.7", cf: { country: "NL", asn: 64496 } };
   const followAdvice = ({ out }) => here.expect(0, /: (ipgate .*)/.exec(out)[1]);
 
-  assert.match((await here.expect(0, "ipgate check 192.0.2.7")).out, /The ASN could change this/);
+  assert.match((await here.expect(0, "ipgate check 192.0.2.7")).out, /ASN could change this/);
   assert.equal(await worker.status("/shop", visitor), 403);
   const [{ reference }] = (await here.json(0, "ipgate refusals")).refusals;
   assert.match(

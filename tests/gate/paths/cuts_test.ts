@@ -49,6 +49,11 @@ Deno.test("a path below a script does not widen an allow", () => {
   );
   check("allow all path *.css | deny all path *.php", "-/a.php/x.css");
   check('allow all path-regex "\\.css$" | default deny', "-/a.php/x.css", "+/x.css");
+  check(
+    'allow all path-regex "^[a-z0-9/.-]+\\.css$" | default deny',
+    "-/a.php/x.css",
+    "-/a.php0/x.css",
+  );
   check("deny all not path *.css", "-/a.php/x.css", "+/x.css");
   check("allow all path /a.php/*.css | default deny", "+/a.php/x.css", "-/a.php/b.php/x.css");
   check("allow 10.0.0.1 path /a.php/* | allow all path *.css | default deny", "-/a.php/x.css");

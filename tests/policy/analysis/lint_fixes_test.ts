@@ -57,6 +57,7 @@ Deno.test("route placeholders", () => {
     "<int:id>",
     "[id]",
     "${id}",
+    "$id",
     "{{id}}",
     ":id(\\d+)",
     "[0-9]+",
@@ -160,6 +161,11 @@ Deno.test("an allow that cannot admit its own URL", () =>
     ],
   ]));
 
+Deno.test("no fix for an escaped URL opens the whole site", () => {
+  const [{ code, fix }] = lint(policyOf("allow all path *%2F* | default deny"));
+  assert.deepEqual([code, fix], ["unreachable-url", undefined]);
+});
+
 Deno.test("an idle allow closes only what it names, and locks out no other allow", () =>
   checkFixes("idle-allow", [
     [
@@ -217,6 +223,15 @@ Deno.test("a ban that ordinary traffic would trip", () => {
     ],
     ["ban all path /.* for 1d", "ban all path /.* not path /.well-known/* for 1d", "-/.git/x"],
     ["ban all path /login for 1h status 404", "ban all path /login after 10/1m for 1h", "+/login"],
+    [
+      "ban all path /staff/* response 401 for 1h",
+      "ban all path /staff/* after 10/1m response 401 for 1h",
+    ],
+    [
+      "ban all path /wp-login.php after 2/1d for 1d",
+      "ban all path /wp-login.php after 10/1d for 1d",
+    ],
+    ["ban all response 502 for 1h", "ban all after 10/1m response 502 for 1h"],
     ["ban all response 404 for 1h", "ban all after 20/1m response 404 for 1h"],
     ["ban all after 3/10m response 404 for 1h", "ban all after 20/10m response 404 for 1h"],
     [
@@ -289,6 +304,17 @@ Deno.test("at publish, rules that stop the renewal of certificates", () => {
       "deny 23.0.0.0/8",
     ]
   ) assert.deepEqual(atPublish([])(policyOf(text)), [], text);
+});
+
+Deno.test("at publish, the site's own host is tried too, if it can have a certificate", () => {
+  const policy = policyOf("allow all host a.test | default deny");
+  const count = (host) => publishWarnings(policy, { bans: IPSet.empty, host, now }).length;
+  assert.deepEqual(["b.test", "a.test", "127.0.0.1", "gate.me.workers.dev"].map(count), [
+    1,
+    0,
+    0,
+    0,
+  ]);
 });
 
 Deno.test("at publish, an allow that a ban overrides", () => {

@@ -50,7 +50,7 @@ const MAX_CHANGES_TO_FILTER_BY = 50;
 /** Over this many ranges in a row are held as a set, which takes a twentieth of the memory. */
 const MAX_LOOSE_RANGES = 1000;
 /** Charged for what is kept, so that the budget bounds memory too. */
-const COST_TO_KEEP = { test: 250, range: 25 };
+const COST_TO_KEEP = { rule: 100, test: 150, range: 50 };
 const NONE: readonly never[] = [];
 
 /** One of the two policies, read in terms that it shares with the other. */
@@ -227,7 +227,7 @@ function readRules(
   const keep = (rule: DiffRule): void => {
     const ranges = rule.ranges.length + (rule.except?.ranges.length ?? 0);
     const tests = rule.tests.length + rule.conditions.length;
-    budget.spend(ranges * COST_TO_KEEP.range + tests * COST_TO_KEEP.test);
+    budget.spend(COST_TO_KEEP.rule + ranges * COST_TO_KEEP.range + tests * COST_TO_KEEP.test);
     rules.push(rule);
   };
   side.policy.rules.forEach((written, position) => {

@@ -5,7 +5,7 @@ import { type Glob, globMatches } from "../../glob.ts";
 import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../../model.ts";
 import { modelOf, type Rule } from "../../rule.ts";
 import { type Finding, rewrite } from "./report.ts";
-import type { Sampler } from "./samples.ts";
+import { examplePath, type Sampler } from "./samples.ts";
 import { counted } from "../../../common/words.ts";
 
 /** A kind of request that ordinary visitors make. */
@@ -24,12 +24,23 @@ const VISIT_MINUTES = 15;
 /** The proposed threshold is this many times what one visitor does, since people share addresses. */
 const MARGIN = 4;
 const SUCCESS = [200, 204, 206, 301, 302, 303, 304, 307, 308];
+const SUCCESS_OR_OUTAGE = /* @__PURE__ */ SUCCESS.concat(500, 502, 503, 504);
+const SIGN_IN_PAGE = /log.?in|sign.?in|auth|session/i;
+const MAX_OWN_PATHS_TRIED = 10;
 
-/** Busiest first. */
+/** Busiest first, and signing in last. */
 const HABITS: readonly Habit[] = [
   {
     cause: "a browser loads pages with their scripts, styles and images",
-    paths: ["/assets/app.js", "/static/style.css", "/images/logo.png", "/photo.jpg"],
+    paths: [
+      "/assets/app.js",
+      "/static/style.css",
+      "/images/logo.png",
+      "/a.jpg",
+      "/a.svg",
+      "/a.webp",
+      "/a.woff2",
+    ],
     methods: ["GET"],
     statuses: SUCCESS,
     burst: 75,
@@ -40,7 +51,10 @@ const HABITS: readonly Habit[] = [
     paths: [
       "/favicon.ico",
       "/apple-touch-icon.png",
+      "/apple-touch-icon-precomposed.png",
+      "/manifest.json",
       "/robots.txt",
+      "/ads.txt",
       "/sitemap.xml",
       "/.well-known/security.txt",
       "/.well-known/acme-challenge/token",
@@ -55,7 +69,7 @@ const HABITS: readonly Habit[] = [
     cause: "a visitor opens pages",
     paths: ["/", "/index.html"],
     methods: ["GET", "HEAD", "POST", "OPTIONS"],
-    statuses: SUCCESS,
+    statuses: SUCCESS_OR_OUTAGE,
     burst: 2,
     perMinute: 0.5,
   },
@@ -88,11 +102,12 @@ export function* checkBan(rule: Rule, sampler: Sampler): Iterable<Finding> {
   const tripped = HABITS.flatMap((habit) => {
     const counts = ban.responses?.some((status) => habit.statuses.includes(status)) ?? true;
     if (!counts || requestsIn(periodMs, habit) < (ban.after?.count ?? 1)) return [];
-    const paths = habit.paths.filter((path) =>
+    const isSignIn = habit === HABITS.at(-1);
+    const paths = habit.paths.concat(isSignIn ? ownSignInPages(model) : []).filter((path) =>
       habit.methods.some((method) => sampler.sample(rule, { path, method }))
     );
     // Keeping strangers from a login page is a purpose, not a slip.
-    return paths.length === 0 || (model.except && habit === HABITS.at(-1)) ? [] : { habit, paths };
+    return paths.length === 0 || (model.except && isSignIn) ? [] : { habit, paths };
   });
   if (tripped.length === 0) return;
   const [{ habit, paths: [path] }] = tripped;
@@ -112,6 +127,13 @@ export function* checkBan(rule: Rule, sampler: Sampler): Iterable<Finding> {
   };
   const remedy = (rule.decides && withoutPaths(model, paths)) || lenient;
   yield rewrite(rule, "bans-visitors", cause, [remedy], ', and try it with "ipgate replay"');
+}
+
+/** A rule that counts failed sign-ins names the site's real page, where a trap names a false one. */
+function ownSignInPages({ paths = [], ban }: RuleModel): string[] {
+  if (!ban?.after && !ban?.responses) return [];
+  return paths.slice(0, MAX_OWN_PATHS_TRIED).map(examplePath)
+    .filter((path) => ban.responses?.includes(401) || SIGN_IN_PAGE.test(path));
 }
 
 function requestsIn(periodMs: number, { burst, perMinute }: Habit): number {

@@ -14,14 +14,16 @@ import { examplePath, type Sampler } from "./samples.ts";
 const DOT_FOLDER = /\/\.(git|svn|hg|bzr|ssh|aws|idea|vscode|well-known)$/i;
 const MAX_PATHS_TRIED = 100;
 
-/** As Express, OpenAPI, Flask, Next.js and regular expressions spell "any segment". */
+/** As Express, OpenAPI, Flask, Next.js, Remix and regular expressions spell "any segment". */
 const PLACEHOLDER = new RegExp(
   [
-    String.raw`(?<=/):[a-z_]\w*(\([^)]*\))?[?+]?`,
-    String.raw`\$?\{+[^{}/]*\}+`,
+    String.raw`(?<=/):[a-z_]\w*(\([^()]*\))?[?+]?`,
+    String.raw`\$?\{\{?[^{}/]*\}\}?`,
     String.raw`<[^<>/]+>`,
-    String.raw`(?<=/)\[+(\.\.\.)?[a-z_][\w-]*\]+(?=/|$)`,
-    String.raw`\(?(\[[^\]]+\]|\\[dw])[+\uffff]\)?|\(\.[+\uffff]\)`,
+    // OData has real segments of this form.
+    String.raw`(?<=/)(\$(?!metadata|batch|value|count|ref|all|entity|links)[a-z_]\w*|%s)(?=/|$)`,
+    String.raw`(?<=/)\[\[?(\.\.\.)?[a-z_][\w-]*\]\]?(?=/|$)`,
+    String.raw`\(?(\[[^[\]]+\]|\\[dw])[+\uffff]\)?|\(\.[+\uffff]\)`,
     String.raw`(?<=/)\uffff(splat|path|filepath|rest)$`,
   ].join("|"),
   "gi",
