@@ -7,13 +7,13 @@ const PRESENT = -1;
 const DATA_SEPARATOR = 16;
 const TRUE = [0x01, 0x07];
 
-const string = (text) => [0x40 | text.length, ...Buffer.from(text)];
+export const string = (text) => [0x40 | text.length, ...Buffer.from(text)];
 const uint32 = (
   value,
 ) => [0xc4, value >>> 24, value >>> 16 & 255, value >>> 8 & 255, value & 255];
 
-/** A database in which each of the blocks (`{ first, prefixLength }`, prefix over 0) is `true`. */
-export function writeMmdb(blocks, version) {
+/** A database in which each of the blocks (`{ first, prefixLength }`, prefix over 0) is `true`, or `record`. */
+export function writeMmdb(blocks, version, record = TRUE) {
   const bits = version === 4 ? 32 : 128;
   const records = [ABSENT, ABSENT];
   for (const { first, prefixLength } of blocks) {
@@ -47,7 +47,7 @@ export function writeMmdb(blocks, version) {
   });
   return Buffer.concat([
     tree,
-    Buffer.from(TRUE),
+    Buffer.from(record),
     Buffer.from("\xab\xcd\xefMaxMind.com", "latin1"),
     Buffer.from([
       0xe0 | fields.length,

@@ -30,6 +30,7 @@ const DIGITS: Record<number, RegExp> = {
   16: /^[\da-f]+$/i,
 };
 
+const LONG_NUMBER = /^((0x)?[\da-f]{32}|0b[01]{128})$/i;
 const IPV4_NUMBER_RANGE = /^(0x[\da-f]{1,8}|\d{1,12})-(0x[\da-f]{1,8}|\d{1,12})$/i;
 
 export const LENIENT_FORMS: LenientForms = {
@@ -79,7 +80,10 @@ function readUnsegmentedIPv6(source: Source, text: string): Body | null {
   const [from, to = from] = bounds.map((bound, at) =>
     bound === "" ? (at === 0 ? 0n : ones(128)) : readWholeIPv6(source, bound)
   );
-  if (bounds.length > 2 || from === null || to === null) return null;
+  if (bounds.length > 2 || from === null || to === null) {
+    if (!bounds.some((bound) => LONG_NUMBER.test(bound))) return null;
+    return refuse(source, "a 128-bit number can only make a range with another");
+  }
   const [first, last] = from <= to ? [from, to] : [to, from];
   return { version: 6, segments: splitNumber(source, { version: 6, first, last }, 8) };
 }
