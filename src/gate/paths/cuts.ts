@@ -71,10 +71,11 @@ export function decideCut(policy: Policy, request: AccessRequest, cut: Cut): Dec
     !namesWhole(modelOf(rule).notPaths, modelOf(rule).notPathRegexes);
 
   const decision = firstMatch(policy, request, binds);
+  // The verdict on the whole path, without the `allow` rules that do not name the script.
   const excuse = firstMatch(
     policy,
     { ...request, path: whole },
-    (rule) => rule.action === "allow" && namesWhole(modelOf(rule).paths, modelOf(rule).pathRegexes),
+    (rule) => rule.action !== "allow" || namesWhole(modelOf(rule).paths, modelOf(rule).pathRegexes),
   );
   const end = excuse.allowed && excuse.rule ? positionOf(policy, excuse.rule) : Infinity;
   const counts = (rule: Rule): boolean => positionOf(policy, rule) < end && binds(rule);

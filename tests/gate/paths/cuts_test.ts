@@ -54,6 +54,13 @@ Deno.test("a path below a script does not widen an allow", () => {
     "-/a.php/x.css",
     "-/a.php0/x.css",
   );
+  check('allow all path-regex "^[a-p/.]+/x\\.css$" | default deny', "-/a.php/x.css");
+  check(
+    "allow all path *.css | deny all path /i.php/a/b/* | allow all path /i.php/a/* | deny all path *.php",
+    "-/i.php/a/b/x.css",
+    "+/i.php/a/x.css",
+  );
+  check("allow all path *.css | default deny", "-/CGI-BIN/t/x.css");
   check("deny all not path *.css", "-/a.php/x.css", "+/x.css");
   check("allow all path /a.php/*.css | default deny", "+/a.php/x.css", "-/a.php/b.php/x.css");
   check("allow 10.0.0.1 path /a.php/* | allow all path *.css | default deny", "-/a.php/x.css");
@@ -103,6 +110,16 @@ Deno.test("logs, limits and bans on a script count the paths below it, unless a 
   assert.deepEqual(counts(`${counting} | allow all path /a.php/feed`), [1, 1, 1]);
   assert.deepEqual(counts(`allow all path /a.php/feed | ${counting}`), [0, 0, 0]);
   assert.deepEqual(counts("limit all rate 1/1m not path /a.php/feed"), [0, 0, 0]);
+  assert.deepEqual(counts("allow all path /a.php/feed | ban all after 9/1m path *.php for 1d"), [
+    0,
+    0,
+    0,
+  ]);
+  assert.deepEqual(counts("ban all after 9/1m not path /a.php/feed for 1d"), [0, 0, 0]);
+  assert.deepEqual(
+    counts("allow all path */feed | deny all path /a.php/f* | log all path /a.php"),
+    [1, 0, 0],
+  );
   assert.deepEqual(counts("ban all path *.php for 1d"), [0, 0, 1]);
   assert.deepEqual(counts("allow all path /a.php/feed | ban all path *.php for 1d"), [0, 0, 0]);
 });
