@@ -2,6 +2,7 @@ import { type Hit, IPSet, type Policy } from "../../mod.ts";
 import { formatEntry } from "../../src/address/entry.ts";
 import { canonicalAddress, WORKERS_ADDRESS } from "../../src/gate/client/clients.ts";
 import { addressEntries, type Subjects } from "../../src/policy/model.ts";
+import { indexedRulesOf } from "../../src/policy/policy.ts";
 import { modelOf } from "../../src/policy/rule.ts";
 
 /**
@@ -24,6 +25,10 @@ function holdsFriend(policy: Policy, { rule, ip }: Hit, block: IPSet): boolean {
 
   const { except } = modelOf(rule);
   if (block.has(WORKERS_ADDRESS) || (except && namesFriend(except))) return true;
-  const above = policy.rules.slice(0, policy.rules.findIndex(({ text }) => text === rule.text));
-  return above.some((other) => other.action === "allow" && namesFriend(modelOf(other)));
+  // Not `policy.rules`, which would parse all the rules of a compiled policy.
+  const rules = indexedRulesOf(policy);
+  for (let at = rules.positionOf(rule) - 1; at >= 0; at--) {
+    if (rules.at(at).action === "allow" && namesFriend(modelOf(rules.at(at)))) return true;
+  }
+  return false;
 }

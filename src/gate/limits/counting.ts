@@ -4,7 +4,7 @@ import { quote } from "../../common/quote.ts";
 import { formatDuration } from "../../common/time.ts";
 import { entryCovering, scanRequestAddress } from "../../policy/coverage.ts";
 import type { Subjects } from "../../policy/model.ts";
-import type { Policy } from "../../policy/policy.ts";
+import { type Policy, positionOf } from "../../policy/policy.ts";
 import type { Decision } from "../../policy/request.ts";
 import { modelOf, type Rule } from "../../policy/rule.ts";
 import { all, type Awaitable, then } from "../awaitable.ts";
@@ -180,7 +180,7 @@ function isFriend(policy: Policy, { allowed, rule }: Decision, banRule: Rule, ip
   const { except } = modelOf(banRule);
   if (except && namesAddress(policy, except, ip)) return true;
   if (!allowed || !rule || rule.facts.some((fact) => /path|host|method/.test(fact))) return false;
-  return policy.rules.indexOf(rule) < policy.rules.indexOf(banRule);
+  return positionOf(policy, rule) < positionOf(policy, banRule);
 }
 
 function namesAddress({ lists }: Policy, subjects: Subjects, ip: string): boolean {
