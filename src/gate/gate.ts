@@ -5,22 +5,28 @@ import { IPGateError } from "../common/errors.ts";
 import { quote } from "../common/quote.ts";
 import { timeoutOption } from "../common/timeout.ts";
 import { Policy } from "../policy/policy.ts";
-import { type AccessRequest, type Decision, plainDecision } from "../policy/request.ts";
+import { type AccessRequest, plainDecision } from "../policy/request.ts";
 import type { Rule } from "../policy/rule.ts";
-import { type Awaitable, isThenable, then } from "./awaitable.ts";
+import { isThenable } from "./awaitable.ts";
 import { isClientAddress } from "./client/clients.ts";
 import { FAILED_LOOKUP, type NameAnswer, NameCache } from "./client/names.ts";
 import { decideEach, type Needs, needsOf, type Readings, requestsForReadings } from "./decide.ts";
-import { banRulesOf, Counting, secondsIn, type Standing, type Visit } from "./limits/counting.ts";
-import { MemoryRateStore } from "./limits/memory_store.ts";
-import { HeldSlots, MemoryLimiter } from "./limits/slots.ts";
-import type { AutomaticBan } from "./limits/store.ts";
-import type { GuardOptions, Limiter, PolicySource, Verdict } from "./options.ts";
+import {
+  type Admission,
+  admission,
+  Enforcer,
+  type Judged,
+  type Outcome,
+  wholeTime,
+} from "./enforcer.ts";
+import type { Standing } from "./limits/counting.ts";
+import type { GuardOptions, PolicySource, Verdict } from "./options.ts";
 import { missingLocation, type SetupMistake } from "./setup_mistakes.ts";
 import { verdictFor } from "./verdicts.ts";
 
+export type { Admission };
+
 const LOOKUP_TIMEOUT_MS = 2000;
-const NO_RULES: readonly Rule[] = /* @__PURE__ */ Object.freeze([]);
 
 /** How to read what a guard is called with. */
 export interface Transport<Args extends unknown[]> {
@@ -51,29 +57,16 @@ export interface PerClientSource {
   [POLICY_FOR](ip: string, now: number): Policy;
 }
 
-export interface Admission {
-  readonly verdict: Verdict;
-  /** The slots of an allowed client, which the guard must give back. */
-  readonly slots: HeldSlots | undefined;
-  /**
-   * Present if a `ban` rule counts responses. Call it with the application's status and, where
-   * possible, await it before the client sees the answer. It never rejects.
-   */
-  readonly onAnswer: ((status: number) => Promise<void>) | undefined;
-}
-
-type Outcome = Awaitable<Admission>;
-type Judged = AccessRequest & { readonly ip: string; readonly now: number | undefined };
-
 export class Gate<Args extends unknown[], Reply> {
   readonly #source: PolicySource<Args>;
   readonly #options: GuardOptions<Args, Reply>;
   readonly #transport: Transport<Args>;
-  readonly #limiter: Limiter<Args>;
-  readonly #counting: Counting<Args>;
+  readonly #enforcer: Enforcer<Args>;
   readonly #names: NameCache | undefined;
   readonly #reportedMistakes = new Set<string>();
   #hasAdmitted = false;
+  #lastPolicy: Policy | undefined;
+  #needs: Needs | undefined;
   /** Those of the last policy that lacked a location, so that no request pays for a second error. */
   #unlocatedFacts: Policy["facts"] | undefined;
   #checkedRules: readonly Rule[] | undefined;
@@ -88,19 +81,12 @@ export class Gate<Args extends unknown[], Reply> {
         "A guard needs a policy, a live list or a function. For rule text, use parsePolicy",
       );
     }
-    const { resolver, limiter, store = new MemoryRateStore(), lookupTimeoutMs, now = Date.now } =
-      options;
+    const { resolver, lookupTimeoutMs, now = Date.now } = options;
     const timeoutMs = timeoutOption("lookupTimeoutMs", lookupTimeoutMs, LOOKUP_TIMEOUT_MS);
-    for (const method of ["take", "refund", "strike", "findBan"] as const) {
-      if (typeof store?.[method] !== "function") {
-        throw new TypeError(`store has no ${method} method`);
-      }
-    }
     this.#source = source;
     this.#options = options;
     this.#transport = transport;
-    this.#limiter = limiter ?? new MemoryLimiter();
-    this.#counting = new Counting<Args>(store, (ban, args) => this.#callOnBan(ban, args));
+    this.#enforcer = new Enforcer(options, transport, (error, args) => this.report(error, args));
     this.#names = resolver && new NameCache(resolver, timeoutMs, now);
   }
 
@@ -169,12 +155,8 @@ export class Gate<Args extends unknown[], Reply> {
 
   #judge(policy: Policy, ip: string, args: Args): Outcome {
     if (!isPolicy(policy)) throw new TypeError("The policy source did not give a Policy");
-    const { findMistakes } = this.#transport;
-    if (findMistakes && this.#checkedRules !== policy.rules) {
-      this.#checkedRules = policy.rules;
-      for (const mistake of findMistakes(args, policy)) this.#reportOnce(mistake, args);
-    }
-    const needs = needsOf(policy);
+    if (policy !== this.#lastPolicy) this.#meet(policy, args);
+    const needs = this.#needs!;
     const readings = this.#transport.readings(args, policy, needs);
     if (typeof readings === "string") return unfit("bad-request", readings, ip);
 
@@ -193,12 +175,29 @@ export class Gate<Args extends unknown[], Reply> {
       ? [request]
       : requestsForReadings(request, readings);
     if (!requests.some((reading) => policy.needsName(reading))) {
-      return this.#enforce(policy, decideEach(policy, requests), request, args);
+      return this.#enforcer.enforce(policy, decideEach(policy, requests), request, args);
     }
     return this.#lookUpName(ip, args).then((name) => {
       const named = requests.map((reading) => ({ ...reading, ...name }));
-      return this.#enforce(policy, decideEach(policy, named), request, args, name.nameLookupFailed);
+      return this.#enforcer.enforce(
+        policy,
+        decideEach(policy, named),
+        request,
+        args,
+        name.nameLookupFailed,
+      );
     });
+  }
+
+  /** The work that need not be done again while the policy stays the same. */
+  #meet(policy: Policy, args: Args): void {
+    const { findMistakes } = this.#transport;
+    if (findMistakes && this.#checkedRules !== policy.rules) {
+      this.#checkedRules = policy.rules;
+      for (const mistake of findMistakes(args, policy)) this.#reportOnce(mistake, args);
+    }
+    this.#needs = needsOf(policy);
+    this.#lastPolicy = policy;
   }
 
   #locate(
@@ -227,118 +226,12 @@ export class Gate<Args extends unknown[], Reply> {
     return Promise.resolve(FAILED_LOOKUP);
   }
 
-  #enforce(
-    policy: Policy,
-    decision: Decision,
-    request: Judged,
-    args: Args,
-    isNameUnknown = false,
-  ): Outcome {
-    const { ip } = request;
-    const banRules = this.#transport.sourceAppliesBans ? NO_RULES : banRulesOf(policy).samples;
-    const hasBans = banRules.length > 0 || decision.bans !== undefined;
-    if (!hasBans && decision.limits.length === 0) {
-      if (!decision.allowed) return denied(decision, request);
-      return this.#callOnAllowed(admission(verdictFor(decision, ip, null)), args);
-    }
-
-    let standing = hasBans && this.#transport.standing?.(args, ip) || "bannable";
-    if (isNameUnknown && standing === "bannable") standing = "doubtful";
-    const visit = { ip, now: wholeTime(request.now), standing, args };
-    return then(this.#counting.judge(policy, banRules, decision, visit), (refused) => {
-      if (refused) return admission(refused);
-      if (!decision.allowed) return denied(decision, request);
-      const needsSlots = decision.limits.some(({ concurrent }) => concurrent !== undefined);
-      return needsSlots ? this.#takeSlots(decision, visit) : this.#allow(decision, visit);
-    });
-  }
-
-  async #takeSlots(decision: Decision, visit: Visit<Args>): Promise<Admission> {
-    const { ip, args } = visit;
-    const slots = new HeldSlots((error) => this.report(error, args));
-    this.#transport.keepAlive?.(args, slots.released);
-    let full: Rule | undefined;
-    try {
-      full = await slots.take(decision.limits, ip, (slot) => this.#limiter.acquire(slot, ...args));
-    } catch (error) {
-      await this.#giveBack(decision, visit, slots);
-      throw error;
-    }
-    if (!full) return this.#allow(decision, visit, slots);
-    await this.#giveBack(decision, visit, slots);
-    const reason = `over the limit: ${quote(full.text)}`;
-    const overLimit = { ...decision, code: "rule", rule: full, reason } as const;
-    return admission(verdictFor(overLimit, ip, "over-limit"));
-  }
-
-  #allow(decision: Decision, visit: Visit<Args>, slots?: HeldSlots): Outcome {
-    const { ip, args } = visit;
-    const onAnswer = decision.bans?.some(({ ban }) => ban!.responses)
-      ? (status: number) =>
-        this.#attempt(args, () => {
-          const now = wholeTime(this.#options.now?.());
-          return this.#counting.countAnswer(decision, { ...visit, now }, status);
-        })
-      : undefined;
-    const undo = async (error: unknown): Promise<never> => {
-      await this.#giveBack(decision, visit, slots);
-      throw error;
-    };
-    try {
-      const verdict = verdictFor(decision, ip, null);
-      const outcome = this.#callOnAllowed({ verdict, slots, onAnswer }, args);
-      return outcome instanceof Promise ? outcome.catch(undo) : outcome;
-    } catch (error) {
-      return undo(error);
-    }
-  }
-
-  /** A refused request uses no quota and holds no slot. */
-  #giveBack(decision: Decision, visit: Visit<Args>, slots?: HeldSlots): Promise<void> {
-    slots?.release();
-    return this.#attempt(visit.args, () => this.#counting.refund(decision, visit));
-  }
-
-  #callOnBan(ban: AutomaticBan, args: Args): void {
-    const { onBan } = this.#options;
-    if (!onBan) return;
-    const reporting = this.#attempt(args, () => onBan(ban, ...args));
-    this.#transport.keepAlive?.(args, reporting);
-  }
-
-  /** Starts work whose failure changes no verdict, and reports that failure. */
-  async #attempt(args: Args, work: () => unknown): Promise<void> {
-    try {
-      await work();
-    } catch (error) {
-      this.report(error, args);
-    }
-  }
-
-  #callOnAllowed(admitted: Admission, args: Args): Outcome {
-    const result = this.#options.onAllowed?.(admitted.verdict, ...args);
-    return isThenable(result) ? Promise.resolve(result).then(() => admitted) : admitted;
-  }
-
   #fail(error: unknown, ip: string | null, args: Args): Admission {
     this.report(error, args);
     const reason = `unavailable: ${error instanceof Error ? error.message : "a callback failed"}`;
-    const decision = { allowed: false, rule: null, reason, logged: NO_RULES, limits: NO_RULES };
+    const decision = { allowed: false, rule: null, reason, logged: [], limits: [] };
     return admission(verdictFor(decision, ip, "unavailable"));
   }
-}
-
-function admission(verdict: Verdict): Admission {
-  return { verdict, slots: undefined, onAnswer: undefined };
-}
-
-function denied(decision: Decision, { ip, now }: Judged): Admission {
-  const verdict = verdictFor(decision, ip, "denied");
-  const until = decision.rule?.status === 503 ? decision.rule.until : undefined;
-  if (until !== undefined) {
-    Object.assign(verdict, { retryAfter: secondsIn(until - wholeTime(now)) });
-  }
-  return admission(verdict);
 }
 
 /** A refusal of what cannot be judged. */
@@ -351,12 +244,6 @@ function withoutAddress(given: unknown): Admission {
     ? `${quote(String(given))} is not an IP address`
     : "the client's address is missing or unreadable";
   return unfit("no-address", `invalid address: ${problem}`, null);
-}
-
-/** What the `now` option gave, or else the present. */
-function wholeTime(given: number | undefined): number {
-  const time = Math.floor(given ?? NaN);
-  return Number.isNaN(time) ? Date.now() : time;
 }
 
 function isPolicy(value: unknown): boolean {

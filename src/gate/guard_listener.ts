@@ -3,6 +3,7 @@ import { NO_READINGS } from "./decide.ts";
 import { Gate } from "./gate.ts";
 import { closeQuietly, type Connection, mutedView, watchConnection } from "./limits/connections.ts";
 import type { GuardOptions, PolicySource, Verdict } from "./options.ts";
+import { unknownGuardOptions } from "./setup_mistakes.ts";
 import { attachVerdict } from "./verdicts.ts";
 
 const REFUSAL_TIMEOUT_MS = 10_000;
@@ -67,6 +68,7 @@ class GuardedListener<Conn extends Connection> implements Listener<Conn> {
     this.#gate = new Gate<[Conn], unknown>(source, options, {
       address: ([connection]) => clientAddress(connection),
       readings: () => NO_READINGS,
+      mistakes: unknownGuardOptions(options, ["farewellTimeoutMs"]),
     });
     this.#refusalTimeoutMs = timeoutOption(
       "farewellTimeoutMs",

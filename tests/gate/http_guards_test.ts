@@ -109,7 +109,11 @@ for (const [name, guard] of Object.entries(GUARDS)) {
     ];
     for (const [index, [source, options]] of cases.entries()) {
       const errors = [];
-      const guarded = guard(source, fail, { ...options, onError: (error) => errors.push(error) });
+      const guarded = guard(source, fail, {
+        locate: () => undefined,
+        ...options,
+        onError: (error) => errors.push(error),
+      });
       assert.equal(await statusOf(call(guarded, FRIEND)), 503, `case ${index}`);
       assert.equal(errors.length, 1, `case ${index}`);
     }
