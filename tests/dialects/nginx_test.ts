@@ -149,6 +149,7 @@ Deno.test("what nginx refuses in other ways than deny becomes rules", () => {
         "geo $a { ::1 1; } if ($uri = /a) { set $a 0; } if ($a) { return 403; }",
         "deny ::1 not path /a",
       ],
+      ["location /a/ { proxy_pass http://a; } deny all;", "allow all path /a", "deny all"],
       ["location = /old { return 301 /; } deny all;", "allow all path /old", "deny all"],
       // A redirect that may not happen exempts nobody.
       ["if ($scheme = http) { return 301 https://a.test; } deny all;", "deny all"],

@@ -3,7 +3,7 @@
 // requests; `allowed` has a digit for each combination of them, 0 where the answer was 403.
 
 // The `-all` files also have rewrites, variables and every kind of section. servers/compare.ts
-// recorded them, with a "-" where the server ran into a loop.
+// recorded them, with a "-" where the server ran into a loop, or refuses more as a warning says.
 
 import assert from "node:assert/strict";
 import { decideRequest, fromDialect, parsePolicy } from "../../mod.ts";

@@ -5,7 +5,7 @@ import { quote } from "../../common/quote.ts";
 import { and, type Condition, not, or } from "../conditions/condition.ts";
 import { pathsMatching } from "../conditions/paths.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
-import { mapPaths, type PathMap, RewriteState } from "../server/rewrites.ts";
+import { mapPaths, type PathMap, RewriteState, UNCHANGED } from "../server/rewrites.ts";
 import { refusalStatus, type Restart, type Step } from "../server/scopes.ts";
 import { type ServerTranslation, unknown } from "../server/server_translation.ts";
 import { assign, type Variable } from "../server/variables.ts";
@@ -53,7 +53,10 @@ export class Script {
       const [first = "", second = ""] = textsOf(directive);
       if (directive.name === "if" && directive.children) {
         const holds = mapPaths(variables.readCondition(directive, this.assigned), state.path);
-        this.#run(directive.children, and(within, holds));
+        // A map keeps the value that it had before an internal redirect, and a server's `if` runs first.
+        const isKept = !this.#isLocation && variables.isMap(first.replace(/[()]/g, "") || second);
+        const kept = mapPaths(holds, isKept ? (item) => ({ kind: "original", item }) : UNCHANGED);
+        this.#run(directive.children, and(within, kept));
       } else if (directive.name === "set") {
         const name = variableName(first);
         const before = variables.expand(`$${name}`, this.assigned);

@@ -55,6 +55,10 @@ export class Variables {
     return given.length > 0 ? joinVariables(given, template) : always("");
   }
 
+  isMap(reference: string): boolean {
+    return this.#tables.get(variableName(reference))?.name === "map";
+  }
+
   /** The condition of an `if`. */
   readCondition(place: Directive, assigned: Assigned): Condition {
     const words = textsOf(place);

@@ -61,7 +61,7 @@ for (let seed = Number(firstSeed); seed < Number(firstSeed) + Number(count); see
   const policy = parsePolicy(String(translated));
   const differences = requests.flatMap((request, at) =>
     allowed[at] === `${Number(!decideRequest(policy, request).allowed)}`
-      ? { ...request, status: statuses[at] }
+      ? { at, ...request, status: statuses[at] }
       : []
   );
   const isPartial = translated.warnings.some(({ code }) => code === "left-out");
@@ -75,7 +75,14 @@ for (let seed = Number(firstSeed); seed < Number(firstSeed) + Number(count); see
     ? "warned"
     : "exact";
   totals[outcome]++;
-  if (outcome === "exact") recorded.push({ text, base, allowed });
+  if (outcome === "exact" || outcome === "warned") {
+    const excused = new Set(differences.map(({ at }) => at));
+    recorded.push({
+      text,
+      base,
+      allowed: allowed.replace(/./g, (digit, at) => excused.has(at) ? "-" : digit),
+    });
+  }
   if (outcome === "wrong") {
     const shown = differences.slice(0, 4).map((one) => Object.values(one).join(" "));
     console.log(`=== seed ${seed} ${base ?? ""}\n${text}\n---\n${policy}${shown.join("\n")}`);

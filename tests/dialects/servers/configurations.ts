@@ -35,6 +35,26 @@ const URL_PATTERNS = [
   "^/[ab]{2}",
 ];
 
+/** What chance seldom puts together. Seeds below zero stand for these. */
+const RARE = {
+  nginx: [
+    "location /a/ { rewrite ^/a/x.php /b/y.css break; return 403; } location /b/ { deny all; }",
+    "if ($mapped) { return 403; } location = /a/ { try_files /nonexistent /b/.ht; } location /b/ { deny 10.1.1.1; }",
+    "error_page 418 = @b; location /a/b/c { return 418; } location @b { deny 10.0.0.0/8; }",
+  ],
+  apache: [
+    "RewriteEngine On\nRewriteRule ^/a/ - [S=1]\nRewriteRule php$ - [F]\nRewriteRule ht$ - [F]",
+    "RewriteEngine On\nRewriteRule ^/a/ - [C]\nRewriteRule php$ - [C]\nRewriteRule x - [F]\nRewriteRule css$ - [F]",
+    "RewriteEngine On\nRewriteRule ^/a/x.php /b/y.css [L]\n<Location /b>\nRequire all denied\n</Location>",
+    "RewriteEngine On\nRewriteRule ^/b/(.*) /a/$1 [PT]\n<Location /a/x.php>\nRequire all denied\n</Location>\n<Location /b>\nRequire ip 10\n</Location>",
+    "RewriteEngine On\nRewriteRule ^/b/ - [F]\n<VirtualHost *:80>\nServerName a.test\nRewriteEngine On\n</VirtualHost>\n<VirtualHost *:80>\nServerName w.b.test\nRewriteEngine On\nRewriteOptions Inherit\n</VirtualHost>",
+    "Alias /a /srv/app\n<Directory /srv/app>\nRequire all denied\n</Directory>\n<VirtualHost *:80>\nAlias /a/b /srv/www/b\n</VirtualHost>",
+    "AliasMatch ^/b/(.*)$ /srv/app/$1\n<Directory /srv/app/a>\nRequire all denied\n</Directory>\n<Location /a/b>\nRedirect 410\n</Location>",
+    "<Directory /srv/www>\nRewriteEngine On\nRewriteRule php$ - [F]\n</Directory>\n<Directory /srv/www/a>\nRewriteRule ^b/c - [F]\n</Directory>",
+    "<Directory /srv/www>\nRequire ip 10\n</Directory>\n<Directory /srv/www/a>\nAuthMerging Off\n</Directory>",
+  ],
+};
+
 class Dice {
   constructor(seed) {
     this.state = Math.imul(seed, 0x9e3779b1) | 1;
@@ -61,6 +81,11 @@ class Dice {
 const lines = (...parts) => parts.flat(Infinity).filter(Boolean).join("\n");
 
 export function nginxConfiguration(seed) {
+  if (seed < 0) {
+    return `index index.php; map $uri $mapped { ~x.php 1; /a/x.php 0; } server { listen 80; ${
+      RARE.nginx.at(seed)
+    } }`;
+  }
   const dice = new Dice(seed);
   const pick = dice.pick.bind(dice);
   const rules = () => dice.some(3, () => `${pick("allow", "deny")} ${pick("all", ...BLOCKS)};`);
@@ -151,6 +176,9 @@ export function nginxConfiguration(seed) {
 
 /** The files are in /srv/www and /srv/app. With `base`, the text is that folder's `.htaccess`. */
 export function apacheConfiguration(seed) {
+  if (seed < 0) {
+    return { text: `DocumentRoot /srv/www\nDirectoryIndex index.php\n${RARE.apache.at(seed)}` };
+  }
   const dice = new Dice(seed);
   const pick = dice.pick.bind(dice);
   const section = (name, argument, ...body) =>
