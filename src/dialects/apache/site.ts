@@ -9,6 +9,8 @@ import {
   forMethod,
   not,
   or,
+  surely,
+  withAssumptions,
 } from "../conditions/condition.ts";
 import { automatonFor, pathsLike, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { rebase } from "../conditions/regex_subjects.ts";
@@ -75,11 +77,12 @@ class SiteReader {
     // The sections' rewrites are restated for the first path as a whole.
     variables.onCurrentPath = (condition) => condition;
     // The sections' own come after the access rules, but only ever add refusals, so they can go first.
+    const rewrites = this.#sectionRewrites();
     const answers = [
       ...steps,
       ...this.#serverRedirects(serverLevels),
-      ...this.#sectionRewrites(),
-      ...this.#sectionRedirects(),
+      ...rewrites.filter(({ action }) => action === "deny"),
+      ...this.#sectionRedirects(rewrites),
     ].map(scopeOf);
     this.scopes = [...answers, ...this.#indexes(sections, answers, access).map(scopeOf), ...access];
   }
@@ -116,9 +119,12 @@ class SiteReader {
     ];
   }
 
-  #sectionRedirects(): Step[] {
+  #sectionRedirects(rewrites: readonly Step[]): Step[] {
     const refusals: Step[] = [];
     const state = new RewriteState(this.#translation);
+    for (const { action, when } of rewrites) {
+      if (action === "allow") state.stop(surely(withAssumptions(when)));
+    }
     for (const { directives, when, kind } of this.#sections.toReversed()) {
       for (const line of directives.filter(isRedirect)) {
         if (kind === "location" && isSectionWide(line)) continue;
@@ -165,7 +171,7 @@ class SiteReader {
         ): Step => (
           { action: "deny", when, place, restart: { scopes: () => this.scopes, path } }
         ));
-        return [...steps.filter(({ action }) => action === "deny"), ...restarts]
+        return [...steps, ...restarts]
           .map((step) => ({
             ...step,
             when: and(runs, this.#afterRewrites(and(entered, step.when))),

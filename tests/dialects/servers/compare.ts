@@ -84,7 +84,9 @@ for (let seed = Number(firstSeed); seed < Number(firstSeed) + Number(count); see
     });
   }
   if (outcome === "wrong") {
-    const shown = differences.slice(0, 4).map((one) => Object.values(one).join(" "));
+    const shown = differences.toSorted((a, b) => a.status - b.status).slice(0, 4).map((one) =>
+      Object.values(one).join(" ")
+    );
     console.log(`=== seed ${seed} ${base ?? ""}\n${text}\n---\n${policy}${shown.join("\n")}`);
   }
 }
