@@ -135,3 +135,12 @@ Deno.test("IPLookup answers as IPSet does, from entries and from bytes", () => {
   bytes[2000]++;
   assert.throws(() => IPLookup.fromBytes(bytes), { code: "damaged" });
 });
+
+Deno.test("a lookup at the edge of a /8 is right, whichever side was looked up first", () => {
+  const edge = ["11.255.0.1", "11.255.255.1", "12.0.0.1", "12.0.255.1"];
+  const bytes = IPSet.from(["10.*.*.1", ...edge]).toBytes();
+  for (const order of [edge, edge.toReversed()]) {
+    const set = IPSet.fromBytes(bytes);
+    for (const ip of order) assert.deepEqual([set.has(ip), set.has(`${ip}0`)], [true, false], ip);
+  }
+});
