@@ -258,10 +258,12 @@ Deno.test("when the limiter fails", async (t) => {
       assert.notEqual(await probe(worker), 200);
       assert.equal(attempts, 1);
     }
+    onObject = undefined;
   });
 
   await t.step("a reset of the object keeps a held slot", async () => {
     const download = await worker.fetch("/limited/download");
+    assert.equal(download.status, 200);
     let faults = 1;
     onObject = ({ method }) => method === "acquire" && faults-- > 0 && { reset: true };
     assert.equal(await probe(worker), 429);
