@@ -23,8 +23,7 @@ export async function run() {
   const oneRule = (worker) => worker.publish(`deny ${addresses[0]}`);
   const loads = {
     "1 rule": oneRule,
-    "10,000 rules": (worker) =>
-      worker.publish(addresses.slice(0, 10_000).map(ruleFor).join("\n")),
+    "10,000 rules": (worker) => worker.publish(addresses.slice(0, 10_000).map(ruleFor).join("\n")),
     "100,000 timed bans": async (worker) => {
       await oneRule(worker);
       const bans = addresses.slice(0, 100_000).map((ip, at) => (
@@ -53,8 +52,7 @@ export async function run() {
   const measurements = Object.entries(cases).flatMap(
     ([name, [script, stored]]) => {
       let latest;
-      const measure = async () =>
-        latest = await measureFirstRequest(script, stored, client);
+      const measure = async () => latest = await measureFirstRequest(script, stored, client);
       return [
         [name, async () => (await measure()).firstRequest * 1e6],
         [`${name} at start-up`, () => latest.startUp * 1e6],
@@ -64,11 +62,8 @@ export async function run() {
   const times = await interleave(Object.fromEntries(measurements), ROUNDS);
 
   const row = (work, name, baseline, label, atMost) =>
-    baseline in times
-      ? [costRow(work, times[name], label, times[baseline], atMost)]
-      : [];
-  const first = (load, ...rest) =>
-    row(`A cold isolate's first request, ${load}`, load, ...rest);
+    baseline in times ? [costRow(work, times[name], label, times[baseline], atMost)] : [];
+  const first = (load, ...rest) => row(`A cold isolate's first request, ${load}`, load, ...rest);
   return [
     ...first("1 rule", "bare", "a bare Worker"),
     ...first("1 rule", "released", "the first release", 0.5),
@@ -86,9 +81,7 @@ export async function run() {
 
 /** One rule in four has a path. */
 function ruleFor(address, index) {
-  return index % 4 === 0
-    ? `deny ${address} path /area-${index}/*`
-    : `deny ${address}`;
+  return index % 4 === 0 ? `deny ${address} path /area-${index}/*` : `deny ${address}`;
 }
 
 /** The Worker's bundle, and what its own writer puts in KV under this load. */

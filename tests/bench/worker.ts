@@ -11,8 +11,7 @@ import { differentAddresses } from "./worker/addresses.ts";
 const ENTRIES = 1_000_000;
 const CLIENTS = 50_000;
 const ROUNDS = 41;
-const POLICY =
-  "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
+const POLICY = "allow 192.0.2.0/24\ndeny all path /admin/* status 404\ndeny list large";
 
 export async function run() {
   if (spawnSync("wrk", ["--version"]).error) {
@@ -39,10 +38,8 @@ export async function run() {
     );
     const latest = {};
     const rates = await interleave({
-      gateway: async () =>
-        latest.gateway = await requestsPerSecond(gateway.url, clientsFile),
-      bare: async () =>
-        latest.bare = await requestsPerSecond(bare.url, clientsFile),
+      gateway: async () => latest.gateway = await requestsPerSecond(gateway.url, clientsFile),
+      bare: async () => latest.bare = await requestsPerSecond(bare.url, clientsFile),
       // Taken round by round, because a shared machine's speed drifts by more than the difference.
       ratio: () => latest.gateway / latest.bare,
     }, ROUNDS);
