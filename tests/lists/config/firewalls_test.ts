@@ -169,6 +169,7 @@ Deno.test("MikroTik address lists are read from scripts and from whole exports",
     [twoLists, B, { key: "b" }],
     [twoLists, B, { where: { list: "b" } }],
     [used, /allow and deny/],
+    [used.replace("src-address-list=a", "action=drop src-address-list=!a"), /allow and deny/],
     [`/ip firewall filter\nadd action=drop chain=input src-address=!${A}`, /negation/],
     [`/ip firewall filter\nadd action=drop chain=input src-address=${A}`, A],
   ]);

@@ -138,3 +138,15 @@ Deno.test("a list that holds half of a family or more draws a warning", () => {
   assert.match(wide("2000::/4"), /half or more of IPv6/);
   assert.equal(wide("0.0.0.1-127.255.255.255\n2000::/5\n8000::/1"), "");
 });
+
+Deno.test("a reader that drops a prefix length is caught", () => {
+  const ledger = new Ledger({});
+  ledger.add({ number: 1, text: `x ${A}` }, { entries: ["192.0.2.0"] });
+  assert.equal(ledger.finish("plain").problemCount, 1);
+});
+
+Deno.test("a column is asked about when over nine rows in ten fit as sizes", () => {
+  const rows = (count) => Array.from({ length: count }, (_, n) => `10.0.${n}.0,24\n`).join("");
+  assertOutcomes([[`${rows(10)}${B},5`, /prefix lengths/]]);
+  assert.equal(parseList(`${rows(9)}${B},5`).set.count(4), 10n);
+});

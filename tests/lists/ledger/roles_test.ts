@@ -194,3 +194,12 @@ Deno.test("the result names the groups and labels that were merged", () => {
   assert.deepEqual(merged(json({ ipv4_cidrs: [B], ipv6_cidrs: ["::1"] })), []);
   assert.deepEqual(merged(records({ id: 1, at: "2026-01-02" }, { id: 2, at: "2026-01-03" })), []);
 });
+
+Deno.test("an opposite is found after any number of other groups", () => {
+  const groups = Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`site${n}`, [B]]));
+  assertOutcomes([[json({ ...groups, egress: [C] }), /inbound and outbound/]]);
+});
+
+Deno.test("a verdict on everything else is not the opposite of the entries' own", () => {
+  assertOutcomes([[json({ kind: "allowlist", otherwise: "deny", ips: [B, C] }), BOTH]]);
+});
