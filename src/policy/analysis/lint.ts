@@ -9,9 +9,9 @@ import type { Policy } from "../policy.ts";
 import { modelOf, type Rule } from "../rule.ts";
 import { Budget, finishes } from "./budget.ts";
 import { HidingCheck } from "./lint/hiding.ts";
-import { describeIdleAllow, idleAllows } from "./lint/idle_allows.ts";
-import { checkBan, checkBanWidth } from "./lint/bans.ts";
-import { checkFinalSlash, checkHead, checkPlaceholders } from "./lint/conditions.ts";
+import { describeIdleAllow, describeOpenPath, idleAllows } from "./lint/idle_allows.ts";
+import { checkBan, checkBanResponse, checkBanWidth } from "./lint/bans.ts";
+import { checkAnchor, checkFinalSlash, checkHead, checkPlaceholders } from "./lint/conditions.ts";
 import {
   type Check,
   type Finding,
@@ -40,9 +40,11 @@ const CHECKS: readonly Check[] = [
   checkEuropeanUnion,
   checkDynamicName,
   checkPlaceholders,
+  checkAnchor,
   checkFinalSlash,
   checkHead,
   checkBan,
+  checkBanResponse,
   checkBanWidth,
 ];
 
@@ -185,8 +187,13 @@ function addIdleAllows(
   report: Report,
 ): void {
   const lastAllow = policy.rules.findLastIndex(({ action }) => action === "allow");
-  for (const position of idleAllows(policy, inForce, now, new Budget(MAX_STEPS_PER_CHECK))) {
+  const idle = idleAllows(policy, inForce, now, new Budget(MAX_STEPS_PER_CHECK));
+  const sampler = new Sampler(policy, now);
+  for (const position of inForce) {
     const rule = policy.rules[position];
-    report.add(rule.line, describeIdleAllow(rule, policy, position === lastAllow));
+    const found = idle.has(position)
+      ? describeIdleAllow(rule, policy, position === lastAllow)
+      : rule.action === "allow" && describeOpenPath(rule, sampler);
+    if (found) report.add(rule.line, found);
   }
 }

@@ -61,6 +61,11 @@ Deno.test("each changed line gets one sentence, in the terms of the rules", () =
       "allow 10.1.1.1 | deny ::1 | deny 10.0.0.0/8",
       "added: Newly denied: 10.0.0.0/8 except 10.1.1.1",
     ],
+    [
+      "limit all rate 5/1m",
+      "allow 13.0.0.1 | limit all rate 5/1m",
+      "added: Changes no verdict, but exempts 13.0.0.1 from line 2",
+    ],
     ["deny country KP", "deny country KP IR", "changed: Newly denied: country IR"],
     [
       "deny all except country DE",

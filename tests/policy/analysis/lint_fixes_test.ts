@@ -72,6 +72,7 @@ Deno.test("route placeholders", () => {
       "-/users/7/delete",
       "+/users/7",
     ]),
+    ["deny all path /admin$ *.bak$", "deny all path /admin/* *.bak", "-/admin", "-/a.bak"],
     ["deny all path /files/{name}.zip", "deny all path /files/*.zip", "-/files/a.zip"],
     [
       "deny all path /docs/[...slug] /f/*splat",
@@ -245,6 +246,27 @@ Deno.test("a ban that ordinary traffic would trip", () => {
   assert.equal(bans, undefined);
 });
 
+Deno.test("a ban that waits for the gate's own refusals", () =>
+  checkFixes("ban-never-counts", [
+    [
+      "ban all path /a/* after 3/1m response 403 for 1h | deny all except private path /a/*",
+      "ban all except private path /a/* after 3/1m for 1h | deny all except private path /a/*",
+    ],
+    [
+      "limit all rate 10/1m path /login | ban all path /login after 5/10m response 429 for 1h",
+      "limit all rate 10/1m path /login | ban all path /login after 115/10m for 1h",
+    ],
+  ]));
+
+Deno.test("an allow on /admin above a blocklist keeps nobody out", () =>
+  checkFixes("open-to-others", [[
+    "allow list office path /admin/* | deny list feed",
+    "allow list office path /admin/* | deny list feed | deny all path /admin/*",
+    "-/admin/a",
+    "+192.0.2.1 /admin/a",
+    "+/",
+  ]]));
+
 Deno.test("a redirect that redirects itself", () =>
   checkFixes("redirect-loop", [
     [
@@ -347,6 +369,9 @@ Deno.test("good policies draw no warning", () => {
     const text of [
       Deno.readTextFileSync(new URL("../../../worker/default.rules", import.meta.url)),
       "deny all path /admin /admin/",
+      "ban all after 20/1m response 403 for 1h | deny all except country DE",
+      "allow list office path /webhook/* | deny country US",
+      "ban all after 20/1m response 403 for 1h | deny all path /a/*",
       "deny all path /admin | deny all path /admin/",
       "option ignore-final-slash | deny all path /admin /login/",
       "allow all path /docs/ | deny all path /docs*",

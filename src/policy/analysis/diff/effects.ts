@@ -207,7 +207,9 @@ export class Effects {
     const isDefaultOld = (this.#after.policy.defaultAction === "allow") !== allows;
     if (unaffected.isEmpty || (position === undefined && isDefaultOld)) return unaffected;
     const scope = { addresses: unaffected, conditions: [group.within] };
-    const keepers = this.#rulesIn(scope, !allows, 0, position).map(({ addresses }) => addresses);
+    const keepers = this.#rulesIn(scope, giving(!allows), 0, position).map(({ addresses }) =>
+      addresses
+    );
     return keepers.reduce((all, addresses) => {
       spendOnSets(this.#budget, all, addresses);
       return all.union(addresses);
@@ -221,7 +223,7 @@ export class Effects {
       addresses: groups.reduce((all, { addresses }) => all.union(addresses), IPSet.empty),
       conditions: groups.length > MAX_CLAUSES ? undefined : groups.map(({ within }) => within),
     };
-    const rules = this.#rulesIn(scope, !allows, 0, position)
+    const rules = this.#rulesIn(scope, giving(!allows), 0, position)
       .map(({ rule }) => rule).filter(({ facts }) => facts.length > 0);
     if (rules.length === 0) return "";
     const names = rules.length > MAX_RULES_NAMED
@@ -230,7 +232,7 @@ export class Effects {
     return `, unless ${names} ${allows ? "denies" : "allows"} the request`;
   }
 
-  /** What would refuse the clients of an `allow` rule of the new policy, if it were not there. */
+  /** What would refuse, limit or ban the clients of an `allow` rule of the new policy, if it were not there. */
   averted(position: number): string[] {
     const { policy, now } = this.#after;
     const rule = policy.rules[position];
@@ -240,14 +242,18 @@ export class Effects {
       addresses: read.tests.length > 0 ? IPSet.empty.complement() : this.#addressesOf(read),
       conditions: [assumeAll(NO_FACTS, read.conditions, this.#budget) ?? NO_FACTS],
     };
-    const names = this.#rulesIn(scope, false, position + 1).map(({ rule }) => nameOfRule(rule));
+    const names = this.#rulesIn(
+      scope,
+      ({ action }) => action !== "allow" && action !== "log",
+      position + 1,
+    ).map(({ rule }) => nameOfRule(rule));
     return policy.defaultAction === "deny" ? [...names, "the default"] : names;
   }
 
-  /** The new policy's rules with one verdict that may match in the scope, with their addresses there. */
+  /** The new policy's rules of some kind that may match in the scope, with their addresses there. */
   #rulesIn(
     scope: Scope,
-    allows: boolean,
+    isWanted: (rule: Rule) => boolean,
     start: number,
     end?: number,
   ): { rule: Rule; addresses: IPSet }[] {
@@ -255,7 +261,7 @@ export class Effects {
     const budget = this.#budget;
     return after.policy.rules.slice(start, end).flatMap((rule) => {
       budget.spend(QUICK_STEP);
-      if (!rule.decides || (rule.action === "allow") !== allows) return [];
+      if (!isWanted(rule)) return [];
       budget.spend(1);
       const model = modelOf(rule);
       if (isExpired(model, after.now) || !isInScope(model, after, scope, budget)) return [];
@@ -268,6 +274,10 @@ export class Effects {
       return (read.tests.length > 0 ? reachable : addresses).isEmpty ? [] : { rule, addresses };
     });
   }
+}
+
+function giving(allows: boolean): (rule: Rule) => boolean {
+  return (rule) => rule.decides && (rule.action === "allow") === allows;
 }
 
 function isAboutClient({ test }: Answer): boolean {

@@ -2,6 +2,7 @@
 
 import { formatDuration, MINUTE_MS } from "../../../common/time.ts";
 import { type Glob, globMatches } from "../../glob.ts";
+import { printConditions } from "../../language/print_rule.ts";
 import { DEFAULT_IPV6_PREFIX, type RuleModel } from "../../model.ts";
 import { modelOf, type Rule } from "../../rule.ts";
 import { type Finding, rewrite } from "./report.ts";
@@ -92,6 +93,37 @@ export function* checkBanWidth(rule: Rule): Iterable<Finding> {
   const cause = `One IPv6 client would get its whole /${ipv6Prefix} banned, ` +
     "which holds all the customers of a provider. One site has at most a /48";
   yield rewrite(rule, "bans-visitors", cause, [{ ...modelOf(rule), ipv6Prefix: 48 }]);
+}
+
+/** Finds a ban that waits for a status which the gate gives itself. Only the origin's answers count. */
+export function* checkBanResponse(rule: Rule, sampler: Sampler): Iterable<Finding> {
+  const responses = rule.ban?.responses;
+  const request = responses && sampler.sample(rule, {});
+  if (!request) return;
+  const { allowed, rule: refuser, limits } = sampler.policy.decide(request);
+  const limit = limits.find(({ rate }) => rate);
+  const status = !allowed ? refuser?.status ?? 403 : limit && 429;
+  if (!responses.every((response) => response === status)) return;
+  const model = modelOf(rule);
+  // Elsewhere the origin may well give that status, so both rules must be about the same requests.
+  const other = allowed ? limit : refuser;
+  const place = printConditions(model);
+  if (!other || printConditions(modelOf(other)) !== place || (!allowed && place === "")) return;
+  const { forMs, after = { count: 1, periodMs: MINUTE_MS } } = model.ban!;
+  const code = "ban-never-counts";
+  const cause = `"response" counts only the origin's answers, not the gate's own ${status}`;
+  if (allowed) {
+    // The client must first use up all that the limit lets through in the period.
+    const { count, periodMs } = limit!.rate!;
+    const quota = count + Math.ceil(count * after.periodMs / periodMs);
+    const ban = { forMs, after: { ...after, count: after.count + quota } };
+    return yield rewrite(rule, code, cause, [{ ...model, ban }]);
+  }
+  const { except, groups } = modelOf(other);
+  if (!groups.includes("all") || model.except) {
+    return yield { code, message: `${cause}. Drop "response", and name those who are refused` };
+  }
+  yield rewrite(rule, code, cause, [{ ...model, except, ban: { forMs, after } }]);
 }
 
 export function* checkBan(rule: Rule, sampler: Sampler): Iterable<Finding> {

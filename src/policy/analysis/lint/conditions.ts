@@ -35,7 +35,9 @@ export function* checkFinalSlash(rule: Rule, sampler: Sampler): Iterable<Finding
   const model = modelOf(rule);
   const { policy } = sampler;
   if (model.action !== "deny" || !model.paths || policy.ignoreFinalSlash) return;
-  const candidates = model.paths.filter((glob) => isExactFolder(glob) && !hasPlaceholder(glob));
+  const candidates = model.paths.filter((glob) =>
+    isExactFolder(glob) && !hasPlaceholder(glob) && !isAnchored(glob)
+  );
   if (candidates.length === 0) return;
   const own = pathGlobs(model.paths, policy);
   const missed = candidates.slice(0, MAX_PATHS_TRIED).filter((glob) => {
@@ -107,6 +109,23 @@ export function* checkPlaceholders(rule: Rule, { policy }: Sampler): Iterable<Fi
   }
   const exact = { ...model, paths: undefined, pathRegexes: [...model.pathRegexes ?? [], regex] };
   yield finding(plain.length > 0 ? [{ ...model, paths: plain }, exact] : [exact], afterword);
+}
+
+export function* checkAnchor(rule: Rule, { policy }: Sampler): Iterable<Finding> {
+  const model = modelOf(rule);
+  if (!model.paths?.some(isAnchored)) return;
+  const paths = model.paths.map((glob) =>
+    isAnchored(glob) ? [...glob.slice(0, -1), glob.at(-1)!.slice(0, -1)] : glob
+  );
+  const plain = model.action === "deny"
+    ? thorough({ ...model, paths }, policy)
+    : { ...model, paths };
+  const cause = 'A path is no regular expression: a final "$" matches only a dollar sign';
+  yield rewrite(rule, "route-placeholder", cause, [plain]);
+}
+
+function isAnchored(glob: Glob): boolean {
+  return /.\$$/.test(glob.at(-1)!);
 }
 
 function hasPlaceholder(glob: Glob): boolean {

@@ -1,6 +1,6 @@
 // Finds the allow rules that spare nobody a later deny, limit or ban, and says what to write instead.
 
-import { printRule } from "../../language/print_rule.ts";
+import { printPath, printRule } from "../../language/print_rule.ts";
 import { addressEntries, EVERY_ADDRESS, readsName, type RuleModel } from "../../model.ts";
 import type { Policy } from "../../policy.ts";
 import { modelOf, Rule } from "../../rule.ts";
@@ -8,6 +8,7 @@ import { type Budget, QUICK_STEP } from "../budget.ts";
 import { assumeAll, NO_FACTS } from "../facts.ts";
 import { thorough } from "./conditions.ts";
 import { type Finding, fixOf, insertingBelow, quoted, removal, rewrite } from "./report.ts";
+import { examplePath, type Sampler, STRANGERS } from "./samples.ts";
 import { boundsOf, type Version, VERSIONS } from "../members.ts";
 import { conditionAnswers } from "../rule_tests.ts";
 
@@ -87,6 +88,26 @@ function reachesOf(policy: Policy, positions: readonly number[], version: Versio
     }
   }
   return reaches.sort((a, b) => a.first < b.first ? -1 : Number(a.first > b.first));
+}
+
+const PRIVATE_PATH = /admin|internal|private|staff/i;
+
+/**
+ * Finds an allow on a path such as /admin that seems to restrict it. It is not idle, since it
+ * exempts from a blocklist below, but strangers get in all the same.
+ */
+export function describeOpenPath(rule: Rule, sampler: Sampler): Finding | undefined {
+  const { groups, paths } = modelOf(rule);
+  const glob = paths?.find((glob) => PRIVATE_PATH.test(glob.join("*")));
+  if (!glob || groups.includes("all")) return undefined;
+  const own = sampler.sample(rule, { path: examplePath(glob) });
+  if (!own) return undefined;
+  const { path, host, method, now } = own;
+  const stranger = sampler.policy.decide({ ip: STRANGERS[4], path, host, method, now });
+  if (stranger.rule !== null) return undefined;
+  const { fix } = describeIdleAllow(rule, sampler.policy, false);
+  const message = `This rule keeps nobody out of ${printPath(glob)}: the default allows the others`;
+  return { code: "open-to-others", message: fix ? `${message}. ${fix.title}` : message, fix };
 }
 
 /**
