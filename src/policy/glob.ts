@@ -23,12 +23,11 @@ export interface PathOptions {
 
 /**
  * The plain globs that a rule's paths stand for: `/a/*` also means `/a`, and without regard to a
- * final slash `/a` also means `/a/`. A boolean is `ignorePathCase` alone.
+ * final slash `/a` also means `/a/`.
  */
-export function pathGlobs(paths: readonly Glob[], options: PathOptions | boolean): Glob[] {
-  const settings = typeof options === "boolean" ? { ignorePathCase: options } : options;
-  const globs = paths.flatMap((path) => normalPathGlobs(path, settings));
-  if (!settings.ignoreFinalSlash) return globs;
+export function pathGlobs(paths: readonly Glob[], options: PathOptions): Glob[] {
+  const globs = paths.flatMap((path) => normalPathGlobs(path, options));
+  if (!options.ignoreFinalSlash) return globs;
   return globs.flatMap((glob) => {
     const end = glob[glob.length - 1];
     const hasTwin = end !== "" && (glob.length > 1 || end !== "/");

@@ -107,6 +107,16 @@ const SCENARIOS = {
     });
   },
 
+  /** The most entries that a diff takes on: single addresses pack into the fewest bytes. */
+  async packed(worker, step) {
+    await worker.upload("large", file(3e6, ipv4, 0));
+    await worker.publish("deny list large");
+    const body = file(3e6, ipv4, 1e6);
+    await step("Comparing two lists of 3,000,000 addresses", async () => {
+      assert.ok((await ok(worker, "PUT /lists/large?dry-run", body)).diff.exact);
+    });
+  },
+
   /** Every limit at once. */
   async all(worker, step) {
     await worker.upload("four", blocks(5e6, 0));
@@ -134,6 +144,9 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
     const { isolate, process } = await measureMemory(worker, async () => {
       await work();
       await until(async () => !(await ok(worker, "GET /status")).spread.pending);
+    }).catch((error) => {
+      console.error(worker.lines.slice(-10).join("\n"));
+      throw error;
     });
     highest = Math.max(highest, isolate);
     console.log(`  ${label.padEnd(52)} isolate ${show(isolate)}   process ${show(process)}`);
