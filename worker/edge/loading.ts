@@ -1,6 +1,6 @@
 /** Which store an isolate loads its rules from. Either KV or the writer is enough. */
 import type { IPSet } from "../../mod.ts";
-import { sleep } from "../../src/common/timeout.ts";
+import { withTimeout } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { heldSet, holdSets, recallBytes } from "../snapshot/held_sets.ts";
@@ -39,15 +39,15 @@ export function heldRules(): LoadedRules | undefined {
 export async function loadFirst(env: Env, ctx: Background, onReady: () => void): Promise<boolean> {
   const reading = snapshotFromKv(env, -1);
   const asking = latestRevision(env);
-  const early = await Promise.race([reading, sleep(KV_PATIENCE_MS)]);
+  const early = await waitAtMost(reading, KV_PATIENCE_MS);
 
   const fromKv = early && isEnough(early) ? await tryOpen(env, ctx, early) : undefined;
   if (fromKv) {
     // Newer rules share these lists, even if they overtake them.
     holdSets(fromKv.sets);
     const following = asking.then((latest) => follow(env, ctx, fromKv.revision, latest));
-    const latest = await Promise.race([asking, sleep(WRITER_PATIENCE_MS)]);
-    if (latest && latest > fromKv.revision) await Promise.race([following, sleep(CATCH_UP_MS)]);
+    const latest = await waitAtMost(asking, WRITER_PATIENCE_MS);
+    if (latest && latest > fromKv.revision) await waitAtMost(following, CATCH_UP_MS);
     adopt(fromKv);
     onReady();
     return following;
@@ -105,6 +105,11 @@ async function follow(env: Env, ctx: Background, known: number, latest = 0): Pro
     logFailure("writer-read-failed", error);
     return false;
   }
+}
+
+/** For work that never rejects, and goes on if it is late. */
+function waitAtMost<Result>(work: Promise<Result>, ms: number): Promise<Result | undefined> {
+  return withTimeout(work, ms).catch(() => undefined);
 }
 
 type ListReader = (list: ListReference) => Promise<Uint8Array>;

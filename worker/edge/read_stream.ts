@@ -3,6 +3,16 @@
 
 /** The runtime copies through a buffer of this size, which stays in the processor's cache. */
 const CHUNK_BYTES = 2 ** 17;
+const START_BYTES = 2 ** 12;
+
+/** Gives what has arrived, once that is `min` bytes. A small value thus takes a single read. */
+export async function readStart(
+  reader: ReadableStreamBYOBReader,
+  min: number,
+): Promise<Uint8Array> {
+  const { value } = await reader.read(new Uint8Array(START_BYTES), { min });
+  return value ?? new Uint8Array();
+}
 
 /** Gives `length` bytes that begin with `start`, or fewer if the stream ends first. */
 export async function readBytes(

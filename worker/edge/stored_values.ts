@@ -10,7 +10,7 @@ import {
   readHeader,
   type Snapshot,
 } from "../snapshot/snapshot.ts";
-import { readBytes, withReader } from "./read_stream.ts";
+import { readBytes, readStart, withReader } from "./read_stream.ts";
 
 /** KV takes no larger value, so a header that claims more is damaged. */
 const MAX_SNAPSHOT_BYTES = 25 * 2 ** 20;
@@ -18,7 +18,7 @@ const MAX_SNAPSHOT_BYTES = 25 * 2 ** 20;
 /** Gives `undefined`, having read only the header, if it is no newer than `known`. */
 export function readSnapshot(stream: ReadableStream, known: number): Promise<Snapshot | undefined> {
   return withReader(stream, async (reader) => {
-    const start = await readBytes(reader, HEADER_BYTES);
+    const start = await readStart(reader, HEADER_BYTES);
     const header = readHeader(start);
     if (header && header.revision <= known) return undefined;
     const length = Math.min(header?.size ?? Infinity, MAX_SNAPSHOT_BYTES);
