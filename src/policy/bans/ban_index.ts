@@ -113,6 +113,23 @@ export class BanIndex {
     return next === NEVER ? Infinity : next;
   }
 
+  /** The expiry of every ban, lapsed or not. Their order depends only on the entries. */
+  expiries(): Float64Array {
+    const expiries = new Float64Array(this.#groups.reduce((sum, { size }) => sum + size, 0));
+    let position = 0;
+    this.#forEach((expiry) => expiries[position++] = expiry);
+    return expiries;
+  }
+
+  /** The canonical spelling of the ban at this position among `expiries`. */
+  entryAt(position: number): string {
+    for (const group of this.#groups) {
+      if (position < group.size) return formatEntry(entryAt(group, position));
+      position -= group.size;
+    }
+    throw new RangeError("There is no ban at that position");
+  }
+
   /** The addresses that are banned at `now`. */
   toSet(now: number): IPSet {
     const builder = new SetBuilder();

@@ -77,6 +77,32 @@ Deno.test("automatic bans", async (t) => {
   });
 });
 
+Deno.test("the pages of bans are those that a search of every row gives", async () => {
+  await using worker = await startProbe({ AUTO_BAN_WRITES_PER_DAY: "1e9" });
+  await ok(
+    worker,
+    "POST /bans?note=a",
+    ["2400::/48", "9.0.0.1-9.0.0.6", ...addresses(12)].join("\n"),
+  );
+  await ok(worker, "POST /bans?note=a&expires=1m", "12.0.0.0/24\n11.0.0.4");
+  await worker.report(["2400:1::/64", ...addresses(7, 13)], { ago: HOUR });
+  await worker.report(addresses(3, 14));
+  await ok(worker, "POST /bans?note=a", "14.0.0.2\n100.1.2.3");
+  await ok(worker, "DELETE /bans?split", "11.0.0.10\n9.0.0.3");
+  await worker.skip(120_000);
+  const compare = async () => {
+    for (const source of ["", "&source=operator", "&source=automatic"]) {
+      for (const [limit, offset] of [[99, 0], [0, 0], [3, 2], [5, 6], [7, 13], [9, 20], [1, 99]]) {
+        const route = `GET /bans?limit=${limit}&offset=${offset}${source}`;
+        assert.deepEqual(await ok(worker, route), await ok(worker, `${route}&search=a`), route);
+      }
+    }
+  };
+  await compare();
+  await worker.sql("RuleWriter", "rules", "DELETE FROM derived WHERE name = 'ban-ages'");
+  await compare();
+});
+
 Deno.test("a flood of automatic bans keeps to its budget, and the operator can still ban", async () => {
   await using worker = await startProbe({ AUTO_BAN_WRITES_PER_DAY: "300" });
   const revisions = new Set();
@@ -134,6 +160,9 @@ Deno.test("adding and lifting a ban costs the same few rows among 100,000", asyn
       const route of [
         "POST /bans?ip=13.0.0.1",
         "GET /bans?covering=13.0.0.0/24",
+        "GET /bans?limit=20",
+        "GET /bans?limit=20&offset=50000&source=operator",
+        "GET /bans?source=automatic",
         "GET /status",
         "GET /sync",
         "DELETE /bans?ip=13.0.0.1&explain",

@@ -69,9 +69,13 @@ export class BanTable {
     return [...new Set(set.toJSON().flatMap((range) => index.overlapping(range, now)))];
   }
 
-  /** Newest first. Unless the filter has only entries, this reads every row. */
+  /** Newest first. Only a search for text reads every row. */
   search(filter: BanFilter, limit: number, offset: number): { total: number; bans: Ban[] } {
     const { text, entries, automatic } = filter;
+    if (!text && !entries) {
+      const { total, entries } = this.#index.newest(limit, offset, automatic);
+      return { total, bans: entries.flatMap((ip) => this.get(ip) ?? []) };
+    }
     const matches = [
       ...entries
         ? jsonArrays(entries).map((json) => ["ip IN (SELECT value FROM json_each(?))", json])
@@ -80,7 +84,7 @@ export class BanTable {
     ];
     const where = [
       `WHERE ${IN_FORCE}`,
-      ...matches.length > 0 ? [`(${matches.map(([test]) => test).join(" OR ")})`] : [],
+      `(${matches.map(([test]) => test).join(" OR ")})`,
       ...automatic === undefined ? [] : [automatic ? "rule IS NOT NULL" : "rule IS NULL"],
     ].join(" AND ");
     const values = [Date.now(), ...matches.map(([, value]) => value)];
@@ -88,7 +92,6 @@ export class BanTable {
     const bans = this.#select(page, ...values, limit, offset);
 
     if (offset === 0 && bans.length < limit) return { total: bans.length, bans };
-    if (matches.length === 0 && automatic === undefined) return { total: this.count(), bans };
     return {
       total: this.#db.value<number>(`SELECT count(*) FROM bans ${where}`, ...values)!,
       bans,
@@ -123,8 +126,7 @@ export class BanTable {
         this.#db.run(insert, ...rowOf(ban));
       }
 
-      const entries = put.map(({ ip, expires }) => [ip, expires] as const);
-      const total = this.#index.update({ remove: deleted, put: entries }).count(now);
+      const total = this.#index.update(deleted, put).count(now);
       const automatic = this.#updateAutomatic(deleted, put);
       if (total - automatic > LIMITS.bans) {
         throw new AdminError(
