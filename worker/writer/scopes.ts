@@ -1,6 +1,9 @@
 import type { Identity } from "../../src/api/mod.ts";
 import { quote } from "../../src/common/quote.ts";
 import { AdminError } from "../common/errors.ts";
+import { ADMIN } from "../common/tokens.ts";
+import type { Caller } from "./caller.ts";
+import type { TokenTable } from "./tokens.ts";
 
 const ABILITIES = {
   read: "can only read. A dry run needs the scope write too, as it may fetch feeds",
@@ -10,6 +13,16 @@ const ABILITIES = {
 
 export function unauthorized(): AdminError {
   return new AdminError("unauthorized", "Send a valid token as Authorization: Bearer <token>.");
+}
+
+/**
+ * Throws if the caller's token has been revoked. A call that has waited, for its body or for a feed,
+ * asks again just before it saves.
+ */
+export function identify(tokens: TokenTable, { tokenHash }: Caller): Identity {
+  const token = tokenHash === undefined ? ADMIN : tokens.identify(tokenHash);
+  if (!token) throw unauthorized();
+  return token;
 }
 
 /** Throws unless there is such a token and it may make the call. `path` starts with /_ipgate. */

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { IPSet } from "../../../mod.ts";
 import { checkProperty } from "../../support/property.ts";
 import { startWorker } from "../harness.ts";
-import { admits, codes, fails, ok } from "./support.ts";
+import { admits, codes, fails, ifMatch, ok } from "./support.ts";
 
 Deno.test("changing bans", async (t) => {
   await using worker = await startWorker();
@@ -78,6 +79,33 @@ Deno.test("changing bans", async (t) => {
     assert.deepEqual([split, missing, stillBanned], [[{ ip: "16.0.0.0/24", into }], [], []]);
     assert.deepEqual(await found("search=botnet"), into.map((ip) => ({ ...coveredBy[0], ip })));
     for (const last of [8, 9, 10]) assert.equal(await admits(worker, `16.0.0.${last}`), last === 9);
+  });
+
+  await t.step("warns of a note that is not in UTF-8, and still bans", async () => {
+    const json = (...note) =>
+      Uint8Array.from([...Buffer.from('{"ip":"18.0.0.1","note":"'), ...note, ...Buffer.from('"}')]);
+    const cyrillic = await ok(worker, "POST /bans", json(0xf1, 0xef, 0xe0, 0xec));
+    assert.deepEqual(codes(cyrillic), ["note-encoding"]);
+    assert.equal(await admits(worker, "18.0.0.1"), false);
+    assert.deepEqual(codes(await ok(worker, "POST /bans", json(...Buffer.from("спам")))), []);
+    const latin = Buffer.from("18.0.0.2 # caf\xe9", "latin1");
+    assert.deepEqual(codes(await ok(worker, "POST /bans?note=caf%C3%A9", latin)), []);
+    assert.deepEqual(codes(await ok(worker, "POST /bans?note=caf%E9", latin)), ["note-encoding"]);
+    const upload = await ok(worker, "PUT /lists/a?dry-run&note=caf%E9", "18.0.0.3");
+    assert.deepEqual(codes(upload), ["note-encoding"]);
+  });
+
+  await t.step("refuses to confirm a lift once a ban that was shown has changed", async () => {
+    await ok(worker, "POST /bans?note=first", "19.0.0.0/24\n19.0.0.1");
+    for (const again of ["note=second&ip=19.0.0.1", "expires=1h&ip=19.0.0.0/24"]) {
+      const { previewTag } = await ok(worker, "DELETE /bans?ip=19.0.0.1&explain&dry-run");
+      await ok(worker, `POST /bans?${again}`);
+      await fails(worker, "412 stale", "DELETE /bans", "19.0.0.1", ifMatch(previewTag));
+    }
+    const { previewTag } = await ok(worker, "DELETE /bans?ip=19.0.0.2&split&dry-run");
+    await fails(worker, "412 stale", "DELETE /bans?split", "19.0.0.2/31", ifMatch(previewTag));
+    await ok(worker, "POST /bans", "19.0.1.1");
+    await ok(worker, "DELETE /bans?split", "19.0.0.2", ifMatch(previewTag));
   });
 
   await t.step("frees just the addresses given, and changes nobody else's term", async () => {

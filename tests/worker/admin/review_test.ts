@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { applyFix } from "../../../mod.ts";
+import { applyFix, IPSet, parsePolicy } from "../../../mod.ts";
+import { allowsOverriddenBy } from "../../../src/gate/analysis.ts";
 import { serve, startWorker } from "../harness.ts";
-import { admits, codes, listNamed, ok } from "./support.ts";
+import { addresses, admits, codes, listNamed, ok } from "./support.ts";
 
 Deno.test("what an operator is told", async (t) => {
   await using worker = await startWorker();
@@ -17,6 +18,56 @@ Deno.test("what an operator is told", async (t) => {
     assert.equal(code, "ban-overrides-allow");
     assert.deepEqual(codes(await ok(worker, "PUT /policy", applyFix(rules, fix))), []);
     assert.equal(await admits(worker, "11.0.0.1"), true);
+  });
+
+  await t.step("such a ban among many rules, as if all were read", async () => {
+    const filler = (octet) => addresses(300, octet).map((ip) => `deny ${ip}`);
+    const rules = [
+      "allow 21.0.0.1",
+      "deny list bans except list office",
+      ...filler(31),
+      "allow 21.*.0.2 11.0.0.7 2400::/48",
+      ...filler(32),
+      "allow country DE until 2020-01-01",
+      "allow list bad",
+      ...filler(33),
+      "allow asn 64496",
+      ...filler(34),
+      "allow private",
+    ].join("\r\n");
+    await worker.publish(rules);
+    const lists = { office: IPSet.from(["11.0.0.0/24"]), bad: IPSet.from(["12.0.0.0/24"]) };
+    const policy = parsePolicy(rules, { lists: { ...lists, bans: IPSet.empty } });
+    const counts = [];
+    const bans = [
+      "21.0.0.1",
+      "21.7.0.2",
+      "21.7.0.3",
+      "11.0.0.7",
+      "2400::1",
+      "12.0.0.9",
+      "10.0.0.1",
+    ];
+    for (const ip of bans) {
+      const { warnings } = await ok(worker, "POST /bans", ip);
+      const expected = allowsOverriddenBy(policy, IPSet.from([ip]));
+      assert.deepEqual(warnings, JSON.parse(JSON.stringify(expected)), ip);
+      counts.push(warnings.length);
+      // As after an upgrade or an import.
+      if (ip === "11.0.0.7") await worker.sql("RuleWriter", "rules", "DELETE FROM derived");
+    }
+    assert.deepEqual(counts, [0, 1, 0, 0, 1, 1, 1]);
+    await ok(worker, "DELETE /bans?all");
+  });
+
+  await t.step("such a ban, without parsing the lines that are far from that allow", async () => {
+    await using worker = await startWorker();
+    await worker.publish(["allow 21.0.0.1", "\n".repeat(999), "deny 31.0.0.1"].join("\n"));
+    const spoil = "UPDATE blob_parts SET bytes = CAST(replace(bytes, 'deny', 'dxny') AS BLOB)";
+    await worker.sql("RuleWriter", "rules", spoil);
+    await worker.restart();
+    assert.deepEqual(codes(await ok(worker, "POST /bans", "22.0.0.1")), []);
+    assert.deepEqual(codes(await ok(worker, "POST /bans", "21.0.0.1")), ["ban-overrides-allow"]);
   });
 
   await t.step("rules that stop certificates from being renewed", async () => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { startWorker } from "../harness.ts";
+import { sleep } from "../../../src/common/timeout.ts";
+import { serve, startWorker } from "../harness.ts";
 import { admits, call, codes, createToken, fails, ok, settled, withToken } from "./support.ts";
 
 const READS = [
@@ -148,4 +149,45 @@ Deno.test("tokens", async (t) => {
     await worker.restart({ vars: { ADMIN_TOKEN: undefined } });
     await fails(as("write"), "403 closed", "GET /status");
   });
+});
+
+Deno.test("a call that is under way when its token is revoked changes nothing", async () => {
+  await using worker = await startWorker();
+  const archive = await Deno.readTextFile(
+    new URL("../writer/fixtures/export-v1.jsonl", import.meta.url),
+  );
+  const revoke = () => ok(worker, "DELETE /tokens/ci");
+  const slowly = (text) => {
+    const bytes = new TextEncoder().encode(text);
+    return new ReadableStream({
+      start: (controller) => controller.enqueue(bytes.subarray(0, 2)),
+      async pull(controller) {
+        await sleep(200);
+        await revoke();
+        controller.enqueue(bytes.subarray(2));
+        controller.close();
+      },
+    });
+  };
+  const calls = {
+    "POST /import": archive,
+    "POST /bans": "11.0.0.1",
+    "DELETE /bans": "11.0.0.1",
+    "PUT /policy": "default allow",
+    "PUT /lists/a": "11.0.0.1",
+    "PUT /refusal-page": "<p>{{reference}}</p>",
+  };
+  for (const [route, body] of Object.entries(calls)) {
+    const ci = withToken(worker, await createToken(worker, "ci", "write"));
+    await fails(ci, "401 unauthorized", route, slowly(body));
+  }
+
+  await using feed = serve(async () => {
+    await revoke();
+    return new Response("11.0.0.1");
+  });
+  const ci = withToken(worker, await createToken(worker, "ci", "write"));
+  await fails(ci, "401 unauthorized", "PUT /policy", `list a from ${feed.url}\ndeny list a`);
+  const { version, bans } = await ok(worker, "GET /status");
+  assert.deepEqual([version, bans], [0, 0]);
 });

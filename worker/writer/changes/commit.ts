@@ -2,9 +2,12 @@
 import type { IPSet, Policy, Warning } from "../../../mod.ts";
 import type { Change } from "../../../src/api/mod.ts";
 import { BANS, ownBanRules } from "../../../src/policy/bans/ban_rule.ts";
+import { storeOutline } from "../bans/overridden_allows.ts";
 import type { Caller } from "../caller.ts";
+import { garbledNotes } from "../encoding.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { findList, type ListRecord, policyEtag, type RuleSet, type Version } from "../records.ts";
+import { identify } from "../scopes.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { diffRuleSets, warningsAbout } from "./review.ts";
 
@@ -27,6 +30,7 @@ export function commit(
   { note, dryRun, ifMatch, caller, by, skipUnchanged }: ChangeOptions,
   earlierWarnings: readonly Warning[] = [],
 ): Change {
+  identify(store.tokens, caller);
   const rules = { policy, lists, used };
   checkSize(rules);
   const { state } = store;
@@ -43,6 +47,7 @@ export function commit(
   // Lint repeats what reading a wide list has already said.
   const said = new Set(earlierWarnings.map(({ message }) => message));
   const warnings = [
+    ...garbledNotes([note]),
     ...earlierWarnings,
     ...warningsAbout(written, bans, caller).filter(({ message }) => !said.has(message)),
   ];
@@ -64,7 +69,10 @@ export function commit(
   const policyVersion = change.kind === "list" ? state.policyVersion : id;
   const next = { ...rules, version: id, policyVersion };
   const kept = { ...rules, lists: lists.map(forHistory) };
-  store.save(next, [{ id, time: Date.now(), ...change, note, by, rules: kept }]);
+  store.transaction(() => {
+    store.save(next, [{ id, time: Date.now(), ...change, note, by, rules: kept }]);
+    if (policy !== null && policy !== state.policy) storeOutline(store, rules, written);
+  });
   return { version: id, ...answer, etag: policyEtag(next) };
 }
 

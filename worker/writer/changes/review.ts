@@ -8,11 +8,9 @@ import {
   type PolicyDiff,
   type Warning,
 } from "../../../mod.ts";
-import { allowsOverriddenBy, publishWarnings } from "../../../src/gate/analysis.ts";
+import { publishWarnings } from "../../../src/gate/analysis.ts";
 import { summarizeDiff } from "../../../src/policy/analysis/diff.ts";
 import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
-import { listsUsedBy } from "../../../src/policy/model.ts";
-import { modelOf } from "../../../src/policy/rule.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Caller } from "../caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
@@ -43,23 +41,6 @@ export function listWarnings({ name, data: { skipped, warnings = [] } }: ListRec
 
 export function countLines(count: number): string {
   return count === 1 ? "1 line" : `${count} lines`;
-}
-
-/** Warns of the `allow` rules in force that new bans come before. */
-export function overriddenAllows(store: Store, banned: IPSet): Warning[] {
-  const { state } = store;
-  if (!/allow/i.test(store.text(state))) return [];
-  // A script may ban all day, so the blocklists, which may be huge, are not opened.
-  const standIns = new Map(usedLists(state).map(({ data }) => [data.hash, IPSet.empty]));
-  const policy = store.policy(state, banned, standIns);
-  const allowlists = new Set(
-    policy.rules.flatMap((rule) => rule.action === "allow" ? listsUsedBy(modelOf(rule)) : []),
-  );
-  const lists = (name: string) => {
-    const list = allowlists.has(name) ? findList(state, name) : undefined;
-    return list && store.set(list.data.hash);
-  };
-  return allowsOverriddenBy(policy.with({ lists }), banned);
 }
 
 /** Warns if the rules in force refuse the caller. */

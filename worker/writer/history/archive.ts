@@ -5,6 +5,7 @@ import { quote } from "../../../src/common/quote.ts";
 import { wideWarnings } from "../../../src/lists/warnings.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
+import type { Caller } from "../caller.ts";
 import {
   type Ban,
   hashesOf,
@@ -13,6 +14,7 @@ import {
   type Token,
   type Version,
 } from "../records.ts";
+import { identify } from "../scopes.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { ARCHIVE_FORMAT, type ArchiveLine, parseLine } from "./archive_lines.ts";
 
@@ -57,12 +59,14 @@ export function* exportLines(
 export async function importArchive(
   store: Store,
   body: ReadableStream<Uint8Array>,
+  caller: Caller,
   { withTokens }: { withTokens: boolean },
 ): Promise<Warning[]> {
   checkEmpty(store);
   const archive = await store.compiling.run(() => readArchive(store, body));
   const { state, versions, bans, tokens, refusalPage } = archive;
 
+  identify(store.tokens, caller);
   checkEmpty(store);
   for (const rules of [state, ...versions.map(({ rules }) => rules)]) checkData(store, rules);
   try {

@@ -4,9 +4,8 @@ import type { Status } from "../../../src/api/mod.ts";
 import { quote } from "../../../src/common/quote.ts";
 import { errorResponse } from "../../common/error_response.ts";
 import { AdminError } from "../../common/errors.ts";
-import { ADMIN } from "../../common/tokens.ts";
 import { policyEtag } from "../records.ts";
-import { authorize } from "../scopes.ts";
+import { authorize, identify } from "../scopes.ts";
 import { banRoutes } from "./bans.ts";
 import { callerOf, type WriterEnv } from "./context.ts";
 import { historyRoutes } from "./history.ts";
@@ -21,8 +20,7 @@ export const writerRoutes: Hono<WriterEnv> = new Hono<WriterEnv>({ strict: false
 
 writerRoutes.onError(errorResponse);
 writerRoutes.use((c, next) => {
-  const { tokenHash } = callerOf(c);
-  const token = tokenHash === undefined ? ADMIN : c.env.store.tokens.identify(tokenHash);
+  const token = identify(c.env.store.tokens, callerOf(c));
   c.set("token", authorize(token, c.req.method, c.req.path));
   return next();
 });

@@ -7,6 +7,7 @@ import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { checkNote, tryParseQueryTime } from "../../common/parameters.ts";
 import { parseJson, textOf } from "../../common/streams.ts";
+import { garbledNotes, isUnicode } from "../encoding.ts";
 import type { Ban } from "../records.ts";
 
 /** A longer duration is most likely a Unix time. */
@@ -61,7 +62,13 @@ export function readBans(
     throw new AdminError("bad-bans", message, { problems });
   }
   if (bans.length === 0) throw badBans("Give at least one address, in the body or as ?ip=.");
-  return { bans, warnings: dateLike === undefined ? [] : [readAsSeconds(dateLike)] };
+  const ownNotes = bans.map(({ note }) => note).filter((note) => note !== terms.note);
+  const warnings = [
+    ...dateLike === undefined ? [] : [readAsSeconds(dateLike)],
+    ...garbledNotes([terms.note]),
+    ...ownNotes.length > 0 ? garbledNotes(ownNotes, !isUnicode(body, text)) : [],
+  ];
+  return { bans, warnings };
 }
 
 function* fromLines(body: string, terms: Terms): Generator<Given> {

@@ -11,14 +11,13 @@ import type {
 } from "../../../src/api/mod.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
-import { readBody } from "../../common/streams.ts";
 import { addBans, callerBanned } from "../bans/add.ts";
 import type { BanFilter, BanTable } from "../bans/ban_table.ts";
 import { planLift } from "../bans/lift.ts";
-import { overriddenAllows } from "../changes/review.ts";
+import { overriddenAllows } from "../bans/overridden_allows.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { readBans } from "./ban_input.ts";
-import { acknowledge, callerOf, type WriterEnv } from "./context.ts";
+import { acknowledge, callerOf, receiveBody, type WriterEnv } from "./context.ts";
 import { banView } from "./views.ts";
 
 const DEFAULT_PAGE = 1_000;
@@ -45,7 +44,7 @@ banRoutes.get("/", (c) => {
 
 banRoutes.post("/", async (c) => {
   const query = new Parameters<keyof BanQuery>(c.req.url, ["ip", "expires", "note", "keep-longer"]);
-  const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
+  const body = await receiveBody(c, LIMITS.bansBodyBytes);
   const given = { ip: query.all("ip"), expires: query.text("expires"), note: query.text("note") };
   const { bans, warnings } = readBans(body, { ...given, by: c.var.token.name }, Date.now());
   const { store } = c.env;
@@ -64,7 +63,7 @@ banRoutes.delete("/", async (c) => {
     "explain",
     "dry-run",
   ]);
-  const body = await readBody(c.req.raw, LIMITS.bansBodyBytes);
+  const body = await receiveBody(c, LIMITS.bansBodyBytes);
   const all = query.flag("all");
   if (all && (body.length > 0 || query.all("ip").length > 0)) {
     throw badRequest("Give either entries or the flag all, not both.");
@@ -76,13 +75,15 @@ banRoutes.delete("/", async (c) => {
     : readBans(body, { ip: query.all("ip") }, 0).bans.map(({ ip }) => ip);
   const plan = planLift(table, entries, query.flag("split"));
   const remove = plan.removed.concat(plan.split.map(({ ip }) => ip));
-  const previewTag = () =>
-    previewTagOf([remove.map((ip) => [ip, table.get(ip)?.expires]), plan.coveredBy]);
+  const shownCovering = plan.coveredBy.slice(0, MAX_COVERING_SHOWN);
+  const previewTag = () => {
+    const bans = [...remove, ...shownCovering].map((ip) => previewTagOf(table.get(ip) ?? ip));
+    return previewTagOf([bans, plan.coveredBy, plan.split]);
+  };
   const ifMatch = c.req.header("If-Match");
   if (isPreviewTag(ifMatch)) checkPreview(ifMatch, previewTag());
 
-  const coveredBy = () =>
-    plan.coveredBy.slice(0, MAX_COVERING_SHOWN).flatMap((ip) => table.get(ip) ?? []).map(banView);
+  const coveredBy = () => shownCovering.flatMap((ip) => table.get(ip) ?? []).map(banView);
   const answer = {
     removed: plan.removed.length,
     missing: plan.missing,

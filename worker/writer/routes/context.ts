@@ -3,10 +3,12 @@ import type { Context } from "hono";
 import type { Identity, Written } from "../../../src/api/mod.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
 import { checkNote, type Parameters } from "../../common/parameters.ts";
+import { readBody } from "../../common/streams.ts";
 import type { AutomaticBans } from "../bans/automatic.ts";
 import { type Caller, CALLER_HEADER, REVISION_HEADER } from "../caller.ts";
 import type { ChangeOptions } from "../changes/commit.ts";
 import type { Feeds } from "../feeds/feeds.ts";
+import { identify } from "../scopes.ts";
 import type { KvMirror } from "../store/kv_mirror.ts";
 import type { Store } from "../store/store.ts";
 
@@ -26,6 +28,13 @@ const KV_WAIT_MS = 1_000;
 
 export function callerOf(c: Context): Caller {
   return JSON.parse(decodeURIComponent(c.req.header(CALLER_HEADER) ?? "{}"));
+}
+
+/** Reads the body of a write. Its token may have been revoked while that was on its way. */
+export async function receiveBody(c: Context<WriterEnv>, maxBytes: number): Promise<Uint8Array> {
+  const body = await readBody(c.req.raw, maxBytes);
+  identify(c.env.store.tokens, callerOf(c));
+  return body;
 }
 
 export function changeOptions(

@@ -81,7 +81,7 @@ historyRoutes.post("/import", async (c) => {
   new Parameters(c.req.url, []);
   const { store } = c.env;
   const body = bodyOf(c.req.raw, LIMITS.exportBytes);
-  const warnings = await importArchive(store, body, { withTokens: managesTokens(c) });
+  const warnings = await importArchive(store, body, callerOf(c), { withTokens: managesTokens(c) });
   const { version, lists } = store.state;
   warnings.push(...lockoutWarnings(store, callerOf(c)));
   return acknowledge<Imported>(c, {

@@ -9,12 +9,18 @@ import type {
 import { clip } from "../../../src/common/quote.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
-import { readBody, textOf } from "../../common/streams.ts";
+import { textOf } from "../../common/streams.ts";
 import { withException } from "../changes/exceptions.ts";
 import { publish } from "../changes/publish.ts";
 import { confirming } from "../preview_tag.ts";
 import { policyEtag } from "../records.ts";
-import { acknowledge, CHANGE_PARAMETERS, changeOptions, type WriterEnv } from "./context.ts";
+import {
+  acknowledge,
+  CHANGE_PARAMETERS,
+  changeOptions,
+  receiveBody,
+  type WriterEnv,
+} from "./context.ts";
 import { POLICY_FORMATS, readPolicy } from "./policy_input.ts";
 
 const TRANSLATE_PARAMETERS = ["format", "base", "partial"] as const;
@@ -58,7 +64,7 @@ policyRoutes.post("/exceptions", async (c) => {
   const options = changeOptions(c, query);
   const freed = query.addresses("ip");
   if (!freed) throw badRequest("Name the client, as in ?ip=203.0.113.9.");
-  const rule = textOf(await readBody(c.req.raw, LIMITS.policyBytes));
+  const rule = textOf(await receiveBody(c, LIMITS.policyBytes));
 
   const { store, feeds } = c.env;
   const published = await confirming(options.ifMatch, async () => {
@@ -79,10 +85,10 @@ export async function translate(c: Context<WriterEnv>): Promise<Response> {
 }
 
 async function readRules(
-  c: Context,
+  c: Context<WriterEnv>,
   query: Parameters<keyof TranslateQuery>,
 ): Promise<Translation> {
   const format = query.oneOf("format", POLICY_FORMATS);
   const options = { format, base: query.text("base"), partial: query.flag("partial") };
-  return readPolicy(await readBody(c.req.raw, LIMITS.policyBytes), options);
+  return readPolicy(await receiveBody(c, LIMITS.policyBytes), options);
 }

@@ -5,9 +5,10 @@ import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { reviewRefusalPage } from "../../common/page_template.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
-import { readBody, textOf } from "../../common/streams.ts";
+import { textOf } from "../../common/streams.ts";
 import { hashOf } from "../../snapshot/hash.ts";
-import { acknowledge, type WriterEnv } from "./context.ts";
+import { isUnicode } from "../encoding.ts";
+import { acknowledge, receiveBody, type WriterEnv } from "./context.ts";
 
 export const refusalPageRoutes: Hono<WriterEnv> = new Hono();
 
@@ -24,7 +25,7 @@ refusalPageRoutes.get("/", async (c) => {
 });
 
 refusalPageRoutes.put("/", async (c) => {
-  const html = readPage(await readBody(c.req.raw, LIMITS.refusalPageBytes));
+  const html = readPage(await receiveBody(c, LIMITS.refusalPageBytes));
   c.env.store.setRefusalPage(html);
   return acknowledge<Written>(c, { warnings: reviewRefusalPage(html) });
 });
@@ -40,8 +41,6 @@ function readPage(body: Uint8Array): string {
     throw badRequest("The page is empty. To go back to the built-in one, delete yours.");
   }
   // Among other encodings the decoder can only guess, and visitors would see a wrong guess.
-  const isUnicode = ["utf-8", "utf-16le", "utf-16be"]
-    .some((encoding) => new TextDecoder(encoding).decode(body) === html);
-  if (!isUnicode) throw badRequest("The page is not in UTF-8. Save it as UTF-8.");
+  if (!isUnicode(body, html)) throw badRequest("The page is not in UTF-8. Save it as UTF-8.");
   return html;
 }

@@ -24,6 +24,7 @@ const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
  */
 export class Store {
   readonly blobs: Blobs;
+  readonly derived: Derived;
   readonly banIndex: StoredBanIndex;
   readonly bans: BanTable;
   readonly tokens: TokenTable;
@@ -38,9 +39,9 @@ export class Store {
     this.#db = db;
     this.#onChange = onChange;
     this.blobs = new Blobs(db);
-    const derived = new Derived(db);
-    this.#snapshots = new SnapshotBuilder(db, this.blobs, derived);
-    this.banIndex = new StoredBanIndex(db, derived);
+    this.derived = new Derived(db);
+    this.#snapshots = new SnapshotBuilder(db, this.blobs, this.derived);
+    this.banIndex = new StoredBanIndex(db, this.derived);
     this.bans = new BanTable(db, this.banIndex, () => this.advance());
     this.tokens = new TokenTable(db, () => this.advance());
   }
