@@ -19,6 +19,15 @@ Deno.test("changing bans", async (t) => {
     assert.deepEqual(codes(await ok(worker, "POST /bans?expires=2h&note=again", "11.0.0.1")), []);
   });
 
+  await t.step("warns too when both are in one call", async () => {
+    const twins = [{ ip: "11.0.1.1" }, { ip: "11.0.1.1/32", expires: "1h" }];
+    assert.deepEqual(codes(await ok(worker, "POST /bans", JSON.stringify(twins))), [
+      "ban-shortened",
+    ]);
+    assert.deepEqual(codes(await ok(worker, "POST /bans", JSON.stringify(twins.toReversed()))), []);
+    await ok(worker, "DELETE /bans", "11.0.1.1");
+  });
+
   await t.step("never shortens one with keep-longer", async () => {
     const before = await found("covering=11.0.0.1");
     const answer = await ok(

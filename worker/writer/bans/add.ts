@@ -12,9 +12,11 @@ const WIDEST_USUAL_PREFIX = { 4: 16, 6: 32 };
 /** A ban replaces an earlier one of the same entry. With `keepLonger`, only if it lasts longer. */
 export function addBans(table: BanTable, bans: Ban[], keepLonger: boolean): BansAdded {
   const distinct = new Map<string, Ban>();
+  const longest = new Map<string, Ban>();
   for (const ban of bans) {
-    const twin = keepLonger && distinct.get(ban.ip);
-    if (!twin || !lastsLonger(twin, ban)) distinct.set(ban.ip, ban);
+    const twin = longest.get(ban.ip);
+    if (!twin || !lastsLonger(twin, ban)) longest.set(ban.ip, ban);
+    distinct.set(ban.ip, keepLonger ? longest.get(ban.ip)! : ban);
   }
 
   const put: Ban[] = [];
@@ -27,7 +29,8 @@ export function addBans(table: BanTable, bans: Ban[], keepLonger: boolean): Bans
       if (lastsLonger(ban, earlier)) put.push({ ...ban, note: ban.note || earlier.note });
       continue;
     }
-    if (earlier && lastsLonger(earlier, ban)) shortened.push(earlier);
+    const longer = [earlier, longest.get(ban.ip)].find((other) => other && lastsLonger(other, ban));
+    if (longer) shortened.push(longer);
     put.push(ban);
   }
   const total = table.write({ put });
