@@ -47,14 +47,25 @@ export function serve(
   env: unknown,
   application: () => Response | Promise<Response>,
 ): Response | Promise<Response> {
-  const respond = onAnswer
-    ? async () => {
-      const response = await application();
-      await onAnswer(response.status);
-      return response;
-    }
-    : application;
+  const respond = onAnswer ? () => countAnswer(onAnswer, application) : application;
   return slots ? holdResponse(request, env, respond, slots) : respond();
+}
+
+/** Runs the application, and counts the status that it returns or throws. */
+export async function countAnswer(
+  onAnswer: (status: number) => Promise<void>,
+  application: () => Response | Promise<Response>,
+): Promise<Response> {
+  try {
+    const response = await application();
+    await onAnswer(response.status);
+    return response;
+  } catch (error) {
+    // Inside Hono's `every` and `except`, the 401 of an auth middleware is still an exception.
+    const status = (error as { status?: unknown } | null)?.status;
+    if (typeof status === "number") await onAnswer(status);
+    throw error;
+  }
 }
 
 /**

@@ -1,5 +1,5 @@
 import { type Admission, Gate } from "./gate.ts";
-import { httpTransport, refuse, serve } from "./http.ts";
+import { countAnswer, httpTransport, refuse, serve } from "./http.ts";
 import type { HttpGuardOptions, PolicySource, Verdict } from "./options.ts";
 
 /** Part of Hono's `Context`. For the rest of it, annotate a callback's `c` with Hono's own type. */
@@ -62,7 +62,7 @@ export function honoMiddleware<Context extends HonoContext>(
     const c = args[0];
     c.set("ipgate", verdict);
     if (slots) return answer(c, next, (run) => serve(admission, c.req.raw, c.env, run));
-    if (onAnswer) return next().then(() => onAnswer(c.res.status));
+    if (onAnswer) return countAnswer(onAnswer, () => next().then(() => c.res)).then(() => {});
     if (verdict.allowed) return next();
     return answer(c, next, (run) => refuse(gate, verdict, c.req.raw, args, run), toError);
   }

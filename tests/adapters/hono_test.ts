@@ -71,3 +71,19 @@ Deno.test("the adapters' types need no annotation in a strict project", async ()
     .output();
   assert.ok(success, new TextDecoder().decode(stderr));
 });
+
+Deno.test("a 401 that is thrown inside every or except counts towards a ban", async () => {
+  const guesses = "ban all after 2/1m response 401 for 1h";
+  for (const rules of [guesses, `limit all concurrent 5\n${guesses}`]) {
+    for (const combine of [every, (...both) => except("/health", ...both)]) {
+      const { fetch } = appWith(
+        combine(ipGate(parsePolicy(rules)), bearerAuth({ token: "right" })),
+      );
+      const statuses = [];
+      for (const token of ["wrong", "right", "wrong", "right"]) {
+        statuses.push(await statusOf(call(fetch, STRANGER, "/", withToken(token))));
+      }
+      assert.deepEqual(statuses, [401, 200, 401, 403], rules);
+    }
+  }
+});
