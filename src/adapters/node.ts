@@ -13,9 +13,10 @@ import type { GuardOptions, PolicySource, ProxyOptions, Verdict } from "../gate/
 import type { SetupMistake } from "../gate/setup_mistakes.ts";
 import { attachVerdict } from "../gate/verdicts.ts";
 import type { Policy } from "../policy/policy.ts";
+import { type ExpressApp, expressRouting } from "./express_routing.ts";
 import { nodeReader } from "./node_request.ts";
 import { mute, refusalFor, watchResponse, writeRefusal } from "./node_response.ts";
-import { routingMistakes } from "./routing.ts";
+import { mountMistakes, type Routing, routingMistakes } from "./routing.ts";
 
 /** The options of `nodeGate`. `onRefused` may answer through `res`, or give a `Response`. */
 export interface NodeGateOptions<
@@ -26,8 +27,12 @@ export interface NodeGateOptions<
 /** What Express and Connect add to a request. */
 interface Routed {
   readonly originalUrl?: string;
-  readonly app?: { enabled?(setting: string): boolean };
+  /** Where Express has mounted the guard. */
+  readonly baseUrl?: string;
+  readonly app?: ExpressApp;
 }
+
+const CONNECT: Routing = { framework: "Connect", ignoresCase: true, ignoresFinalSlash: true };
 
 /**
  * Middleware that calls `next`, with no argument, only for an allowed request. Handlers find the
@@ -117,16 +122,13 @@ export function nodeGate<
 }
 
 function frameworkMistakes(
-  { app, originalUrl }: Routed,
+  { app, baseUrl, originalUrl }: Routed,
   policy: Policy,
   options: ProxyOptions & { clientAddress?: unknown },
 ): SetupMistake[] {
   if (originalUrl === undefined) return [];
-  const mistakes = routingMistakes(policy, {
-    framework: app?.enabled ? "Express" : "Connect",
-    ignoresCase: !app?.enabled?.("case sensitive routing"),
-    ignoresFinalSlash: !app?.enabled?.("strict routing"),
-  });
+  const mistakes = routingMistakes(policy, app?.enabled ? expressRouting(app) : CONNECT);
+  if (baseUrl) mistakes.push(...mountMistakes(policy, baseUrl));
   const findsClient = options.trustedProxies ?? options.trustedHops ?? options.clientAddress;
   if (app?.enabled?.("trust proxy") && findsClient === undefined) {
     mistakes.push(nothingTrusted('Express has "trust proxy", but the proxy is judged'));

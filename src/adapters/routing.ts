@@ -1,9 +1,10 @@
-// Finds path rules that a framework's router would let a client pass by another spelling.
+// Finds path rules that miss their target because of how a framework routes.
 
 import { IPGateError } from "../common/errors.ts";
 import { quote } from "../common/quote.ts";
+import { pathReadings } from "../gate/paths/paths.ts";
 import type { SetupMistake } from "../gate/setup_mistakes.ts";
-import { type Glob, globMatches, pathGlobs } from "../policy/glob.ts";
+import { foldCase, type Glob, globMatches, pathGlobs } from "../policy/glob.ts";
 import type { RuleModel } from "../policy/model.ts";
 import type { Policy } from "../policy/policy.ts";
 import { modelOf, type Rule } from "../policy/rule.ts";
@@ -30,6 +31,22 @@ export function routingMistakes(policy: Policy, routing: Routing): SetupMistake[
     ...byCase ? [mistake(byCase, "in any case", "ignore-path-case")] : [],
     ...bySlash ? [mistake(bySlash, "with or without a final slash", "ignore-final-slash")] : [],
   ];
+}
+
+/** Finds that a guard on a sub-path has only paths outside it, as when they are written from there. */
+export function mountMistakes(policy: Policy, mountPath: string): SetupMistake[] {
+  const models = policy.rules.map(modelOf);
+  if (models.some(({ pathRegexes, notPathRegexes }) => pathRegexes || notPathRegexes)) return [];
+  const globs = models.flatMap(({ paths = [], notPaths = [] }) => [...paths, ...notPaths]);
+  const folder = foldCase(`${pathReadings(mountPath)?.[0]}/`);
+  const reachesFolder = (glob: Glob) => {
+    const start = foldCase(glob[0]);
+    return `${start}/`.startsWith(folder) || (glob.length > 1 && folder.startsWith(start));
+  };
+  if (globs.length === 0 || globs.some(reachesFolder)) return [];
+  const message = `The guard is mounted on ${quote(mountPath)}, where no path of its rules lies. ` +
+    "Rules see the whole path, so write that prefix in them";
+  return [new IPGateError("mount-path", message)];
 }
 
 interface PathTests {

@@ -209,6 +209,9 @@ export class Gate<Args extends unknown[], Reply> {
     const location = locate ? locate(ip, ...args) : this.#transport.locate?.(args);
     // A promise has no country, which would quietly switch off every rule that denies one.
     if (isThenable(location)) throw new TypeError("locate must give its answer, not a promise");
+    if (location && typeof location !== "object") {
+      throw new TypeError('locate must give an object, such as { country: "DE" }');
+    }
     if ((locate ? location : !location) && this.#unlocatedFacts !== policy.facts) {
       const mistake = missingLocation(policy, location ?? undefined);
       if (mistake) {

@@ -7,7 +7,12 @@ import type { Policy } from "../policy/policy.ts";
 import type { GuardOptions } from "./options.ts";
 
 export type SetupMistake = IPGateError<
-  "unknown-option" | "untrusted-header" | "no-location" | "loose-routing" | "name-lookup"
+  | "unknown-option"
+  | "untrusted-header"
+  | "no-location"
+  | "loose-routing"
+  | "mount-path"
+  | "name-lookup"
 >;
 
 const GUARD_OPTIONS: readonly (keyof GuardOptions<[]>)[] = [
@@ -40,15 +45,33 @@ export function unknownOptions(options: object, names: readonly string[]): Setup
 }
 
 /**
- * Says which of a policy's `country` and `asn` rules have nothing to match.
+ * Says why a policy's `country` or `asn` rules have nothing to match.
  * @param location What `locate` gave, or `undefined` if there is no `locate` and no `request.cf`.
  */
-export function missingLocation({ facts }: Policy, location?: object): SetupMistake | undefined {
+export function missingLocation(
+  { facts }: Policy,
+  location?: { country?: unknown; asn?: unknown },
+): SetupMistake | undefined {
+  const hasCountry = !facts.has("country") || (location && "country" in location);
+  const hasAsn = !facts.has("asn") || (location && "asn" in location);
+  if (location && hasCountry && hasAsn) {
+    // These messages leave the value out, since a client may choose it and each text is reported.
+    const { country, asn } = location;
+    if (facts.has("country") && country && (country as string).length !== 2) {
+      return noLocation("country", 'locate must give a code of two letters, such as "DE"');
+    }
+    if (facts.has("asn") && asn && Number.isNaN(Number(asn))) {
+      return noLocation("asn", "locate must give a number, such as 64496");
+    }
+    return undefined;
+  }
   // An empty answer is about one address that the source does not know.
-  if (location && !("country" in location || "asn" in location)) return undefined;
-  const lacks = (fact: "country" | "asn") => facts.has(fact) && !(location && fact in location);
-  if (!lacks("country") && !lacks("asn")) return undefined;
-  const missing = (["country", "asn"] as const).filter(lacks).join(" and ");
+  if (location && Object.keys(location).length === 0) return undefined;
+  const missing = hasCountry ? "asn" : hasAsn ? "country" : "country and asn";
   const cause = location ? "locate does not give that field" : "the guard has no locate option";
-  return new IPGateError("no-location", `Rules on ${missing} cannot tell clients apart: ${cause}`);
+  return noLocation(missing, cause);
+}
+
+function noLocation(facts: string, cause: string): SetupMistake {
+  return new IPGateError("no-location", `Rules on ${facts} cannot tell clients apart: ${cause}`);
 }

@@ -13,10 +13,12 @@ export class LiveFeed {
   readonly feed: Feed;
   readonly #options: DownloadOptions;
   readonly #report: Report;
+  readonly #isAllowlist: boolean;
   #inForce: FeedDownload | undefined;
 
-  constructor(feed: Feed, options: DownloadOptions, report: Report) {
+  constructor(feed: Feed, isAllowlist: boolean, options: DownloadOptions, report: Report) {
     this.feed = feed;
+    this.#isAllowlist = isAllowlist;
     this.#options = options;
     this.#report = report;
   }
@@ -58,6 +60,10 @@ export class LiveFeed {
       );
     const wide = wideWarningOf(facts);
     if (wide && !wideWarningOf(last)) tell("wide", wide);
+    // Unlike a Worker, an app has clients in private networks.
+    if (this.#isAllowlist && facts.reservedDropped > 0 && !last?.reservedDropped) {
+      tell("reserved", "Its private and reserved addresses are not let in without keep-reserved.");
+    }
     if (facts.skipped > 0 && !last?.skipped && !this.feed.skipProblems) {
       tell("skipped", `${facts.skipped} of its lines could not be read.`);
     }

@@ -7,6 +7,7 @@ import { FeedError } from "../feeds/errors.ts";
 import { dnsNameOf, FEED_RETRY_MS } from "../feeds/source.ts";
 import { findList } from "../policy/list_source.ts";
 import { parsePolicy, type ParsePolicyOptions } from "../policy/parse.ts";
+import { modelOf, type Rule } from "../policy/rule.ts";
 import { IPSet } from "../set/ip_set.ts";
 import { LiveFeed } from "./live_feed.ts";
 import { environmentVariable, systemResolver } from "./runtime.ts";
@@ -74,7 +75,10 @@ export async function livePolicy(
     secretOf: secrets ? (name) => secrets[name] : environmentVariable,
     resolver: resolver ?? (usedFeeds.some(dnsNameOf) ? systemResolver() : undefined),
   };
-  const feeds = usedFeeds.map((feed) => new LiveFeed(feed, downloadOptions, report));
+  const allowlists = new Set(policy.rules.flatMap(listsSparedBy));
+  const feeds = usedFeeds.map((feed) =>
+    new LiveFeed(feed, allowlists.has(feed.name), downloadOptions, report)
+  );
 
   async function update(live: LiveFeed): Promise<void> {
     const set = await live.download();
@@ -108,4 +112,10 @@ export async function livePolicy(
     refresh: async () => void await Promise.all(schedules.map((schedule) => schedule.run())),
     close: () => closing.abort(),
   };
+}
+
+/** The lists whose members a rule lets in, or leaves out of a refusal. */
+function listsSparedBy(rule: Rule): readonly string[] {
+  const { action, lists, except } = modelOf(rule);
+  return action === "allow" ? lists : except?.lists ?? [];
 }

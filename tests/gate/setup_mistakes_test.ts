@@ -58,6 +58,27 @@ for (const [name, guard] of Object.entries(GUARDS)) {
     }
   });
 
+  Deno.test(`${name} reports a location that no rule can match`, async () => {
+    const cases = [
+      ["deny country KP", { countryCode: "KP" }, /Rules on country .*field/],
+      ["deny country KP", { country: "PRK" }, /Rules on country .*two letters/],
+      ["deny asn 64496", { autonomous_system_number: 64496 }, /Rules on asn .*field/],
+      ["deny asn 64496", { asn: "AS64496" }, /Rules on asn .*a number/],
+    ];
+    for (const [rules, answer, message] of cases) {
+      await assertReports(reports(rules, { locate: () => answer }), message);
+    }
+    await assertReports(reports("deny asn 1", { locate: () => ({ country: "DEU", asn: "2" }) }));
+  });
+
+  Deno.test(`${name} refuses when locate gives a bare code`, async () => {
+    const heard = [];
+    const options = { locate: () => "KP", onError: ({ message }) => heard.push(message) };
+    const guarded = guard(parsePolicy("deny country KP"), hello, options);
+    assert.equal(await statusOf(call(guarded, "192.0.2.1")), 503);
+    await assertReports(heard, /locate must give an object/);
+  });
+
   Deno.test(`${name} reports such rules when they come later, and not again`, async () => {
     const versions = ["", "deny country KP", "deny country IR"].map((text) => parsePolicy(text));
     await assertReports(reports(() => versions.shift()), /^no-location/);

@@ -50,6 +50,23 @@ Deno.test("a guard follows a feed, without its private and reserved ranges", asy
   assert.ok(denies(keeping, "127.0.0.1"));
 });
 
+Deno.test("an allowlist that loses private addresses says so, once", async () => {
+  await using feed = feedServer("10.1.0.0/16\n11.0.0.1");
+  const cases = [
+    ["\nallow list vpn\ndefault deny", ["reserved"]],
+    ["\ndeny all except list vpn", ["reserved"]],
+    ["keep-reserved\ndeny all except list vpn", []],
+  ];
+  for (const [rest, expected] of cases) {
+    const codes = [];
+    const onError = ({ code }) => codes.push(code);
+    const live = await livePolicy(`list vpn from ${feed.url} ${rest}`, { onError });
+    await live.refresh();
+    live.close();
+    assert.deepEqual(codes, expected, rest);
+  }
+});
+
 const BAD_ANSWERS = {
   "http-error": () => new Response("", { status: 500 }),
   "empty": "# nothing today",

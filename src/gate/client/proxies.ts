@@ -20,13 +20,19 @@ export class Proxies {
 
   /** @throws {TypeError} If an option is of no use. */
   constructor(options: ProxyOptions) {
-    const { trustedProxies, trustedHops = 0, forwardedHeader = "X-Forwarded-For" } = options;
+    const { trustedHops = 0, forwardedHeader = "X-Forwarded-For" } = options;
+    const given: unknown = options.trustedProxies;
+    const trustedProxies = given === UNIX ? [UNIX] : options.trustedProxies;
+    // Express and Fastify take both for their own setting.
+    if (given === true || (given && typeof given === "number")) {
+      throw new TypeError("trustedProxies must be addresses. To count proxies, set trustedHops");
+    }
     if (!/^[\w-]+$/.test(forwardedHeader)) {
       throw new TypeError(`forwardedHeader must name one header, not ${quote(forwardedHeader)}`);
     }
     if (!Number.isInteger(trustedHops) || trustedHops < 0 || trustedHops > MAX_HOPS) {
-      const given = typeof trustedHops === "string" ? quote(trustedHops) : trustedHops;
-      throw new TypeError(`trustedHops must be a whole number from 0 to ${MAX_HOPS}, not ${given}`);
+      const shown = typeof trustedHops === "string" ? quote(trustedHops) : trustedHops;
+      throw new TypeError(`trustedHops must be a whole number from 0 to ${MAX_HOPS}, not ${shown}`);
     }
     this.header = forwardedHeader.toLowerCase();
     this.#syntax = syntaxOf(this.header);

@@ -253,7 +253,16 @@ const fastifyWith = (settings) => async (source, options) => {
 test("path rules that the router would pass are reported once, with the option that helps", async (t) => {
   const [CASE, SLASH] = ["ignore-path-case", "ignore-final-slash"];
   const loose = { routerOptions: { caseSensitive: false, ignoreTrailingSlash: true } };
+  const strictWith = (part) => (source, options) =>
+    createServer(
+      express().enable("strict routing").enable("case sensitive routing")
+        .use(nodeGate(source, options), hello).use("/shop", part),
+    );
+  const strictRouter = () => express.Router({ strict: true, caseSensitive: true });
   const cases = [
+    ["deny all path /admin", strictWith(strictRouter()), []],
+    ["deny all path /admin", strictWith(strictRouter().use(express.Router())), [CASE, SLASH]],
+    ["deny all path /admin", strictWith(express()), [CASE, SLASH]],
     ["deny all path /admin", expressWith(), [CASE, SLASH]],
     ["deny all path /admin", SERVERS.Connect, [CASE, SLASH]],
     ["deny all path /admin", expressWith("case sensitive routing"), [SLASH]],
@@ -289,5 +298,26 @@ test("a framework that trusts a proxy, with a guard that does not, is reported",
   for (const build of [expressWith("trust proxy"), fastifyWith({ trustProxy: true })]) {
     assert.match((await reports(t, "", build)).join("|"), /^[^|]*trustedHops$/);
     assert.deepEqual(await reports(t, "", build, { trustedHops: 1 }), []);
+  }
+});
+
+test("a mounted guard reports paths that are written from its mount", async (t) => {
+  const counts = {
+    "deny all path /users/*": 1,
+    "deny all path / /administrator": 1,
+    "deny all path /users/* /Admin/users": 0,
+    "deny all path /admin": 0,
+    "deny all path /adm*": 0,
+    "deny all path *.env": 0,
+    'deny all path /x\ndeny all path-regex "users"': 0,
+    "deny 192.0.2.1": 0,
+  };
+  for (const [text, count] of Object.entries(counts)) {
+    const codes = [];
+    const gate = nodeGate(rules(text), { onError: ({ code }) => codes.push(code) });
+    const site = await listen(t, createServer(express().use("/admin", gate, hello)));
+    await send(site, "GET /ADMIN/a");
+    await send(site, "GET /admin/a");
+    assert.deepEqual(codes, Array(count).fill("mount-path"), text);
   }
 });

@@ -58,6 +58,14 @@ Deno.test("trustedHops must be a whole number", async () => {
   }
 });
 
+Deno.test("trustedProxies takes a bare unix, but not Express's true or count", async () => {
+  const [headers, socket] = [{ "x-forwarded-for": "::1" }, { remoteAddr: { transport: "unix" } }];
+  assert.equal(await clientOf({ trustedProxies: "unix" }, headers, socket), "::1");
+  for (const trustedProxies of [true, 1]) {
+    await assert.rejects(clientOf({ trustedProxies }, {}), /TypeError: .*set trustedHops/);
+  }
+});
+
 Deno.test("the last field of CloudFront-Viewer-Address is always a port", async () => {
   const cases = {
     "198.51.100.10:46532": "198.51.100.10",
