@@ -137,6 +137,20 @@ Deno.test("a friend is not banned, nor refused for its neighbour's ban", async (
   }
 });
 
+Deno.test("a DNS outage does not ban a client that is excepted by name", async () => {
+  for (const terms of ["", "after 2/1m", "after 2/1m response 401"]) {
+    let isDown = true;
+    const resolver = (_name, type) =>
+      isDown ? fail() : Promise.resolve(type === "PTR" ? ["a.bot.test"] : [IP]);
+    const rules = `ban all except name *.bot.test path /login ${terms} for 1h`;
+    const site = siteOf(guardFetch, rules, { resolver, onError() {} });
+    assert.match(await site.statuses("/login /login /login /"), /403 200$/, rules);
+    isDown = false;
+    site.now += 20_000;
+    assert.deepEqual([await site.statuses("/login /"), site.bans], ["401 200", []], rules);
+  }
+});
+
 Deno.test("an allow below the rule, or for some paths, does not undo a ban", async () => {
   const site = siteOf(guardFetch, `allow all path /public\n${TRAP}\nallow ${IP}`);
   assert.equal(await site.statuses("/trap / /public"), "403 403 403");
