@@ -439,7 +439,7 @@ export class IPAddress extends PrefixedSeries {
     return matchesSQLClause(subnetOf(this), column, options);
   }
 
-  /** The reverse name of one address, if a forward look-up confirms it, and otherwise null. */
+  /** The reverse name of one address, if a forward lookup confirms it, and otherwise null. */
   toHostName(resolver: Resolver): Promise<string | null> {
     return confirmedName(this.toCanonicalWildcardString(), resolver);
   }
