@@ -1,5 +1,6 @@
 import {
   dohResolver,
+  IPGateError,
   peerAddress,
   Policy,
   type Release,
@@ -94,6 +95,8 @@ export class Gateway {
       limiter: { acquire: (slot, visit) => this.#acquire(slot, visit) },
       store: this.#store,
       onError(error, visit) {
+        // Cloudflare leaves out the country or ASN that it does not know, which is no mistake.
+        if (error instanceof IPGateError && error.code === "no-location") return;
         if (visit.isJudged) logError(visit.request, error);
         else visit.failure = error;
       },
