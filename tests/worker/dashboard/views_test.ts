@@ -28,6 +28,13 @@ browserTests("the dashboard", {
     await ui.sees("Traffic counters are off");
   },
 
+  async "says so when part of it fails to load"(ui) {
+    await ui.page.route("**/shell-*.js", (route) => route.abort());
+    await ui.page.goto(`${ui.worker.url}/_ipgate/`);
+    await ui.signIn(ADMIN_TOKEN);
+    await ui.sees("Reload the page.");
+  },
+
   async "previews, uploads, replaces and deletes a list"(ui) {
     const { worker } = ui;
     await ui.open("Lists");

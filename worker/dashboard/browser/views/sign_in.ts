@@ -3,7 +3,8 @@ import { el } from "../ui/dom.ts";
 import { Feedback, notice } from "../ui/feedback.ts";
 import { brand, code, field, form, input, submitButton } from "../ui/widgets.ts";
 
-export function signInPage(session: Session, onSignedIn: () => Promise<void>) {
+/** `onSignedIn` gives false if the rest of the dashboard could not be loaded. */
+export function signInPage(session: Session, onSignedIn: () => Promise<boolean>) {
   // No password field: a password manager would offer to fill it in on the protected site's pages.
   const token = input({
     class: "masked",
@@ -25,7 +26,8 @@ export function signInPage(session: Session, onSignedIn: () => Promise<void>) {
       );
     }
     await session.signIn(candidate);
-    await onSignedIn();
+    if (await onSignedIn()) return;
+    feedback.show(notice("bad", "Part of the dashboard did not load. Reload the page."));
   }
 
   const reason = exposure();
