@@ -1,5 +1,7 @@
-import "./direct_fetch.ts";
 import { Hono } from "hono";
+import { fetchDirectly } from "./direct_fetch.ts";
+
+fetchDirectly();
 
 // Never called; the harness binds these classes.
 export * from "../../../worker/index.ts";
