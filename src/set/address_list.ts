@@ -79,10 +79,27 @@ export class AddressList {
       offsets[digit] = total;
       total += size;
     }
-    for (let at = 0; at < used; at += width) {
-      const digit = words[at + word] >>> shift & DIGIT_MASK;
-      offsets[digit] = copy(words, at, out, offsets[digit], width);
-    }
+    if (width === 1) scatterIPv4(words, used, shift, out);
+    else scatterIPv6(words, used, word, shift, out);
     return true;
+  }
+}
+
+/** Moves each address to its digit's place in `offsets`. IPv4 has its own loop, as the hottest. */
+function scatterIPv4(words: Uint32Array, used: number, shift: number, out: Uint32Array): void {
+  const places = offsets;
+  for (let at = 0; at < used; at++) out[places[words[at] >>> shift & DIGIT_MASK]++] = words[at];
+}
+
+function scatterIPv6(
+  words: Uint32Array,
+  used: number,
+  word: number,
+  shift: number,
+  out: Uint32Array,
+): void {
+  for (let at = 0; at < used; at += 4) {
+    const digit = words[at + word] >>> shift & DIGIT_MASK;
+    offsets[digit] = copy(words, at, out, offsets[digit], 4);
   }
 }
