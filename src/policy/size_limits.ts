@@ -5,6 +5,8 @@ import { fail } from "./language/words.ts";
 
 export const MAX_RULES = 100_000;
 export const MAX_TEXT_LENGTH = 8 * 1024 * 1024;
+/** Each is tried in turn, so many more would stall every request, and lint at each publish. */
+export const MAX_REGEXES = 2000;
 export const MAX_PROBLEMS = 1000;
 
 export const CONTACT_EXPECTED = "one line of at most 200 characters";

@@ -24,7 +24,8 @@ const longLines = (start, value) => (first) =>
 export const RULE_SHAPES = {
   "a path for each rule": lines((n) => `deny all path /${word(n)}/*`),
   "an exception for each rule": lines((n) => `deny all except ${shortIPv6(n)}`),
-  "a regular expression for each rule": lines((n) => `deny all path-regex "${word(n)}"`),
+  "2,000 regular expressions": (first) =>
+    fill((n) => `deny all path-regex "${word(first + n)}"`, "\n", 2000),
   "nested ranges with paths": lines((n) =>
     `deny ::${hex(n)}-::1:${hex(~n)} path /a${word(n)} /b${word(n)} /c${word(n)}`
   ),

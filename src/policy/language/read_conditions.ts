@@ -4,6 +4,7 @@ import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
 import { type BanTerms, decides, DEFAULT_IPV6_PREFIX, type RuleModel } from "../model.ts";
 import { PathRegex } from "../patterns/path_regex.ts";
+import { MAX_REGEXES } from "../size_limits.ts";
 import { looksLikeAddress } from "./read_entry.ts";
 import { keywordOf, readValues, type RuleText, trimmed } from "./read_subjects.ts";
 import {
@@ -18,6 +19,7 @@ import {
   readTime,
 } from "./read_values.ts";
 import { CONDITION_KEYWORDS, isOneOf } from "./vocabulary.ts";
+import type { Reading } from "./reading.ts";
 import { fail, type Word } from "./words.ts";
 
 type Keyword = typeof CONDITION_KEYWORDS[number];
@@ -133,7 +135,7 @@ function readTextCondition(text: RuleText, word: Word, rule: RuleModel, isNegate
       fail(source, "syntax", "Put the regular expression in quotes");
     }
     (rule[isNegated ? "notPathRegexes" : "pathRegexes"] ??= []).push(
-      readPattern(source, PathRegex),
+      readRegex(source, reading),
     );
   } else {
     const expected = '"not" goes before "path", "path-regex", "host" or "method"';
@@ -147,4 +149,18 @@ function readStatus(word: Word, { redirect }: RuleModel): number {
   if (!redirect) return readInteger(word, 'Without "redirect", a status', 400, 599);
   if (REDIRECT_STATUSES.includes(word.text)) return Number(word.text);
   return fail(word, "bad-value", `A redirect's status is one of ${REDIRECT_STATUSES.join(", ")}`);
+}
+
+function readRegex(source: Word, { regexes }: Reading): PathRegex {
+  if (!regexes.has(source.text)) {
+    if (regexes.size === MAX_REGEXES) {
+      fail(
+        source,
+        "too-large",
+        `A policy holds at most ${MAX_REGEXES} different regular expressions`,
+      );
+    }
+    regexes.set(source.text, readPattern(source, PathRegex));
+  }
+  return regexes.get(source.text)!;
 }

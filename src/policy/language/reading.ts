@@ -1,6 +1,7 @@
 // What the readers of one text share.
 
 import type { Warning } from "../errors.ts";
+import type { PathRegex } from "../patterns/path_regex.ts";
 import { MAX_PROBLEMS } from "../size_limits.ts";
 import type { Place } from "./words.ts";
 
@@ -16,6 +17,8 @@ const MAX_SHARED_VALUES = 16_384;
 export class Reading {
   readonly warnings: Warning[] = [];
   readonly listMentions: ListMention[] = [];
+  /** By their source, so that one which is repeated is compiled once. */
+  readonly regexes = new Map<string, PathRegex>();
   readonly hasList: ListTest;
   readonly #mentioned = new Set<string>();
   readonly #shared = new Map<string, unknown>();

@@ -141,6 +141,9 @@ Deno.test("credentials are refused in rule text and not repeated", () => {
 Deno.test("text past the limits is refused", () => {
   assert.equal(errorOf("#".repeat(8 * 1024 * 1024 + 1)).code, "too-large");
   assert.equal(errorOf("deny all\n".repeat(100_001)).code, "too-large");
+  const regexes = Array.from({ length: 2000 }, (_, n) => `deny all path-regex "a${n}"\n`).join("");
+  assert.equal(parsePolicy(`${regexes}log all not path-regex "a1"`).rules.length, 2001);
+  assert.equal(errorOf(`${regexes}log all path-regex "b"`).code, "too-large");
   assert.equal(errorOf("x\n".repeat(100_000)).problems.length, 1000);
 });
 
