@@ -147,3 +147,16 @@ function conditionFactsOf(rule: Conditions): Fact[] {
 export function isConditional(rule: RuleModel): boolean {
   return rule.except !== undefined || conditionFactsOf(rule).length > 0;
 }
+
+export function noSubjects(): Subjects {
+  return {
+    groups: [],
+    entries: [],
+    lists: [],
+    countries: [],
+    asns: [],
+    names: [],
+    addressPatterns: [],
+    namePatterns: [],
+  };
+}

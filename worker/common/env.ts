@@ -10,3 +10,8 @@ export interface Env extends AdminVariables, EdgeVariables, RulesVariables {
   /** Without it, traffic is not counted. */
   STATS?: DurableObjectNamespace;
 }
+
+/** The part of a request's context that keeps work going after the response. */
+export interface Background {
+  waitUntil(work: Promise<unknown>): void;
+}

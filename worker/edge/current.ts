@@ -1,11 +1,10 @@
 /** When an isolate loads its rules, and which of its requests does the loading. */
 import { sleep } from "../../src/common/timeout.ts";
-import type { Env } from "../common/env.ts";
+import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { refreshMs } from "../common/settings.ts";
 import type { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { heldRules, loadFirst, loadLatest, refresh } from "./loading.ts";
-import type { Background } from "./writer_source.ts";
 
 /** Asking the writer now and then bounds how stale KV can leave an isolate. */
 const REFRESHES_PER_WRITER_CHECK = 30;

@@ -12,7 +12,7 @@ import { type Admission, Gate } from "../../src/gate/gate.ts";
 import { httpTransport, serve } from "../../src/gate/http.ts";
 import { endsBeforeRelease } from "../../src/gate/limits/workerd.ts";
 import { plainRefusal } from "../../src/gate/refusals.ts";
-import type { Env } from "../common/env.ts";
+import type { Background, Env } from "../common/env.ts";
 import { logError, logVerdict } from "../common/log.ts";
 import { readSettings, type Settings, SettingsError } from "../common/settings.ts";
 import { type CountedRequest, IsolateStore } from "../limits/isolate_store.ts";
@@ -25,7 +25,6 @@ import { currentRules } from "./current.ts";
 import { heldRules } from "./loading.ts";
 import { type Send, serveAllowed } from "./origin.ts";
 import { refusalResponse } from "./refusal_page.ts";
-import type { Background } from "./writer_source.ts";
 
 /** The Hono environment of the request path. */
 export interface GatewayEnv {

@@ -1,7 +1,7 @@
 /** Which store an isolate loads its rules from. Either KV or the writer is enough. */
 import type { IPSet } from "../../mod.ts";
 import { withTimeout } from "../../src/common/timeout.ts";
-import type { Env } from "../common/env.ts";
+import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { heldSet, holdSets, recallBytes } from "../snapshot/held_sets.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
@@ -9,7 +9,6 @@ import { emptySnapshot, type ListReference, type Snapshot } from "../snapshot/sn
 import { listFromKv, snapshotFromKv } from "./kv_source.ts";
 import { openList } from "./stored_values.ts";
 import {
-  type Background,
   latestRevision,
   listFromWriter,
   sharedList,

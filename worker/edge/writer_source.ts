@@ -3,7 +3,7 @@
  * isolates take turns at it, and each leaves what it got in its data centre's cache for the others.
  */
 import { sleep, withTimeout } from "../../src/common/timeout.ts";
-import type { Env } from "../common/env.ts";
+import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { streamOf } from "../common/streams.ts";
 import { writer } from "../common/writer_stub.ts";
@@ -15,10 +15,6 @@ import {
   SNAPSHOT_KEY,
 } from "../snapshot/snapshot.ts";
 import { readList, readSnapshot } from "./stored_values.ts";
-
-export interface Background {
-  waitUntil(promise: Promise<unknown>): void;
-}
 
 const WRITER_MS = 10_000;
 const CACHE_MS = 5_000;

@@ -5,7 +5,7 @@ import { sleep, withTimeout } from "../../src/common/timeout.ts";
 import { canonicalAddress, clientKey } from "../../src/gate/client/clients.ts";
 import { banFor } from "../../src/gate/limits/counting.ts";
 import { ipv6PrefixOf } from "../../src/gate/limits/hits.ts";
-import type { Env } from "../common/env.ts";
+import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { type AutomaticBan, writer } from "../common/writer_stub.ts";
 import { banEntries } from "./ban_entries.ts";
@@ -27,10 +27,6 @@ export interface BanCause {
   readonly request: Request;
   readonly policy: Policy;
   readonly ctx: Background;
-}
-
-interface Background {
-  waitUntil(work: Promise<unknown>): void;
 }
 
 interface HeldBan extends AutomaticBan {

@@ -1,3 +1,4 @@
+import type { Background } from "../common/env.ts";
 import { withTimeout } from "../../src/common/timeout.ts";
 
 interface Round<Answer> {
@@ -33,7 +34,7 @@ export class Rounds<Answer> {
   async join(
     key: string,
     call: (size: number) => Promise<Answer | undefined>,
-    ctx: { waitUntil(work: Promise<unknown>): void },
+    ctx: Background,
   ): Promise<{ answer: Answer | undefined; place: number }> {
     let round = this.#liveRound(key);
     if (!round?.isOpen) {

@@ -1,18 +1,14 @@
-import type {
-  DurableObjectNamespace,
-  DurableObjectStub,
-  ExecutionContext,
-} from "@cloudflare/workers-types/index.ts";
+import type { DurableObjectNamespace, DurableObjectStub } from "@cloudflare/workers-types/index.ts";
 import type { Verdict } from "../../mod.ts";
 import { MINUTE_MS } from "../../src/common/time.ts";
+import { sleep } from "../../src/common/timeout.ts";
+import type { Background } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { BatchBuilder } from "./batch_builder.ts";
 import { drawWeight } from "./sampling.ts";
 import { readStatsSettings, type StatsEnv, type StatsSettings } from "./settings.ts";
 import { SharedThreshold } from "./shared_threshold.ts";
 import type { TrafficStats } from "./traffic_stats.ts";
-
-type Background = Pick<ExecutionContext, "waitUntil">;
 
 /** A send that is this late was cancelled with its request, so another request takes over. */
 const OVERDUE_MS = 10_000;
@@ -57,7 +53,7 @@ export class Recorder {
   }
 
   async #sendLater(site: string): Promise<void> {
-    await new Promise((resolve) => setTimeout(resolve, this.#settings.batchMs));
+    await sleep(this.#settings.batchMs);
     const threshold = await this.#sharedThreshold.read(site);
     this.#arrangedUntil = 0;
     await this.#send(site, threshold);

@@ -1,8 +1,8 @@
 // Gzip (RFC 1952) and deflate (RFC 1951). DecompressionStream cannot serve the synchronous
 // `parseList`, and platforms disagree on files of several members.
 
+import { concatBytes } from "../../common/bytes.ts";
 import { refuse } from "../errors.ts";
-import { joinBytes } from "./text.ts";
 
 const WINDOW = 1 << 15;
 const MAX_MATCH_LENGTH = 258;
@@ -53,7 +53,7 @@ export class Gunzip {
   }
 
   push(chunk: Uint8Array, isLast: boolean): void {
-    this.#input = joinBytes(this.#input, chunk);
+    this.#input = concatBytes([this.#input, chunk]);
     this.#isLast = isLast;
     this.#allowance += chunk.length * MAX_GROWTH;
     this.#steps.next();

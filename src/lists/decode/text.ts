@@ -1,5 +1,6 @@
 // Bytes to text, in whatever encoding an editor or a spreadsheet chose.
 
+import { concatBytes } from "../../common/bytes.ts";
 import { refuse } from "../errors.ts";
 
 type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be";
@@ -33,14 +34,6 @@ export function toBytes(input: Uint8Array | ArrayBuffer): Uint8Array {
   return refuse("not-a-list", "it must be bytes or, outside a stream, a string");
 }
 
-export function joinBytes(front: Uint8Array, back: Uint8Array): Uint8Array {
-  if (front.length === 0) return back;
-  const joined = new Uint8Array(front.length + back.length);
-  joined.set(front);
-  joined.set(back, front.length);
-  return joined;
-}
-
 /** Copies a string. A slice would keep the whole chunk that it was cut from in memory. */
 export function detach(text: string): string {
   return JSON.parse(JSON.stringify(text));
@@ -64,7 +57,7 @@ export class Decoder {
   }
 
   #decodeWholeCharacters(chunk: Uint8Array, isLast: boolean): string {
-    const bytes = joinBytes(this.#held, chunk);
+    const bytes = concatBytes([this.#held, chunk]);
     if (isLast || bytes.length >= OPENING_BYTES) this.#encoding ??= detectEncoding(bytes);
     const encoding = this.#encoding;
     const end = !encoding ? 0 : isLast ? bytes.length : endOfWholeCharacters(bytes, encoding);

@@ -1,7 +1,7 @@
 // Reads whom a rule covers or excepts.
 
 import { quote } from "../../common/quote.ts";
-import type { Action, Subjects } from "../model.ts";
+import { type Action, noSubjects, type Subjects } from "../model.ts";
 import { TextPattern } from "../text_pattern.ts";
 import { looksLikeAddress, readEntry } from "./read_entry.ts";
 import { readAsn, readCountry, readListName, readName, readPattern } from "./read_values.ts";
@@ -50,16 +50,7 @@ export function readValues<Value>(
 
 /** Reads up to `except` or the first condition. */
 export function readSubjects(text: RuleText, verb: "covers" | "excepts"): Subjects {
-  const found: Subjects = {
-    groups: [],
-    entries: [],
-    lists: [],
-    countries: [],
-    asns: [],
-    names: [],
-    addressPatterns: [],
-    namePatterns: [],
-  };
+  const found = noSubjects();
   const isAtEnd = (next = text.words.peek(), keyword = keywordOf(next)): boolean =>
     !next || keyword === "except" || isOneOf(CONDITION_KEYWORDS, keyword);
   do readSubject(text, verb, found); while (!isAtEnd());

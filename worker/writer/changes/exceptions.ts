@@ -4,7 +4,7 @@ import { formatEntry, parseEntry } from "../../../src/address/entry.ts";
 import { quote } from "../../../src/common/quote.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { printRule } from "../../../src/policy/language/print_rule.ts";
-import type { Subjects } from "../../../src/policy/model.ts";
+import { noSubjects } from "../../../src/policy/model.ts";
 import { modelOf } from "../../../src/policy/rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
@@ -12,17 +12,6 @@ import { badRequest } from "../../common/parameters.ts";
 import { findList } from "../records.ts";
 import type { Store } from "../store/store.ts";
 import { parseDraft } from "./publish.ts";
-
-const NOBODY: Subjects = {
-  groups: [],
-  entries: [],
-  lists: [],
-  countries: [],
-  asns: [],
-  names: [],
-  addressPatterns: [],
-  namePatterns: [],
-};
 
 /** The rule text in force, with `freed` excepted on every line that says the same as `ruleText`. */
 export function withException(store: Store, ruleText: string, freed: IPSet): string {
@@ -59,7 +48,7 @@ export function withException(store: Store, ruleText: string, freed: IPSet): str
 /** Gives `undefined` if the rule excepts them already. */
 function lineWithException(rule: Rule, freed: IPSet): string | undefined {
   const model = modelOf(rule);
-  const { except = NOBODY } = model;
+  const { except = noSubjects() } = model;
   if (freed.isSubsetOf(IPSet.from(except.entries.map(formatEntry)))) return undefined;
   const entries = except.entries.concat(freed.toJSON().map(parseEntry));
   const printed = printRule({ ...model, except: { ...except, entries } });

@@ -1,5 +1,6 @@
 import type { ListOptions } from "../../../mod.ts";
 import type { Change, Problem } from "../../../src/api/mod.ts";
+import { counted } from "../../../src/common/words.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { checkName } from "../../common/parameters.ts";
@@ -8,7 +9,7 @@ import { checkEtag } from "../preview_tag.ts";
 import { findList, listEtag, type ListRecord, requireList, withList } from "../records.ts";
 import type { Store } from "../store/store.ts";
 import { type ChangeOptions, commit } from "./commit.ts";
-import { countLines, listWarnings } from "./review.ts";
+import { listWarnings } from "./review.ts";
 
 export async function uploadList(
   store: Store,
@@ -32,7 +33,7 @@ export async function uploadList(
     const { problems, facts: { skipped } } = list;
     if (skipped > 0 && !options.skipProblems) {
       const message =
-        `${countLines(skipped)} could not be read, so nothing was stored. Mend the file, ` +
+        `${counted(skipped, "line")} could not be read, so nothing was stored. Mend the file, ` +
         "or upload it with skip-problems.";
       throw new AdminError("bad-list", message, { problems });
     }

@@ -9,6 +9,7 @@ import {
   type Warning,
 } from "../../../mod.ts";
 import { publishWarnings } from "../../../src/gate/analysis.ts";
+import { counted } from "../../../src/common/words.ts";
 import { summarizeDiff } from "../../../src/policy/analysis/diff.ts";
 import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { LIMITS } from "../../common/limits.ts";
@@ -27,7 +28,7 @@ export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warn
 
 /** What reading a list drew attention to. A line would be the file's, so none is given. */
 export function listWarnings({ name, data: { skipped, warnings = [] } }: ListRecord): Warning[] {
-  const unread = `${countLines(skipped)} of ${name} could not be read.`;
+  const unread = `${counted(skipped, "line")} of ${name} could not be read.`;
   return [
     ...skipped > 0 ? [{ code: "lines-skipped", message: unread }] : [],
     ...warnings.map(({ code, message }) => ({
@@ -37,10 +38,6 @@ export function listWarnings({ name, data: { skipped, warnings = [] } }: ListRec
         : `List ${name}: ${message}`,
     })),
   ];
-}
-
-export function countLines(count: number): string {
-  return count === 1 ? "1 line" : `${count} lines`;
 }
 
 /** Warns if the rules in force refuse the caller. */
