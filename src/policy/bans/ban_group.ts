@@ -75,7 +75,7 @@ export class BanGroup {
   }
 
   /** A copy with these expiries set, by key. An expiry of `undefined` removes the ban. */
-  with(changes: ReadonlyMap<bigint, number | undefined>): BanGroup {
+  with(changes: ReadonlyMap<string, number | undefined>): BanGroup {
     const size = this.#recordBytes;
     const records = new Uint8Array(this.records.length + changes.size * size);
     const key = new Uint8Array(this.#keyBytes);
@@ -85,8 +85,8 @@ export class BanGroup {
       written += end - read;
       read = end;
     };
-    for (const value of [...changes.keys()].sort((a, b) => a < b ? -1 : 1)) {
-      writeBytes(value, key);
+    for (const value of [...changes.keys()].sort()) {
+      writeBytes(BigInt(`0x0${value}`), key);
       copyUpTo(this.#lowerBound(key, key.length * 8) * size);
       if (read < this.records.length && this.#compare(read, key, key.length * 8) === 0) {
         read += size;
@@ -122,14 +122,17 @@ export class BanGroup {
   }
 }
 
-/** The group that a ban belongs in, and its key there. */
-export function placeOf({ version, first, last }: BanRange): { shape: Shape; key: bigint } {
+/**
+ * The group that a ban belongs in, and its key there, in hexadecimal. A `bigint` would not do: V8
+ * hashes only its low 64 bits, which IPv6 addresses often share.
+ */
+export function placeOf({ version, first, last }: BanRange): { shape: Shape; key: string } {
   const bits = addressBytes(version) * 8;
   const hostBits = first === last ? 0 : (first ^ last).toString(2).length;
   const isRange = last - first + 1n !== 1n << BigInt(hostBits);
   const shape = { version, prefixLength: bits - hostBits, isRange };
   const key = isRange ? first << BigInt(bits) | last : first >> BigInt(hostBits & ~7);
-  return { shape, key };
+  return { shape, key: key.toString(16).padStart(2 * keyBytesOf(shape), "0") };
 }
 
 export function addressBytes(version: 4 | 6): number {

@@ -144,7 +144,7 @@ export class BanIndex {
     { put = [], remove = [] }: { put?: Iterable<BanEntry>; remove?: Iterable<string> },
   ): BanIndex {
     const groups = new Map(this.#groups.map((group) => [rankOf(group.shape), group]));
-    const changes = new Map<number, Map<bigint, number | undefined>>();
+    const changes = new Map<number, Map<string, number | undefined>>();
     const note = (entry: string, expiry: number | undefined): void => {
       const { shape, key } = placeOf(readRange(entry));
       const rank = rankOf(shape);
