@@ -27,7 +27,8 @@ export class AddressList {
       grown.set(this.words);
       this.words = grown;
     }
-    this.used = copy(address, 0, this.words, this.used, this.#width);
+    if (this.#width === 1) this.words[this.used++] = address[0];
+    else this.used = copy(address, 0, this.words, this.used, 4);
   }
 
   sort(): void {
