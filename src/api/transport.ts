@@ -1,5 +1,6 @@
 // Sends calls to a gateway and reads its answers. The token goes to that origin and nowhere else.
 
+import { MIB } from "../common/bounded_body.ts";
 import { messageOf } from "../common/errors.ts";
 import { ApiError, type ErrorAnswer } from "./errors.ts";
 
@@ -204,7 +205,7 @@ export async function wholeText(pieces: AsyncIterable<string>): Promise<string> 
 }
 
 function checkLength(length: number): void {
-  if (length <= MAX_ANSWER_MIB * 2 ** 20) return;
+  if (length <= MAX_ANSWER_MIB * MIB) return;
   throw new ApiError("too-large", `The answer is over ${MAX_ANSWER_MIB} MiB.`);
 }
 

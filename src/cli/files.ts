@@ -1,5 +1,6 @@
 // Reading and writing the files that a command names, of which "-" is the standard stream.
 
+import { MIB } from "../common/bounded_body.ts";
 import { Buffer } from "node:buffer";
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
@@ -9,7 +10,6 @@ import type { Flags } from "./command.ts";
 import { causeOf, CommandError, usageError } from "./errors.ts";
 import { flush, printData, showProgress } from "./terminal.ts";
 
-export const MEBIBYTE = 2 ** 20;
 const CHUNK_LENGTH = 2 ** 16;
 
 export const OUTPUT_FLAG: Flags = {
@@ -58,7 +58,7 @@ export async function readBytes(path: string, limit: number): Promise<Uint8Array
   for await (const chunk of readChunks(path)) {
     chunks.push(chunk);
     if ((length += chunk.length) <= limit) continue;
-    throw new CommandError("too-large", `${nameOf(path)} is over ${limit / MEBIBYTE} MiB.`);
+    throw new CommandError("too-large", `${nameOf(path)} is over ${limit / MIB} MiB.`);
   }
   return Buffer.concat(chunks);
 }
@@ -123,5 +123,5 @@ export function* asLines(items: Iterable<unknown>): Generator<string> {
 }
 
 export function mebibytes(bytes: number): string {
-  return `${(bytes / MEBIBYTE).toFixed(1)} MiB`;
+  return `${(bytes / MIB).toFixed(1)} MiB`;
 }

@@ -1,5 +1,6 @@
 // Reads the files that an nginx or Apache configuration includes.
 
+import { MIB } from "../common/bounded_body.ts";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, resolve, sep } from "node:path";
 import { decodeText } from "../../mod.ts";
@@ -7,9 +8,8 @@ import { wildcardRegex } from "../dialects/conditions/regex_text.ts";
 import type { IncludeReader } from "../dialects/server/server_translation.ts";
 import { PathRegex } from "../policy/patterns/path_regex.ts";
 import { causeOf, CommandError } from "./errors.ts";
-import { MEBIBYTE } from "./files.ts";
 
-const MAX_TOTAL_BYTES = 32 * MEBIBYTE;
+const MAX_TOTAL_BYTES = 32 * MIB;
 /** A file in one of these names others from the folder above, where the main file is. */
 const SITES_FOLDER = /^((sites|conf|mods)-(available|enabled)|\w+\.d|snippets|vhosts|extra)$/;
 const WILDCARD = /[*?[]/;
@@ -48,7 +48,7 @@ export class IncludedFiles {
     if ((this.#bytes += statSync(name).size) > MAX_TOTAL_BYTES) {
       throw new CommandError(
         "too-large",
-        `The included files are over ${MAX_TOTAL_BYTES / MEBIBYTE} MiB.`,
+        `The included files are over ${MAX_TOTAL_BYTES / MIB} MiB.`,
       );
     }
     try {

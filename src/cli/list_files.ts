@@ -1,13 +1,14 @@
+import { MIB } from "../common/bounded_body.ts";
 import { ListError, type ListOptions, type ParsedList, parseList } from "../../mod.ts";
 import { quote } from "../common/quote.ts";
 import { readListOptions } from "../lists/option_text.ts";
 import type { Arguments, Flags } from "./command.ts";
 import { CommandError, usageError } from "./errors.ts";
-import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
+import { nameOf, readBytes } from "./files.ts";
 import { note, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
 
-export const MAX_LIST_BYTES = 256 * MEBIBYTE;
+export const MAX_LIST_BYTES = 256 * MIB;
 const SKIPPED_SHOWN = 5;
 
 export const SKIP_FLAG: Flags = {

@@ -1,5 +1,6 @@
 // Turns a rule file, and the list files that go with it, into a policy.
 
+import { MIB } from "../common/bounded_body.ts";
 import {
   decodeText,
   DIALECTS,
@@ -17,14 +18,14 @@ import { clip } from "../common/quote.ts";
 import { translate } from "../dialects/from_dialect.ts";
 import type { Arguments, Flags } from "./command.ts";
 import { CommandError, type Problem, usageError } from "./errors.ts";
-import { MEBIBYTE, nameOf, readBytes } from "./files.ts";
+import { nameOf, readBytes } from "./files.ts";
 import { IncludedFiles } from "./includes.ts";
 import { ListFile, SKIP_FLAG, splitPair } from "./list_files.ts";
 import { note, tell } from "./terminal.ts";
 import { counted, showProblem } from "./views.ts";
 
 /** The module's 8 MiB of text, in its widest encoding. */
-const MAX_RULE_FILE_BYTES = 32 * MEBIBYTE;
+const MAX_RULE_FILE_BYTES = 32 * MIB;
 /** The gateway has this list without being given it. */
 const BANS = "bans";
 

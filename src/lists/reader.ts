@@ -1,5 +1,6 @@
 // The one path that every list takes: gzip, decoding, JSON or lines, and then the ledger.
 
+import { MIB } from "../common/bounded_body.ts";
 import { checkOptions } from "./check_options.ts";
 import { Gunzip, isGzip } from "./decode/gzip.ts";
 import { Decoder } from "./decode/text.ts";
@@ -122,7 +123,7 @@ export class ListReader {
 }
 
 function checkSize(size: number): void {
-  if (size > MAX_MEBIBYTES * 2 ** 20) refuse("limit", `it is larger than ${MAX_MEBIBYTES} MiB`);
+  if (size > MAX_MEBIBYTES * MIB) refuse("limit", `it is larger than ${MAX_MEBIBYTES} MiB`);
 }
 
 function chooseSyntax(opening: string, options: ListOptions): TextReader {

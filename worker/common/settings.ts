@@ -1,4 +1,5 @@
 // The one reader of the Worker's variables.
+import { HOUR_MS } from "../../src/common/time.ts";
 import { logFailure } from "./log.ts";
 
 const MAX_PACE_SECONDS = 1e12;
@@ -72,7 +73,7 @@ export function refreshMs(env: RulesVariables): number {
 
 /** How long data outlives its last use, for the isolates that still see an older snapshot. */
 export function graceMs(env: RulesVariables): number {
-  return readPace(env, "RULES_GRACE_SECONDS") ?? 3_600_000;
+  return readPace(env, "RULES_GRACE_SECONDS") ?? HOUR_MS;
 }
 
 /** How long a feed has to answer, and again to finish. */

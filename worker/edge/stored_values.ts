@@ -1,4 +1,5 @@
 /** Opens and checks a snapshot or a list, whichever store it comes from. */
+import { MIB } from "../../src/common/bounded_body.ts";
 import { IPSet } from "../../mod.ts";
 import { checksumOf } from "../../src/set/checksum.ts";
 import { hashOf } from "../snapshot/hash.ts";
@@ -13,7 +14,7 @@ import {
 import { readBytes, readStart, withReader } from "./read_stream.ts";
 
 /** KV takes no larger value, so a header that claims more is damaged. */
-const MAX_SNAPSHOT_BYTES = 25 * 2 ** 20;
+const MAX_SNAPSHOT_BYTES = 25 * MIB;
 
 /** Gives `undefined`, having read only the header, if it is no newer than `known`. */
 export function readSnapshot(stream: ReadableStream, known: number): Promise<Snapshot | undefined> {

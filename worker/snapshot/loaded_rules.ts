@@ -1,7 +1,8 @@
-import { IPSet, parsePolicy, type Policy } from "../../mod.ts";
+import { IPSet, type Policy } from "../../mod.ts";
 import { BanIndex } from "../../src/policy/bans/ban_index.ts";
 import { BANS, withBanRule } from "../../src/policy/bans/ban_rule.ts";
 import { openPolicy } from "../../src/policy/compiled/open.ts";
+import { parseUnindexed } from "../../src/policy/parse.ts";
 import DEFAULT_RULES from "../default.rules" with { type: "text" };
 import type { Notices } from "./notices.ts";
 import type { Snapshot } from "./snapshot.ts";
@@ -47,7 +48,7 @@ export class LoadedRules {
     this.#parsedFrom = policy;
     this.policy = previous && previous.#parsedFrom === policy
       ? previous.policy.with({ lists })
-      : withBanRule(parsePolicy(policy === null ? DEFAULT_RULES : text, { lists }));
+      : withBanRule(parseUnindexed(policy === null ? DEFAULT_RULES : text, { lists }));
   }
 
   /** For a client that is banned. */

@@ -1,17 +1,18 @@
+import { MIB } from "../../common/bounded_body.ts";
 import { IPSet } from "../../../mod.ts";
 import type { AdminClient, BansAdded, BansLifted, BanView } from "../../api/mod.ts";
 import { clientKey, isClientAddress } from "../../gate/client/clients.ts";
 import { DEFAULT_IPV6_PREFIX } from "../../policy/model.ts";
 import { type Arguments, type Command, EXIT, findingIf } from "../command.ts";
 import { usageError } from "../errors.ts";
-import { MEBIBYTE, nameOf, readBytes } from "../files.ts";
+import { nameOf, readBytes } from "../files.ts";
 import { note, print, printJson } from "../terminal.ts";
 import { counted, grouped, printTable } from "../views.ts";
 import { IF_MATCH_FLAG, ifMatchOf, printDryRun, showWarnings } from "./changes.ts";
 import { connect, type Locate, TIMEOUT_FLAG, withProblemsLocated } from "./gateway.ts";
 
 const BANS_PER_PAGE = 10_000;
-const MAX_INPUT_BYTES = 32 * MEBIBYTE;
+const MAX_INPUT_BYTES = 32 * MIB;
 
 export const ban: Command = {
   name: "ban",

@@ -1,14 +1,15 @@
+import { MIB } from "../../common/bounded_body.ts";
 import { quote } from "../../common/quote.ts";
 import { type Command, EXIT, findingIf } from "../command.ts";
 import { DETAILS_FLAG, printDiff } from "../diff_view.ts";
 import { usageError } from "../errors.ts";
-import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
+import { OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { print, printData, printJson } from "../terminal.ts";
 import { counted, printTable } from "../views.ts";
 import { CHANGE_FLAGS, changeQuery, reportChange, showWarnings } from "./changes.ts";
 import { connect, TIMEOUT_FLAG } from "./gateway.ts";
 
-const MAX_EXPORT_BYTES = 1024 * MEBIBYTE;
+const MAX_EXPORT_BYTES = 1024 * MIB;
 
 function versionId(text: string): number {
   if (/^\d+$/.test(text)) return Number(text);

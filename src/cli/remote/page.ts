@@ -1,9 +1,10 @@
 // The commands for the page that refused browsers get.
 
+import { MIB } from "../../common/bounded_body.ts";
 import { decodeText } from "../../../mod.ts";
 import type { Written } from "../../api/mod.ts";
 import { type Arguments, type Command, EXIT, type ExitCode } from "../command.ts";
-import { MEBIBYTE, OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
+import { OUTPUT_FLAG, readBytes, writeText } from "../files.ts";
 import { print, printJson } from "../terminal.ts";
 import { showWarnings } from "./changes.ts";
 import { connect, TIMEOUT_FLAG } from "./gateway.ts";
@@ -17,7 +18,7 @@ const upload: Command = {
 
   async run(args) {
     const gateway = connect(args);
-    const html = decodeText(await readBytes(args.operands[0], MEBIBYTE));
+    const html = decodeText(await readBytes(args.operands[0], MIB));
     return report(args, await gateway.setRefusalPage(html), "Refused browsers now get this page.");
   },
 };

@@ -29,6 +29,7 @@ import {
 import { MAX_COLUMNS } from "../table/rows.ts";
 import { entriesIn, layOutFields, mayHoldRange, pairMeaning, type Scalar } from "./fields.ts";
 import { type Candidate, type Scope, TreeFilter } from "./filter.ts";
+import { formatOfJson } from "./format_names.ts";
 import { NonAddresses } from "./non_addresses.ts";
 import type { TreeHandler } from "./parser.ts";
 import type { Schema } from "./schemas.ts";
@@ -71,13 +72,6 @@ const MAX_HELD = { pair: 2, row: 16, object: MAX_COLUMNS };
 const MAX_DETAILS = 50;
 const MAX_KEY_LENGTH = 200;
 const NO_KEY: Scalar = { name: "", value: "", line: 0 };
-const FORMATS_BY_PATH: [RegExp, ListFormat][] = [
-  [/^(?:prefixes\.ip|ipv6_prefixes\.ipv6)_prefix$/, "aws-json"],
-  [/^prefixes\.ipv[46]Prefix$/, "google-json"],
-  [/^values\.properties\.addressPrefixes$/, "azure-json"],
-  [/^ipv6_addresses$/, "fastly-json"],
-  [/^hooks$/, "github-json"],
-];
 
 export class TreeReader implements TreeHandler {
   readonly #options: ListOptions;
@@ -120,12 +114,8 @@ export class TreeReader implements TreeHandler {
   }
 
   nameJsonFormat(isLines: boolean): ListFormat {
-    if (this.#syntax.schema) return this.#syntax.schema.format;
-    if (this.#filter.names.has("sblid")) return "spamhaus-jsonl";
-    if (isLines) return "jsonl";
-    const paths = [...this.#paths];
-    return FORMATS_BY_PATH.find(([pattern]) => paths.some((path) => pattern.test(path)))?.[1] ??
-      "json";
+    return this.#syntax.schema?.format ??
+      formatOfJson([...this.#paths], this.#filter.names, isLines);
   }
 
   open(isArray: boolean): void {

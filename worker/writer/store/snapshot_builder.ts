@@ -1,3 +1,4 @@
+import { MIB } from "../../../src/common/bounded_body.ts";
 import { decodeText, IPSet } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
@@ -11,7 +12,7 @@ import type { Derived } from "./derived.ts";
 import { parseShared } from "./parsed_policies.ts";
 
 /** With the largest text, bans and page, the snapshot still fits a KV value of 25 MiB. */
-const MAX_COMPILED_BYTES = 16 * 2 ** 20;
+const MAX_COMPILED_BYTES = 16 * MIB;
 
 /** Makes what isolates load. The slow parts are stored, so a new ban costs only a few rows. */
 export class SnapshotBuilder {

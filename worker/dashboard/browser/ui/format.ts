@@ -1,3 +1,4 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../../src/common/time.ts";
 import { el } from "./dom.ts";
 
 const NUMBER = new Intl.NumberFormat("en");
@@ -8,9 +9,9 @@ const REGIONS = new Intl.DisplayNames("en", { type: "region" });
 const OTHER_REGIONS: Record<string, string> = { T1: "Tor", XX: "Unknown" };
 const DATE_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "long" });
 
-const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [["day", 86_400_000], ["hour", 3_600_000], [
+const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [["day", DAY_MS], ["hour", HOUR_MS], [
   "minute",
-  60_000,
+  MINUTE_MS,
 ]];
 
 export function number(value: number | bigint) {

@@ -1,3 +1,4 @@
+import { DAY_MS } from "../../../../../src/common/time.ts";
 import type { Counts, TrafficReport, TrafficStep } from "../../api.ts";
 import { type Child, el } from "../../ui/dom.ts";
 import { number, plural } from "../../ui/format.ts";
@@ -31,7 +32,7 @@ export function trafficChart({ series, stepMs }: TrafficReport) {
   const columns = series.map((step) =>
     el("div", { title: describe(step) }, segments(step, top, "height"))
   );
-  const tickFormat = series.length * stepMs > 86_400_000 ? DAY : TIME;
+  const tickFormat = series.length * stepMs > DAY_MS ? DAY : TIME;
   const ticks = Array.from({ length: TICKS }, (_, at) => {
     const { time } = series[at * series.length / TICKS];
     return el("span", "", tickFormat.format(new Date(time)));
