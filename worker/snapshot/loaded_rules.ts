@@ -33,7 +33,7 @@ export class LoadedRules {
     this.revision = revision;
     this.sets = sets;
     this.notices = snapshot.notices;
-    this.#bans = bans.length > 0 ? BanIndex.fromBytes(bans) : new BanIndex();
+    this.#bans = BanIndex.fromBytes(bans);
     this.#refusalPage = snapshot.refusalPage;
 
     const lists = Object.fromEntries([

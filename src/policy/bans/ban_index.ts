@@ -29,9 +29,9 @@ export class BanIndex {
     this.#groups = groups;
   }
 
-  /** Opens views on the bytes, which the caller has checked for damage. */
+  /** Opens views on the bytes, which the caller has checked for damage. No bytes are no bans. */
   static fromBytes(bytes: Uint8Array): BanIndex {
-    if (bytes[0] !== FORMAT) {
+    if (bytes.length > 0 && bytes[0] !== FORMAT) {
       throw new IPGateError("format", `The bans have the unknown format ${bytes[0]}`);
     }
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -85,6 +85,7 @@ Deno.test("bytes of another format, or cut short, are refused", () => {
   const bytes = new BanIndex().with({ put: [["192.0.2.7", null]] }).toBytes();
   assert.throws(() => BanIndex.fromBytes(bytes.with(0, 2)), /unknown format 2/);
   assert.throws(() => BanIndex.fromBytes(bytes.subarray(0, -1)), /cut short/);
+  assert.ok(BanIndex.fromBytes(new Uint8Array()).isEmpty);
 });
 
 Deno.test("format 1 opens", async () => {

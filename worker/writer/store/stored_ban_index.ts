@@ -78,8 +78,7 @@ export class StoredBanIndex {
   }
 
   #open(name: Name): BanIndex {
-    const bytes = this.#bytes(name);
-    return bytes.length > 0 ? BanIndex.fromBytes(bytes) : new BanIndex();
+    return BanIndex.fromBytes(this.#bytes(name));
   }
 
   #bytes(name: Name): Uint8Array {
