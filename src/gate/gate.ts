@@ -38,6 +38,8 @@ export interface Transport<Args extends unknown[]> {
   readings(args: Args, policy: Policy, needs: Needs): Readings | string;
   method?(args: Args): string;
   locate?(args: Args): Pick<AccessRequest, "country" | "asn"> | undefined;
+  /** Whether the platform locates every client that it can, so that a missing answer is no mistake. */
+  readonly hasLocationSource?: boolean;
   /** Asked only when there are `ban` rules. The default is `bannable`. */
   standing?(args: Args, ip: string): Standing;
   /** Whether the source's policy refuses banned clients itself, so the store need not be asked. */
@@ -212,7 +214,8 @@ export class Gate<Args extends unknown[], Reply> {
     if (location && typeof location !== "object") {
       throw new TypeError('locate must give an object, such as { country: "DE" }');
     }
-    if ((locate ? location : !location) && this.#unlocatedFacts !== policy.facts) {
+    const mayBeMistake = locate ? location : !location && !this.#transport.hasLocationSource;
+    if (mayBeMistake && this.#unlocatedFacts !== policy.facts) {
       const mistake = missingLocation(policy, location ?? undefined);
       if (mistake) {
         this.#unlocatedFacts = policy.facts;

@@ -1,6 +1,5 @@
 import {
   dohResolver,
-  IPGateError,
   peerAddress,
   Policy,
   type Release,
@@ -17,7 +16,6 @@ import { logError, logVerdict } from "../common/log.ts";
 import { readSettings, type Settings, SettingsError } from "../common/settings.ts";
 import { type CountedRequest, IsolateStore } from "../limits/isolate_store.ts";
 import { type KeptLease, leaseSlot } from "../limits/leases.ts";
-import { rateCallsPerDay } from "../limits/settings.ts";
 import { sendThroughRelay } from "../limits/socket_relay.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { type Recorder, recorderOf } from "../stats/recorder.ts";
@@ -75,13 +73,11 @@ export class Gateway {
     for (const name of ["RULES", "WRITER", "LIMITER"] as const) {
       if (typeof env[name] !== "object") throw new SettingsError(`The ${name} binding is missing`);
     }
-    // Only the objects use it, where a wrong value would go unnoticed.
-    rateCallsPerDay(env);
     this.#outside = outside;
     this.#env = env;
     this.#settings = readSettings(env);
     this.#recorder = recorderOf(env);
-    this.#store = new IsolateStore(env);
+    this.#store = new IsolateStore(env, this.#settings.leaseMs);
 
     const transport = httpTransport<[Visit]>({}, {
       request: (args) => args[0].request,
@@ -94,12 +90,10 @@ export class Gateway {
       limiter: { acquire: (slot, visit) => this.#acquire(slot, visit) },
       store: this.#store,
       onError(error, visit) {
-        // Cloudflare leaves out the country or ASN that it does not know, which is no mistake.
-        if (error instanceof IPGateError && error.code === "no-location") return;
         if (visit.isJudged) logError(visit.request, error);
         else visit.failure = error;
       },
-    }, { ...transport, sourceAppliesBans: true });
+    }, { ...transport, sourceAppliesBans: true, hasLocationSource: true });
   }
 
   handle(request: Request, ctx: Background): Awaitable<Response> {
@@ -141,6 +135,8 @@ export class Gateway {
   async #acquire(slot: Slot, visit: Visit): Promise<Release | null> {
     const onError = (cause: unknown) =>
       logError(visit.request, new Error("A slot was left to expire", { cause }));
+    const { slots } = this.#store;
+    if (slots.appliesTo(visit.policy)) return await slots.acquire(slot, onError);
     try {
       const lease = await leaseSlot(this.#env, slot, this.#settings.leaseMs, onError);
       if (lease) (visit.leases ??= []).push(lease);

@@ -1,63 +1,52 @@
 import { DurableObject } from "cloudflare:workers";
-import type { DurableObjectState, SqlStorage } from "@cloudflare/workers-types/index.ts";
-import { sleep } from "../../src/common/timeout.ts";
+import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
 import type { Env } from "../common/env.ts";
+import type { BudgetSpent } from "./call_budget.ts";
 import type { CountAnswer, CountQuestion } from "./count_log.ts";
-import { type BudgetSpent, CountTable } from "./count_table.ts";
+import { LeaseTable } from "./lease_table.ts";
 import type { Lease } from "./limiter_stub.ts";
-import { COUNT_SHARDS, rateCallsPerDay } from "./settings.ts";
+import { callsPerShard } from "./settings.ts";
+import { Shard } from "./shard.ts";
 import { relay } from "./socket_relay.ts";
 
-// The table's name carries the version of the format. Leases are too brief to be worth migrating.
-const SCHEMA = `CREATE TABLE IF NOT EXISTS leases_v1 (
-  rule TEXT NOT NULL,
-  id TEXT NOT NULL,
-  expires_at INTEGER NOT NULL,
-  PRIMARY KEY (rule, id)
-) WITHOUT ROWID`;
-
-// Keys in the object's key-value storage.
+// Keys in the object's key-value storage. They carry the version of the format.
 const RELAYED = "relayed_v1/";
 const LATE_RELEASE = "late_release_v1";
 
-/** How long a request waits for a release that may be on its way, and how often it looks. */
-const LATE_RELEASE_MS = 300;
-const LATE_RELEASE_LOOKS = 6;
-
 /**
- * An object named for a client counts its requests in flight. Leases are stored, because an idle
- * object is evicted long before a download ends, and they expire, because a Worker can die without
- * giving one back. The objects named `counts/N` keep the counts of `rate` and `ban` rules instead.
+ * An object named for a client keeps that client's exact slots. The objects named `counts/N` are the
+ * shards, which keep all that is counted within the daily budget.
  */
 export class ClientLimiter extends DurableObject<Env> {
-  #countTable: CountTable | undefined;
+  readonly #leases: LeaseTable;
+  #openedShard: Shard | undefined;
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
+    this.#leases = new LeaseTable(ctx.storage.sql);
     // These sockets died with the object's last life, and their clients are about to reconnect.
     for (const [key, lease] of [...ctx.storage.kv.list<Lease>({ prefix: RELAYED })]) {
-      this.#delete(lease);
+      this.#leases.delete(lease);
       ctx.storage.kv.delete(key);
     }
   }
 
   /** Grants the lease unless `concurrent` others are held under its rule. */
   async acquire(lease: Lease, concurrent: number, durationMs: number): Promise<boolean> {
-    for (let looks = 0; this.#othersThan(lease) >= concurrent; looks++) {
-      if (looks === LATE_RELEASE_LOOKS || !this.ctx.storage.kv.get(LATE_RELEASE)) return false;
-      await sleep(LATE_RELEASE_MS / LATE_RELEASE_LOOKS);
-    }
-    await this.#store(lease, durationMs);
-    return true;
+    const expectsLateRelease = () => this.ctx.storage.kv.get(LATE_RELEASE);
+    const isGranted = await this.#leases.grant(lease, concurrent, durationMs, expectsLateRelease);
+    if (isGranted) await this.#arrangeSweep(durationMs);
+    return isGranted;
   }
 
   /** Extends the lease, even one that has lapsed: its request is still running, so it counts. */
   renew(lease: Lease, durationMs: number): Promise<void> {
-    return this.#store(lease, durationMs);
+    this.#leases.put(lease, durationMs);
+    return this.#arrangeSweep(durationMs);
   }
 
   release(lease: Lease): void {
-    this.#delete(lease);
+    this.#leases.delete(lease);
   }
 
   /** The client has begun a download that it may finish just before its slot is released. */
@@ -76,47 +65,31 @@ export class ClientLimiter extends DurableObject<Env> {
   }
 
   count(question: CountQuestion): Promise<CountAnswer | BudgetSpent> {
-    return this.#counts.count(question);
+    return this.#shard.count(question);
+  }
+
+  holdSlot(lease: Lease, concurrent: number, durationMs: number): Promise<boolean | BudgetSpent> {
+    return this.#shard.holdSlot(lease, concurrent, durationMs);
+  }
+
+  freeSlot(lease: Lease): void {
+    this.#shard.freeSlot(lease);
   }
 
   /** Sweeps up what has lapsed. A client that has gone leaves nothing stored. */
   override async alarm(): Promise<void> {
-    if (CountTable.isIn(this.ctx.storage)) return await this.#counts.sweep();
-    this.#sql.exec("DELETE FROM leases_v1 WHERE expires_at <= ?", Date.now());
-    const { latest } = this.#sql.exec<{ latest: number | null }>(
-      "SELECT max(expires_at) AS latest FROM leases_v1",
-    ).one();
-    await (latest === null ? this.ctx.storage.deleteAll() : this.ctx.storage.setAlarm(latest));
+    const { storage } = this.ctx;
+    if (Shard.isIn(storage)) return await this.#shard.sweep();
+    const latest = this.#leases.sweep();
+    await (latest === null ? storage.deleteAll() : storage.setAlarm(latest));
   }
 
-  #othersThan({ rule, id }: Lease): number {
-    return this.#sql.exec<{ others: number }>(
-      "SELECT count(*) AS others FROM leases_v1 WHERE rule = ? AND id != ? AND expires_at > ?",
-      rule,
-      id,
-      Date.now(),
-    ).one().others;
+  async #arrangeSweep(delayMs: number): Promise<void> {
+    const { storage } = this.ctx;
+    if (await storage.getAlarm() === null) await storage.setAlarm(Date.now() + delayMs);
   }
 
-  async #store({ rule, id }: Lease, durationMs: number): Promise<void> {
-    const expiresAt = Date.now() + durationMs;
-    this.#sql.exec("REPLACE INTO leases_v1 VALUES (?, ?, ?)", rule, id, expiresAt);
-    if (await this.ctx.storage.getAlarm() === null) await this.ctx.storage.setAlarm(expiresAt);
-  }
-
-  #delete({ rule, id }: Lease): void {
-    this.#sql.exec("DELETE FROM leases_v1 WHERE rule = ? AND id = ?", rule, id);
-  }
-
-  get #counts(): CountTable {
-    const callsPerDay = rateCallsPerDay(this.env) / COUNT_SHARDS;
-    return this.#countTable ??= new CountTable(this.ctx.storage, callsPerDay);
-  }
-
-  /** The database, with its table, which the alarm may have dropped since the last call. */
-  get #sql(): SqlStorage {
-    const { sql } = this.ctx.storage;
-    sql.exec(SCHEMA);
-    return sql;
+  get #shard(): Shard {
+    return this.#openedShard ??= new Shard(this.ctx.storage, callsPerShard(this.env));
   }
 }

@@ -2,6 +2,7 @@
 // the Durable Object only when it has let its share of a quota pass unreported.
 
 import type { Hit, RateExcess, RateStore, StoredBan } from "../../mod.ts";
+import { SECOND_MS } from "../../src/common/time.ts";
 import { all, type Awaitable, then } from "../../src/gate/awaitable.ts";
 import { canonicalAddress, clientKey } from "../../src/gate/client/clients.ts";
 import { ClientTable } from "../../src/gate/limits/client_table.ts";
@@ -11,11 +12,13 @@ import { RateCounts, waitFor } from "../../src/gate/limits/rate_counts.ts";
 import { StrikeCounts } from "../../src/gate/limits/strike_counts.ts";
 import type { Env } from "../common/env.ts";
 import type { LoadedRules } from "../snapshot/loaded_rules.ts";
-import { type BanCause, NewBans } from "./new_bans.ts";
-import { COUNT_TIMEOUT_MS, CountCalls } from "./count_calls.ts";
+import { BudgetedSlots } from "./budgeted_slots.ts";
 import type { Batch, CountAnswer } from "./count_log.ts";
 import { lastLift, type Lift } from "./lifts.ts";
+import { keyInShard, limiterObject } from "./limiter_stub.ts";
+import { type BanCause, NewBans } from "./new_bans.ts";
 import { Rounds } from "./rounds.ts";
+import { CALL_TIMEOUT_MS, ShardCalls, shardName } from "./shard_calls.ts";
 
 /** Five megabytes a table. */
 const MAX_CLIENTS = 131_072;
@@ -25,6 +28,11 @@ const MAX_EXACT_QUOTA = 20;
  * that began before the period in question, which makes a tenth.
  */
 const UNREPORTED_ONE_IN = 20;
+/**
+ * A request that finds no free slot uses no quota, so no rate would bound its calls. After this many
+ * the client gets one try a second.
+ */
+const REFUNDS_AT_ONCE = 20;
 
 /** The request that is being counted. */
 export interface CountedRequest extends BanCause {
@@ -40,15 +48,19 @@ interface Reply {
 
 export class IsolateStore implements RateStore<[CountedRequest]> {
   readonly bans: NewBans;
-  readonly #calls: CountCalls;
-  readonly #rounds = new Rounds<CountAnswer>(COUNT_TIMEOUT_MS);
+  readonly slots: BudgetedSlots;
+  readonly #env: Env;
+  readonly #calls = new ShardCalls("counts");
+  readonly #rounds = new Rounds<CountAnswer>(CALL_TIMEOUT_MS);
   #counts = emptyCounts();
   #revision = -1;
   #lifts: readonly Lift[] = [];
 
-  constructor(env: Env) {
+  /** @throws {SettingsError} If `RATE_CALLS_PER_DAY` is wrong. */
+  constructor(env: Env, leaseMs: number) {
     this.bans = new NewBans(env);
-    this.#calls = new CountCalls(env);
+    this.slots = new BudgetedSlots(env, leaseMs);
+    this.#env = env;
   }
 
   /** Takes note of the rules in force, and forgets the clients whose bans they say were lifted. */
@@ -68,14 +80,19 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
   }
 
   take(hits: readonly Hit[], counted: CountedRequest): Awaitable<RateExcess | null> {
-    const excess = this.#counts.rates.take(hits);
+    const excess = this.#excessOfRefunds(hits[0]) ?? this.#counts.rates.take(hits);
     if (excess) return excess;
     const replies = hits.map((hit) => this.#passUnreported(hit) ? null : this.#ask(hit, counted));
     return then(all(replies), (replies) => this.#settle(hits, replies));
   }
 
   refund(hits: readonly Hit[]): Awaitable<void> {
-    this.#counts.rates.refund(hits);
+    const { rates, refunds } = this.#counts;
+    const [{ rule, now }] = hits;
+    const entry = refunds.findOrAdd(hits[0], quotaOf(rule), now);
+    const paidAt = Math.max(refunds.expiry(entry), now) + SECOND_MS;
+    refunds.set(entry, Math.min(paidAt, now + (REFUNDS_AT_ONCE + 1) * SECOND_MS), 0);
+    rates.refund(hits);
     return then(all(hits.map((hit) => this.#unreport(hit))), () => {});
   }
 
@@ -110,6 +127,13 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
     if (hit.isDoubtful) this.#counts.doubtfulBans.add(hit);
     else this.bans.add(hit, counted);
     return true;
+  }
+
+  #excessOfRefunds(hit: Hit): RateExcess | undefined {
+    const { refunds } = this.#counts;
+    const paidAt = refunds.expiry(refunds.find(hit, quotaOf(hit.rule)));
+    const waitMs = paidAt - hit.now - REFUNDS_AT_ONCE * SECOND_MS;
+    return waitMs > 0 ? { rule: hit.rule, waitMs } : undefined;
   }
 
   /** Gives the verdict of the objects on a request that this isolate's counts had room for. */
@@ -165,16 +189,21 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
     return this.#rounds.join(keyOf(hit), (size) => this.#call(hit, size), counted.ctx);
   }
 
+  /** It never tries again: a call whose answer was lost has been counted. */
   #call(hit: Hit, waiting: number): Promise<CountAnswer | undefined> {
     const { count, periodMs, ipv6Prefix, text } = quotaOf(hit.rule);
-    return this.#calls.ask(hit.client, text, () => ({
-      count,
-      periodMs,
-      banMs: hit.rule.ban?.forMs,
-      liftedAt: lastLift(this.#lifts, [clientKey(hit.ip, ipv6Prefix), canonicalAddress(hit.ip)]),
-      passed: this.#takeUnreported(hit),
-      waiting,
-    }));
+    return this.#calls.ask<CountAnswer>(hit.client, async () => {
+      const question = {
+        count,
+        periodMs,
+        banMs: hit.rule.ban?.forMs,
+        liftedAt: lastLift(this.#lifts, [clientKey(hit.ip, ipv6Prefix), canonicalAddress(hit.ip)]),
+        passed: this.#takeUnreported(hit),
+        waiting,
+        key: await keyInShard(hit.client, text),
+      };
+      return await limiterObject(this.#env, shardName(hit.client)).count(question);
+    });
   }
 
   #takeUnreported(hit: Hit): Batch | undefined {
@@ -202,6 +231,8 @@ function emptyCounts() {
     doubtfulBans: new HeldBans(MAX_CLIENTS),
     /** An entry's value is how many requests have passed. It expires a period after the first. */
     unreported: new ClientTable(MAX_CLIENTS, () => 0),
+    /** Each refund puts an entry's expiry off by a second. */
+    refunds: new ClientTable(MAX_CLIENTS, () => 0),
   };
 }
 

@@ -4,7 +4,7 @@ import type { Env } from "../common/env.ts";
 import { digestOf, type Lease, limiterObject, type LimiterStub } from "./limiter_stub.ts";
 
 /** One renewal can fail outright, and the next still comes before the lease lapses. */
-const RENEWALS_PER_LEASE = 3;
+export const RENEWALS_PER_LEASE = 3;
 const RETRY_DELAYS_MS = [0, 50, 250];
 
 /** A lease, with all that is needed to keep it. */
@@ -16,7 +16,7 @@ export interface LeaseTerms {
 }
 
 /** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
-type OnError = (error: unknown) => void;
+export type OnError = (error: unknown) => void;
 
 /** Renews a lease until it is given back or handed over. */
 export class KeptLease {
@@ -84,14 +84,14 @@ export async function leaseSlot(
  * Retries the errors that Cloudflare marks `retryable`, and a call that was cut off by its object's
  * reset, which workerd marks apart. That is safe only because every call on a lease is idempotent.
  */
-async function withRetries<Result>(
+export async function withRetries<Result>(
   env: Env,
-  client: string,
+  objectName: string,
   action: (limiter: LimiterStub) => Promise<Result>,
 ): Promise<Result> {
   for (let attempt = 0;; attempt++) {
     try {
-      return await action(limiterObject(env, client));
+      return await action(limiterObject(env, objectName));
     } catch (error) {
       const { retryable, durableObjectReset, overloaded } = flagsOf(error);
       const isTransient = retryable || durableObjectReset;

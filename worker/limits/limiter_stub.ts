@@ -1,10 +1,10 @@
 import type { Env } from "../common/env.ts";
+import type { BudgetSpent } from "./call_budget.ts";
 import type { CountAnswer, CountQuestion } from "./count_log.ts";
-import type { BudgetSpent } from "./count_table.ts";
 
 /** One request's hold on a slot. */
 export interface Lease {
-  /** A digest of the `limit` rule. */
+  /** A digest of the `limit` rule. In a shard, the client stands before it. */
   rule: string;
   /** Chosen by the caller, so that a call whose answer was lost can be repeated. */
   id: string;
@@ -18,11 +18,18 @@ export interface LimiterStub {
   expectLateRelease(): Promise<void>;
   fetch(request: Request): Promise<Response>;
   count(question: CountQuestion): Promise<CountAnswer | BudgetSpent>;
+  holdSlot(lease: Lease, concurrent: number, durationMs: number): Promise<boolean | BudgetSpent>;
+  freeSlot(lease: Lease): Promise<void>;
 }
 
 /** Take a new stub for each call: one that has thrown stays broken. */
 export function limiterObject(env: Env, name: string): LimiterStub {
   return env.LIMITER.getByName(name) as unknown as LimiterStub;
+}
+
+/** What a shard, which serves many clients, stores one client's count or slots under. */
+export async function keyInShard(client: string, rule: string): Promise<string> {
+  return `${client} ${await digestOf(rule)}`;
 }
 
 /** A rule's text can be longer than a row may be. */

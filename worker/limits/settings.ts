@@ -15,6 +15,10 @@ interface CountVariables {
 }
 
 /** @throws {SettingsError} If the variable is wrong. */
-export function rateCallsPerDay(env: Env & CountVariables): number {
-  return readNumber(env, "RATE_CALLS_PER_DAY", 1000, 1e12) ?? CALLS_PER_DAY;
+export function chosenCallsPerDay(env: Env & CountVariables): number | undefined {
+  return readNumber(env, "RATE_CALLS_PER_DAY", 1000, 1e12);
+}
+
+export function callsPerShard(env: Env): number {
+  return (chosenCallsPerDay(env) ?? CALLS_PER_DAY) / COUNT_SHARDS;
 }

@@ -41,6 +41,11 @@ export interface Quota {
 export const QUOTAS: Quota[] = [];
 const quotasByText = /* @__PURE__ */ new Map<string, Quota>();
 
+/** Whether the `limit` rule with this text has a rate. Rates are counted before slots are taken. */
+export function hasCountedRate(text: string): boolean {
+  return quotasByText.has(text);
+}
+
 export function quotaOf(rule: Rule): Quota {
   const { text } = rule;
   let quota = quotasByText.get(text);

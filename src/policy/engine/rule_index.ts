@@ -45,7 +45,8 @@ export function outlineOf(models: readonly RuleModel[], options: Required<PathOp
   }
   for (const { except } of models) except?.lists.forEach((name) => lists.add(name));
   const { ignorePathCase, ignoreFinalSlash } = options;
-  return { ignorePathCase, ignoreFinalSlash, facts: [...facts], lists: [...lists] };
+  const hasCounts = models.some(({ rate, ban }) => rate || ban);
+  return { ignorePathCase, ignoreFinalSlash, facts: [...facts], lists: [...lists], hasCounts };
 }
 
 export function indexRules(models: readonly RuleModel[], outline: Outline): IndexTables {

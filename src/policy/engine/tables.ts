@@ -53,6 +53,8 @@ export interface Outline extends Required<PathOptions> {
   readonly facts: readonly Fact[];
   /** In the order of their first rules. Those that are only excepted come last. */
   readonly lists: readonly string[];
+  /** Whether any is a `rate` or `ban` rule. */
+  readonly hasCounts: boolean;
 }
 
 export interface IndexTables extends Outline {

@@ -22,7 +22,7 @@ function siteOf(ruleText, isolates) {
     return Promise.resolve(stored.answer);
   };
   const env = { LIMITER: { getByName: () => ({ count }) } };
-  const stores = Array.from({ length: isolates }, () => new IsolateStore(env));
+  const stores = Array.from({ length: isolates }, () => new IsolateStore(env, 60_000));
   stores.forEach((store) => store.bans.add = () => {});
   const counted = { policy, isBanned: false, ctx: { waitUntil() {} } };
   const hit = () => new RuleHit(policy.rules[0], "192.0.2.1", site.now);

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
+import { shardName } from "../../../worker/limits/shard_calls.ts";
 import { CLIENT, until } from "../harness.ts";
 import { rawRequest } from "../raw_request.ts";
 import { PACKED, sampleOrigin } from "../sample_origin.ts";
-import { burst, inTurn, objectOf, startSite } from "./support.ts";
+import { burst, inTurn, startSite } from "./support.ts";
 
 Deno.test("rates across three isolates", async (t) => {
   await using origin = sampleOrigin();
@@ -32,7 +33,7 @@ Deno.test("rates across three isolates", async (t) => {
   await t.step("a count outlives its object's memory, every isolate and a publish", async () => {
     const ip = "192.0.2.8";
     assert.deepEqual(await burst(worker, 4, "/", { ip }), { 200: 4 });
-    await worker.evict("ClientLimiter", objectOf(ip));
+    await worker.evict("ClientLimiter", shardName(ip));
     assert.deepEqual(await burst(worker, 4, "/", { ip }), { 200: 4 });
     await worker.restart();
     await worker.enforce("deny 198.51.100.1\nlimit all rate 10/1h");
@@ -42,8 +43,8 @@ Deno.test("rates across three isolates", async (t) => {
   await t.step("a count stored in format 1 still holds", async () => {
     const ip = "192.0.2.77";
     const fixture = await Deno.readTextFile(new URL("fixtures/counts_v1.sql", import.meta.url));
-    await worker.sql("ClientLimiter", objectOf(ip), fixture);
-    assert.equal(objectOf(ip), "counts/7");
+    await worker.sql("ClientLimiter", shardName(ip), fixture);
+    assert.equal(shardName(ip), "counts/7");
     assert.equal(await worker.status("/", { ip }), 429);
   });
 

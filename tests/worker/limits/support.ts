@@ -1,16 +1,18 @@
-import { shardOf } from "../../../worker/limits/count_calls.ts";
+import { DAY_MS } from "../../../src/common/time.ts";
+import { COUNT_SHARDS } from "../../../worker/limits/settings.ts";
 import { startWorker, until } from "../harness.ts";
 
 /**
- * The Worker with these rules in force in every isolate. `calls` lists the calls to count, and
+ * The Worker with these rules in force in every isolate. `calls` lists the calls to limiters, and
  * `onObject` may be set to inject faults.
  */
 export async function startSite(origin, rules, { vars, ...options } = {}) {
   const calls = [];
   const worker = await startWorker({
     vars: { ORIGIN: origin.url, RULES_REFRESH_SECONDS: 0.1, ...vars },
+    entry: new URL("probe_entry.ts", import.meta.url),
     onObject(call) {
-      if (call.method === "count") calls.push(call);
+      if (call.className === "ClientLimiter") calls.push(call);
       return worker.onObject?.(call);
     },
     ...options,
@@ -50,4 +52,19 @@ export async function inTurn(worker, paths, init) {
   return statuses.join(" ");
 }
 
-export const objectOf = (client) => `counts/${shardOf(client)}`;
+/** Stores keys in a limiter, and gives all that it has. */
+export async function storeKeys(worker, object, values) {
+  const init = { method: "POST", body: JSON.stringify(values) };
+  return await (await worker.fetch(`/keys?object=${object}`, init)).json();
+}
+
+export const today = () => Math.floor(Date.now() / DAY_MS);
+
+/** Leaves each shard only this share of a day's calls to spend now. */
+export async function spendBudget(worker, callsPerDay, shareLeft) {
+  const shareDue = (1 + Date.now() / DAY_MS - today()) / 2;
+  const calls = (shareDue - shareLeft) * callsPerDay / COUNT_SHARDS;
+  for (let shard = 0; shard < COUNT_SHARDS; shard++) {
+    await storeKeys(worker, `counts/${shard}`, { count_calls_v1: { day: today(), calls } });
+  }
+}
