@@ -6,29 +6,37 @@ import { compare, copy, NO_WORDS, readValue, type Width, widthOf } from "./words
 
 // The index is a trie in one array. A node looks at one word of the address, and cuts the values
 // that its own boundaries have in that word into aligned buckets of equal width. A bucket with no
-// boundary past its first address has one rank, which is the answer. A crowded one gets a node of its
-// own, so the trie is deep only where addresses crowd, as IPv6 prefixes do.
+// boundary past its first address has one rank, which is the answer. One with a few gets a leaf. A
+// crowded one gets a node of its own, so the trie is deep only where addresses crowd, as IPv6
+// prefixes do. A lookup mostly waits for memory, so the index is small rather than shallow.
 //
-// A node is three fields and then its entries: one for all that lies below its buckets, one for each
+// A node is two fields and then its entries: one for all that lies below its buckets, one for each
 // bucket, and one for all that lies above.
-/** The word that the node looks at, times 32, plus the base-2 logarithm of a bucket's width. */
-const SHAPE = 0;
-/** That word of the node's lowest boundary, divided by a bucket's width. */
-const FIRST_BUCKET = 1;
-const LAST_ENTRY = 2;
-const ENTRIES = 3;
+/** The node's word of its lowest boundary, divided by a bucket's width. */
+const FIRST_BUCKET = 0;
+const LAST_ENTRY = 1;
+const ENTRIES = 2;
 
-// An entry is 0 until a lookup needs it. Then it is minus the place of a child node, or else a rank
-// times 4, plus one of these.
-/** The rank of every address in the bucket. */
+// An entry is 0 until a lookup needs it. A negative one is a link: the complement of a node's place
+// times 128, plus the node's word times 32, plus the base-2 logarithm of a bucket's width. Any other
+// is a number times 4, plus one of these.
+/** The number is the rank of every address in the bucket. */
 const EXACT = 1;
-/** The rank of the bucket's first address. The few boundaries that follow are compared in turn. */
-const SCAN = 2;
-/** The index had no room for a child node. */
-const SEARCH = 3;
+/** It is the place of a leaf times 4, plus the word that the leaf looks at. */
+const LEAF = 2;
+/** It is the rank of the bucket's first address. The few boundaries that follow are compared in turn. */
+const SCAN = 3;
+/** A whole entry, which says that the index had no room. */
+const SEARCH = 4;
 
+/**
+ * A leaf is for boundaries that differ in one word and are zero after it. It holds the rank of its
+ * bucket's first address, and then that word, less one, of up to this many boundaries.
+ */
+const LEAF_KEYS = 7;
 const MAX_SCANNED = 4;
-const MIN_BUCKETS = 16;
+const BOUNDARIES_PER_BUCKET = 4;
+const MIN_BUCKETS = 4;
 const MAX_BUCKETS = 2 ** 18;
 /** 8 MiB. Once the index is full, what it lacks is found by binary search. */
 const MAX_INDEX_LENGTH = 2 ** 21;
@@ -48,6 +56,7 @@ export class Boundaries implements BoundaryList {
   declare readonly length: number;
   #nodes = NO_NODES;
   #used = 0;
+  #root = 0;
 
   constructor(words: Uint32Array, version: 4 | 6) {
     this.words = words;
@@ -57,20 +66,20 @@ export class Boundaries implements BoundaryList {
   }
 
   rank(address: AddressWords): number {
-    if (this.#used === 0) this.#addNode(0, this.length, 0);
-    let nodes = this.#nodes;
-    for (let node = 0;;) {
-      const shape = nodes[node + SHAPE];
-      const bucket = address[shape >> 5] >>> shape;
+    let link = this.#root || (this.#root = this.#addNode(0, this.length, 0));
+    for (let nodes = this.#nodes;;) {
+      const node = ~link >> 7;
+      const bucket = address[link >> 5 & 3] >>> link;
       const first = nodes[node + FIRST_BUCKET | 0] >>> 0;
       const last = nodes[node + LAST_ENTRY | 0];
       const place = bucket < first ? 0 : Math.min((bucket - first | 0) >>> 0, last - 1) + 1 | 0;
       const entry = nodes[node + ENTRIES + place | 0];
-      if (entry < 0) node = -entry | 0;
+      if (entry < 0) link = entry;
+      else if ((entry & 3) === LEAF) return rankInLeaf(nodes, entry >> 4, address[entry >> 2 & 3]);
       else if ((entry & 3) === EXACT) return entry >> 2;
       else if ((entry & 3) === SCAN) return this.#scan(entry >> 2, address);
-      else if ((entry & 3) === SEARCH) return this.#search(node, address);
-      else nodes = this.#fillEntry(node, place, address);
+      else if (entry === SEARCH) return this.#search(node, address);
+      else nodes = this.#fillEntry(link, place, address);
     }
   }
 
@@ -101,48 +110,89 @@ export class Boundaries implements BoundaryList {
   }
 
   /** Fills the entry of the address's bucket. Gives the index, which may have moved. */
-  #fillEntry(node: number, place: number, address: AddressWords): Int32Array<ArrayBuffer> {
-    const shape = this.#nodes[node + SHAPE];
-    const word = shape >> 5;
+  #fillEntry(link: number, place: number, address: AddressWords): Int32Array<ArrayBuffer> {
+    const node = ~link >> 7;
+    const word = link >> 5 & 3;
     copy(address, 0, edge, 0, this.width);
-    edge.fill(0, word + 1)[word] &= -1 << shape;
+    edge.fill(0, word + 1)[word] &= -1 << link;
     const start = this.#search(node, edge);
-    edge.fill(-1, word + 1)[word] |= ~(-1 << shape);
+    edge.fill(-1, word + 1)[word] |= ~(-1 << link);
     const end = this.#search(node, edge);
     // A child can go on to the next word only when its bucket is one value of this word.
-    const childWord = shape % 32 === 0 ? word + 1 : word;
-    // A node would save little where the comparisons are short, or where few lookups get so far.
-    const isWorthNode = end - start > MAX_SCANNED || (this.width === 4 && childWord < 2);
-    let entry = start * 4 + (start < end ? SCAN : EXACT);
-    if (start < end && isWorthNode) entry = -this.#addNode(start, end, childWord) || SEARCH;
+    const childWord = (link & 31) === 0 ? word + 1 : word;
+    const entry = start >= end
+      ? start * 4 + EXACT
+      : this.#fitsLeaf(start, end, childWord)
+      ? this.#addLeaf(start, end, childWord)
+      : end - start <= MAX_SCANNED
+      ? start * 4 + SCAN
+      : this.#addNode(start, end, childWord);
     this.#nodes[node + ENTRIES + place] = entry;
     return this.#nodes;
   }
 
-  /** Makes a node for the boundaries from `start` up to `end`. Gives its place, or 0 if none fits. */
+  #fitsLeaf(start: number, end: number, word: number): boolean {
+    const { words, width } = this;
+    if (end - start > LEAF_KEYS) return false;
+    for (let at = start * width; at < end * width; at++) {
+      if (at % width > word && words[at] !== 0) return false;
+    }
+    return true;
+  }
+
+  /** Makes a leaf for the boundaries from `start` up to `end`, and gives its entry. */
+  #addLeaf(start: number, end: number, word: number): number {
+    const leaf = this.#used;
+    if (!this.#reserve(1 + LEAF_KEYS)) return SEARCH;
+    this.#nodes[leaf] = start;
+    for (let key = 1, at = start; key <= LEAF_KEYS; key++, at++) {
+      this.#nodes[leaf + key] = at < end ? this.words[at * this.width + word] - 1 : -1;
+    }
+    return (leaf * 4 + word) * 4 + LEAF;
+  }
+
+  /** Makes a node for the boundaries from `start` up to `end`, and gives its entry. */
   #addNode(start: number, end: number, word: number): number {
     const { words, width } = this;
     const lowest = words[start * width + word];
     // Damaged bytes may be out of order, and a lookup in them must still end.
     const highest = Math.max(lowest, words[(end - 1) * width + word]);
-    const mostBuckets = Math.min(end - start + MIN_BUCKETS, MAX_BUCKETS);
+    const mostBuckets = Math.min((end - start) / BOUNDARIES_PER_BUCKET + MIN_BUCKETS, MAX_BUCKETS);
     let shift = 0;
     while ((highest >>> shift) - (lowest >>> shift) >= mostBuckets) shift++;
     const last = (highest >>> shift) - (lowest >>> shift) + 2;
 
     const node = this.#used;
-    const used = node + ENTRIES + last + 1;
-    if (word === width || used > Math.min(8 * this.length + 256, MAX_INDEX_LENGTH)) return 0;
+    if (!this.#reserve(ENTRIES + last + 1)) return SEARCH;
+    this.#nodes.set([lowest >>> shift, last, start * 4 + EXACT], node);
+    this.#nodes[node + ENTRIES + last] = end * 4 + EXACT;
+    return ~node << 7 | word << 5 | shift;
+  }
+
+  /** Lengthens the index, if it may grow so far. The root always fits. */
+  #reserve(length: number): boolean {
+    const used = this.#used + length;
+    if (used > Math.min(8 * this.length + 256, MAX_INDEX_LENGTH)) return false;
     if (used > this.#nodes.length) {
       const grown = new Int32Array(Math.min(2 * used, MAX_INDEX_LENGTH));
       grown.set(this.#nodes);
       this.#nodes = grown;
     }
-    this.#nodes.set([word * 32 + shift, lowest >>> shift, last, start * 4 + EXACT], node);
-    this.#nodes[used - 1] = end * 4 + EXACT;
     this.#used = used;
-    return node;
+    return true;
   }
+}
+
+/** Adds up comparisons, since the processor would guess a branch on each of them wrong. */
+function rankInLeaf(nodes: Int32Array, leaf: number, word: number): number {
+  return nodes[leaf] +
+      +(word > nodes[leaf + 1 | 0] >>> 0) +
+      +(word > nodes[leaf + 2 | 0] >>> 0) +
+      +(word > nodes[leaf + 3 | 0] >>> 0) +
+      +(word > nodes[leaf + 4 | 0] >>> 0) +
+      +(word > nodes[leaf + 5 | 0] >>> 0) +
+      +(word > nodes[leaf + 6 | 0] >>> 0) +
+      +(word > nodes[leaf + 7 | 0] >>> 0) | 0;
 }
 
 /** Reads a stream into memory. A long one is measured first, so that no memory is wasted. */
