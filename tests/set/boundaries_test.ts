@@ -45,6 +45,28 @@ Deno.test("rank is right at every place in a bucket of every small size", () => 
   }
 });
 
+Deno.test("rank is right where words are zero, or at the edges of their signed range", async () => {
+  const edges = [0, 1, 2, 3, 0x7fffffff, 0x80000000, 0x80000001, 0xfffffffe, 0xffffffff];
+  const word = fc.oneof(fc.constant(0), fc.constantFrom(...edges));
+  const value = fc.tuple(word, word, word, word)
+    .map((words) => words.reduce((high, low) => high << 32n | BigInt(low), 0n));
+  const values = fc.uniqueArray(value, { maxLength: 300, size: "max" });
+  await checkProperty(fc.property(values, values, (given, others) => {
+    const sorted = given.toSorted((a, b) => a < b ? -1 : 1);
+    const words = new Uint32Array(sorted.length * 4);
+    sorted.forEach((value, at) => writeValue(value, words.subarray(at * 4), 4));
+    const boundaries = new Boundaries(words, 6);
+    const address = new Uint32Array(4);
+    for (const near of [...given, ...others]) {
+      for (const probe of [near - 1n, near, near + 1n].map((it) => BigInt.asUintN(128, it))) {
+        writeValue(probe, address, 4);
+        const expected = sorted.findLastIndex((value) => value <= probe) + 1;
+        assert.equal(boundaries.rank(address), expected, probe.toString(16));
+      }
+    }
+  }));
+});
+
 Deno.test("rank stays right when the index is full", () => {
   // Each pair differs only in its last word, so it takes many nodes.
   const length = 400_000;
