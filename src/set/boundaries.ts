@@ -133,7 +133,8 @@ export class Boundaries implements BoundaryList {
 
   #fitsLeaf(start: number, end: number, word: number): boolean {
     const { words, width } = this;
-    if (end - start > LEAF_KEYS) return false;
+    // Half the index is kept for nodes, which save more.
+    if (end - start > LEAF_KEYS || this.#used > MAX_INDEX_LENGTH / 2) return false;
     for (let at = start * width; at < end * width; at++) {
       if (at % width > word && words[at] !== 0) return false;
     }

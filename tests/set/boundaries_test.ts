@@ -68,14 +68,16 @@ Deno.test("rank is right where words are zero, or at the edges of their signed r
 });
 
 Deno.test("rank stays right when the index is full", () => {
-  // Each pair differs only in its last word, so it takes many nodes.
-  const length = 400_000;
-  const words = new Uint32Array(length * 4);
-  for (let at = 0; at < length; at++) {
-    words.set([Math.floor(at / 2) * 1000, 1, 1, 1 + at % 2], at * 4);
-  }
-  const boundaries = new Boundaries(words, 6);
-  for (let at = 0; at < length; at += 3) {
-    assert.equal(boundaries.rank(words.subarray(at * 4, at * 4 + 4)), at + 1);
+  // Each group differs only in its last word, so it takes many nodes. A large set fills the index's
+  // greatest length, and a small one its share for each boundary.
+  for (const [length, step] of [[600_000, 1000], [20_000, 1_000_000]]) {
+    const words = new Uint32Array(length * 4);
+    for (let at = 0; at < length; at++) {
+      words.set([Math.floor(at / 5) * step, 1, 1, 1 + at % 5], at * 4);
+    }
+    const boundaries = new Boundaries(words, 6);
+    for (let at = 0; at < length; at += 3) {
+      assert.equal(boundaries.rank(words.subarray(at * 4, at * 4 + 4)), at + 1);
+    }
   }
 });
