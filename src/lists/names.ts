@@ -63,7 +63,8 @@ export function isEndName(name: string): boolean {
 }
 
 export function isLengthName(name: string): boolean {
-  return /mask|\b(?:bits|cidr|prefix(?: ?len(?:gth)?)?|subnet)$/.test(wordsOf(name));
+  return /mask|\b(?:(?:net)?bits|cidr|prefix|subnet|plen|(?:prefix|cidr|subnet) ?len(?:gth)?s?)$/
+    .test(wordsOf(name));
 }
 
 export function isVersionName(name: string): boolean {

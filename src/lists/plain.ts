@@ -5,7 +5,7 @@ import { type FreeText, isCommentOrBlank, readFreeText, recordOfText } from "./f
 import { refuseOptions } from "./ledger/filter.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { ListFormat, ListOptions } from "./options.ts";
-import { readHost, relationOf } from "./pairs.ts";
+import { fitsAsLength, readHost, relationOf } from "./pairs.ts";
 import { type Line, type LineReader, type ListRecord, problem } from "./record.ts";
 import type { Sample } from "./sample.ts";
 import { holdsAddress } from "./spelling.ts";
@@ -52,6 +52,10 @@ export class PlainReader implements LineReader {
     if (this.#asksAboutPairs && mayBeRange(freeText)) {
       const reason = 'these may be the ends of a range or two addresses; join them with "-", or ' +
         'give "format" as "plain" for two addresses';
+      return { ...problem(reason), group };
+    }
+    if (fitsAsLength(freeText.entries[0] ?? "", group)) {
+      const reason = `its heading may be a prefix length; write "/${group}" or rename the heading`;
       return { ...problem(reason), group };
     }
     const record = recordOfText(freeText);

@@ -1,7 +1,7 @@
 // The opening of a line-based list, from which its format is detected.
 
 import { isCommentOrBlank } from "./free_text.ts";
-import { isAddressName, isStrictAddressName } from "./names.ts";
+import { isAddressName, isLengthName, isStrictAddressName } from "./names.ts";
 import { holdsAddress, isHostName } from "./spelling.ts";
 import type { Line } from "./record.ts";
 
@@ -61,6 +61,8 @@ function isTitle(text: string): boolean {
   if (isHostName(first) || /^\W*(?:\d+[.:]|(?:not|invalid|error)(?![a-z]))/i.test(first)) {
     return false;
   }
+  // "prefix: 24" says what the addresses below it mean.
+  if (isLengthName(/^(.*?)[\s:=]+\/?\d{1,3}\s*$/.exec(text.slice(0, 100))?.[1] ?? "")) return false;
   const isPaddedCell = /^[^,;\t]+[,;\t]+$/.test(text);
   if (isPaddedCell || /^\[[\w -]+\]$/.test(first) || TITLE_WORDS.test(text)) return true;
   // A lone word such as "bad-ip" may be a host's name.

@@ -14,6 +14,8 @@ const quoted = (blocks, glue = ", ") => blocks.map((block) => json(short(block))
 /** Ways to write blocks `{ first, length }` that must be read without an option. */
 export const READ = {
   "plain": lines(short),
+  "envelope": (blocks) =>
+    json({ page: 1, size: 256, count: blocks.length, version: 8, ips: blocks.map(short) }),
   "labelled": lines((b, n) => `${short(b)}  site ${n} # was 10.0.0.1`),
   "defanged": lines((b) => short(b).replaceAll(".", "(dot)")),
   "netmasks": lines((b) => `x,${start(b)},${mask(b)}`, "site,network,netmask\n"),
@@ -60,6 +62,16 @@ export const DOUBTFUL = {
   "named sizes": lines((b) => `${start(b)},${size(b)}`, "net,size\n"),
   "foreign lengths": lines((b) => `${start(b)};x;${b.length}`, "Netz;Ort;Länge\n"),
   "JSON sizes": (blocks) => json(blocks.map((b) => ({ ip: start(b), count: size(b) }))),
+  "outer lengths": (blocks) => json(blocks.map((b) => ({ ips: [start(b)], bits: b.length }))),
+  "outer masks": (blocks) => json(blocks.map((b) => ({ net: { mask: mask(b) }, ips: [start(b)] }))),
+  "parallel lengths": (blocks) => json({ ips: blocks.map(start), n: blocks.map((b) => b.length) }),
+  "parallel sizes": (blocks) => json({ sizes: blocks.map(size), starts: blocks.map(start) }),
+  "lengths as keys": (blocks) =>
+    json(Object.groupBy(blocks, (b) => b.length), (_, value) => value.first ? start(value) : value),
+  "YAML sizes": lines((b) => `- size: ${size(b)}\n  ips:\n    - ${start(b)}`),
+  "Terraform lengths": lines((b, n) =>
+    `net "n${n}" {\n ips = ["${start(b)}"]\n len = ${b.length}\n}`
+  ),
   "JSON rows": (blocks) => json(blocks.map((b) => [start(b), b.length])),
   "wildcard masks": lines((b) => `access-list 1 permit ${start(b)} ${ipv4(size(b) - 1)}`),
   "routes": lines((b) => `route add ${start(b)} mask ${mask(b)}`),
@@ -80,6 +92,10 @@ export const OPPOSED = {
   "JSON groups": (a, b) => json({ inbound: a.map(short), outbound: b.map(short) }),
   "JSON flags": (a, b) =>
     json([a, b].flatMap((side, n) => side.map((b) => ({ ip: short(b), active: !n })))),
+  "unknown flags": (a, b) =>
+    json([{ ips: a.map(short), x: true }, { ips: b.map(short), x: false }]),
+  "parallel flags": (a, b) =>
+    json({ ips: [...a, ...b].map(short), x: [...a.map(() => true), ...b.map(() => false)] }),
   "CSV verdicts": (a, b) =>
     lines((b) => `${short(b)},pass`)(a) + lines((b) => `${short(b)},drop`)(b),
   "access table": (a, b) =>

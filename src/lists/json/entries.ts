@@ -23,6 +23,18 @@ import { entriesIn, layOutFields, pairMeaning, type Scalar } from "./fields.ts";
 import type { Candidate, TreeFilter } from "./filter.ts";
 import { type Frame, join, MAX_DETAILS, mentionsAddress, type TreeSyntax } from "./frame.ts";
 import { NonAddresses } from "./non_addresses.ts";
+import type { OuterSizes } from "./outer_sizes.ts";
+import { EVERY_ENTRY, isMaskField } from "../ledger/sizes.ts";
+import { isMask } from "../spelling.ts";
+
+/** The state that the walk shares. */
+interface Walk {
+  readonly filter: TreeFilter;
+  readonly sizes: OuterSizes;
+  /** The open frames, outermost first. */
+  readonly frames: readonly Frame[];
+  readonly root: Frame;
+}
 
 export class EntryReader {
   /** The groups that hold an entry. */
@@ -31,22 +43,24 @@ export class EntryReader {
   readonly #ledger: Ledger;
   readonly #syntax: TreeSyntax;
   readonly #filter: TreeFilter;
-  /** The open frames, outermost first. */
+  readonly #sizes: OuterSizes;
   readonly #frames: readonly Frame[];
+  readonly #root: Frame;
   readonly #nonAddresses: NonAddresses;
 
   constructor(
     options: ListOptions,
     ledger: Ledger,
     syntax: TreeSyntax,
-    filter: TreeFilter,
-    frames: readonly Frame[],
+    { filter, sizes, frames, root }: Walk,
   ) {
     this.#options = options;
     this.#ledger = ledger;
     this.#syntax = syntax;
     this.#filter = filter;
+    this.#sizes = sizes;
     this.#frames = frames;
+    this.#root = root;
     this.#nonAddresses = new NonAddresses(ledger);
   }
 
@@ -63,12 +77,20 @@ export class EntryReader {
     const { name, value, line } = item;
     const { column } = this.#options;
     const onlyDescribes = frame.isDetail || this.#syntax.schema !== undefined;
-    const isWanted = column === undefined || foldCase(String(column)) === foldCase(name);
-    if (startsWithAddress(value) && !onlyDescribes) {
+    const isJoined = this.#isJoined(name);
+    const isWanted = column === undefined || isJoined ||
+      foldCase(String(column)) === foldCase(name);
+    const isAddress = startsWithAddress(value) &&
+      !(isMaskField(name, value) && (column === undefined || !isWanted));
+    if (!isAddress) this.#sizes.noteValue(frame, name, value);
+    if (!isAddress && isMaskField(name, value)) return;
+    if (isAddress && !onlyDescribes) {
       if (!isWanted || isVersionName(name)) return;
       const record = recordOfCells(entriesIn([0]), [value]);
       const candidate = this.#found(frame, path, { number: line, text: value }, record);
-      if (candidate) this.#filter.hold(candidate, frame);
+      if (!candidate) return;
+      this.#sizes.noteEntry(frame, path, name, value);
+      this.#filter.hold(isJoined ? this.#sizes.awaitSize(candidate, value) : candidate, frame);
       return;
     }
     const isRemark = this.#isRemark(frame, item);
@@ -76,7 +98,7 @@ export class EntryReader {
     if (isWanted && !onlyDescribes && (isRemark || !isMention)) this.#noteNonAddress(path, item);
     if (isMention) this.mention(frame, item, isRemark);
     else if (frame.kind === "array" && frame.details.length < MAX_DETAILS) {
-      frame.details.push({ name, value });
+      frame.details.push({ name: name || "value", value });
     }
   }
 
@@ -92,7 +114,11 @@ export class EntryReader {
   #isRemark(frame: Frame, { name, value }: Scalar): boolean {
     if (this.#syntax.schema || isTextName(name) || value.includes("://")) return true;
     if (this.#syntax.hasFreeNames && frame.path.includes(".validation")) return true;
-    if (frame.isDetail) return signsOfGroup(name).size === 0;
+    if (frame.isDetail) {
+      // Under a mask, the addresses are the list, and the key is none.
+      const isUnderMask = this.#frames.some(({ subject }) => subject && isMask(subject.name));
+      return signsOfGroup(name).size === 0 && !isUnderMask;
+    }
     return value.includes(" ") &&
       this.#frames.some((outer, at) =>
         outer !== frame && outer.kind === "object" &&
@@ -112,13 +138,13 @@ export class EntryReader {
     if (fields.length === 0) return { candidates: [], labels: frame.details };
 
     const known = this.#readBySchema(frame);
-    const layout = known?.layout ??
+    const layout: Layout = known?.layout ??
       (pair ? { kind: "range", columns: [0, 1] } : this.#layOut(frame));
     const labels = frame.details.slice();
     let mentions: Scalar[] = [];
     fields.forEach((field, at) => {
       if (layout.columns.includes(at)) return;
-      const isMention = mentionsAddress(field.value);
+      const isMention = mentionsAddress(field.value) && !isMaskField(field.name, field.value);
       const isRemark = isMention ? this.#isRemark(frame, field) : isTextName(field.name);
       const name = field.name || String(at + 1);
       labels.push({ name, value: field.value, kind: isRemark ? "remark" : undefined });
@@ -133,11 +159,12 @@ export class EntryReader {
     const cells = fields.map(({ value }) => value);
     for (const part of parts) {
       const { name, line } = fields[part.columns[0]];
-      const own = pair === "unclear"
+      const read = pair === "unclear"
         ? problem('these may be the ends of a range or two addresses; write "first-last"')
         : known?.record ?? recordOfCells(part, cells);
-      const entry: Field = { name: name || String(part.columns[0] + 1), value: "", kind: "entry" };
-      const record = { ...own, fields: [entry, ...labels, ...own.fields ?? []] };
+      const column = parts.length > 1 ? EVERY_ENTRY : name || String(part.columns[0] + 1);
+      const entry: Field = { name: column, value: "", kind: "entry" };
+      const record = { ...read, fields: [entry, ...labels, ...read.fields ?? []] };
       const values = [
         ...part.columns.map((at) => cells[at]),
         ...mentions.map(({ value }) => value),
@@ -145,7 +172,14 @@ export class EntryReader {
       const group = pair || frame.subject ? path : join(path, name);
       const candidate = this.#found(frame, group, { number: line, text: values.join(" ") }, record);
       if (!candidate) continue;
-      candidates.push(candidate);
+      const address = cells[part.columns[0]];
+      const isAlone = part.kind === "entries" && !known;
+      const awaits = isAlone && this.#isJoined(name);
+      candidates.push(awaits ? this.#sizes.awaitSize(candidate, address) : candidate);
+      if (isAlone) {
+        const around = this.#frames.at(-2) ?? this.#root;
+        this.#sizes.noteEntry(around, group, name, address);
+      }
       mentions = [];
     }
     for (const field of mentions) this.mention(frame, field, this.#isRemark(frame, field));
@@ -165,10 +199,14 @@ export class EntryReader {
   #layOut(frame: Frame): Layout {
     const { fields, path, subject, isDetail } = frame;
     const { column } = this.#options;
-    const chosen = column === undefined || isDetail && !subject
-      ? null
-      : layoutFromOption(fields.map(({ name }) => name), column);
-    if (chosen || isDetail || column !== undefined) return chosen ?? entriesIn(subject ? [0] : []);
+    if (column !== undefined && (!isDetail || subject)) {
+      const chosen = layoutFromOption(fields.map(({ name }) => name), column);
+      if (chosen) return chosen;
+      // The size that `column` names may stand elsewhere.
+      const joined = fields.findIndex(({ name }) => this.#isJoined(name));
+      if (joined >= 0) return entriesIn([joined]);
+    }
+    if (isDetail || column !== undefined) return entriesIn(subject ? [0] : []);
     // nftables writes a block as { "prefix": { "addr": …, "len": … } }.
     const block = frame.name === "prefix" &&
       layoutFromOption(fields.map(({ name }) => name), "addr/len");
@@ -178,6 +216,12 @@ export class EntryReader {
       hasFreeNames: this.#syntax.hasFreeNames ?? false,
       selects: (name) => this.#ledger.groups.selects(join(path, name)),
     });
+  }
+
+  /** Whether `column` joins a size to the addresses of this name. */
+  #isJoined(name: string): boolean {
+    const { join } = this.#sizes;
+    return join !== undefined && [EVERY_ENTRY, foldCase(name)].includes(join.addressName);
   }
 
   /** An address beside nested ones is often a host beside its network, or a caller's own. */
@@ -221,6 +265,7 @@ export class EntryReader {
   /** Notes that a group holds an entry. Gives nothing if `key` leaves the group out. */
   #found(frame: Frame, group: string, source: Line, record: ListRecord): Candidate | undefined {
     frame.holdsAddress = true;
+    frame.entryCount++;
     this.paths.note(group);
     if (!this.#ledger.groups.offer(group)) return undefined;
     this.#nonAddresses.expectAddresses(group);

@@ -1,6 +1,7 @@
 // Which fields of one object, or items of one short array, hold its entries.
 
 import { refuse } from "../errors.ts";
+import { isMaskField } from "../ledger/sizes.ts";
 import { isAddressName, isVersionName, wordsOf } from "../names.ts";
 import { readHost, relationOf } from "../pairs.ts";
 import { inferLayout, isAddressCell, type Layout, startsWithAddress } from "../table/layout.ts";
@@ -29,7 +30,8 @@ export function layOutFields(fields: readonly Scalar[], around: Surroundings): L
   const holders = [...fields.keys()].filter((at) =>
     startsWithAddress(fields[at].value) && !isVersionName(fields[at].name)
   );
-  if (holders.length === 0) return entriesIn([]);
+  const isMaskAt = (at: number) => isMaskField(fields[at].name, fields[at].value);
+  if (holders.every(isMaskAt)) return entriesIn([]);
   if (holders.length === 1 && /^\S+\/\d+$/.test(fields[holders[0]].value)) {
     return entriesIn(holders);
   }
@@ -42,13 +44,17 @@ export function layOutFields(fields: readonly Scalar[], around: Surroundings): L
   const isMap = !around.isAmongRecords && !hasAddressNames;
   if (typeof layout !== "string") {
     if (layout.kind !== "entries") return layout;
-    return isMap ? entriesIn(holders) : withoutRemarks(layout, fields);
+    return isMap
+      ? entriesIn(holders.filter((at) => !isMaskAt(at)))
+      : withoutRemarks(layout, fields);
   }
   const selected = holders.filter((at) => around.selects(fields[at].name));
   const isList = fields.length !== 2 && fields.every((f) => !f.name && isAddressCell(f.value));
   const isVariables = around.hasFreeNames && !around.isAmongRecords && holders.length > 1 &&
     !holders.some((at) => /mask|gateway|broadcast|start|first/i.test(fields[at].name));
-  if (isMap || isList || isVariables || selected.length < holders.length) return entriesIn(holders);
+  if (isMap || isList || isVariables || selected.length < holders.length) {
+    return entriesIn(holders.filter((at) => !isMaskAt(at)));
+  }
   return refuse("ambiguous", `on line ${fields[holders[0]].line}, ${layout}`);
 }
 

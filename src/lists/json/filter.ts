@@ -10,7 +10,7 @@ import { foldCase, isScoreName } from "../names.ts";
 import type { ListOptions } from "../options.ts";
 import type { Field, Line, ListRecord } from "../record.ts";
 
-const MAX_WAITING = 200_000;
+export const MAX_WAITING = 200_000;
 
 /** A record on its way to the ledger. */
 export interface Candidate {
@@ -20,6 +20,8 @@ export interface Candidate {
   readonly open?: readonly Condition[];
   /** The objects around it that have closed while it waited. */
   readonly outer?: Description;
+  /** Set while it waits for the size that `column` joins to it. */
+  readonly unsized?: { readonly address: string; readonly ordinal: number };
 }
 
 /** What an object says of all the entries in it. */
@@ -32,7 +34,7 @@ interface Description {
 /** An object or array, as the filter sees it. */
 export interface Scope {
   readonly answers: Map<Condition, boolean>;
-  readonly waiting: Candidate[];
+  waiting: Candidate[];
   /** How many entries were taken from inside it. */
   taken: number;
   /** The line of its first key or value. */
@@ -68,13 +70,13 @@ export class TreeFilter {
   /** Adds a record, or keeps it until `scope` closes if conditions are still open. */
   hold(candidate: Candidate, scope: Scope): void {
     const { open = this.#conditions, source: { number, text } } = candidate;
-    if (open.length === 0) return void (scope.taken += this.#add(candidate));
+    if (open.length === 0 && !candidate.unsized) return void (scope.taken += this.#add(candidate));
     scope.waiting.push({ ...candidate, source: { number, text: detach(text) } });
     if (++this.#waitingCount <= MAX_WAITING) return;
     refuse(
       "limit",
-      `more than ${MAX_WAITING} addresses stand in one value with no field to filter them ` +
-        `by; its keys are ${quoteAll(this.names)}`,
+      `more than ${MAX_WAITING} addresses stand in one value before the field that filters ` +
+        `or sizes them; its keys are ${quoteAll(this.names)}`,
     );
   }
 

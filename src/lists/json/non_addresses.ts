@@ -27,7 +27,7 @@ export class NonAddresses {
   add(path: string, name: string, value: string, line: number): void {
     let held = this.#paths.get(path);
     if (held === undefined) {
-      const isFlag = /^(?:true|false|\d{1,3})$/.test(value);
+      const isFlag = /^(?:true|false|\/?\d{1,3})$/.test(value);
       held = isStrictAddressName(name) && !isFlag ? null : { count: 0, values: [] };
       if (this.#paths.size < MAX_PATHS) this.#paths.set(detach(path), held);
     }

@@ -7,6 +7,7 @@ import { quoteAll, refuse } from "../errors.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { ParsedList } from "../ledger/list_builder.ts";
 import { isVerdict } from "../ledger/signs.ts";
+import { EVERY_ENTRY } from "../ledger/sizes.ts";
 import { isAddressName } from "../names.ts";
 import type { ListFormat, ListOptions } from "../options.ts";
 import type { Field } from "../record.ts";
@@ -14,38 +15,64 @@ import { resemblesAddress } from "../spelling.ts";
 import { refuseColumn, startsWithAddress } from "../table/layout.ts";
 import { MAX_COLUMNS } from "../table/rows.ts";
 import { EntryReader } from "./entries.ts";
-import { mayHoldRange, type Scalar } from "./fields.ts";
+import { mayHoldRange } from "./fields.ts";
 import { TreeFilter } from "./filter.ts";
 import { formatOfJson } from "./format_names.ts";
-import { type Frame, join, MAX_DETAILS, mentionsAddress, type TreeSyntax } from "./frame.ts";
+import {
+  type Frame,
+  join,
+  MAX_DETAILS,
+  mentionsAddress,
+  newFrame,
+  type TreeSyntax,
+} from "./frame.ts";
+import { OuterSizes } from "./outer_sizes.ts";
+import { closeRoles, noteRole } from "./parallel_roles.ts";
 import type { TreeHandler } from "./parser.ts";
 
 const MAX_DEPTH = 64;
 const MAX_HELD = { pair: 2, row: 16, object: MAX_COLUMNS };
 const MAX_KEY_LENGTH = 200;
-const NO_KEY: Scalar = { name: "", value: "", line: 0 };
 
 export class TreeReader implements TreeHandler {
   readonly #options: ListOptions;
   readonly #ledger: Ledger;
   readonly #syntax: TreeSyntax;
   readonly #filter: TreeFilter;
+  readonly #sizes: OuterSizes;
   readonly #entries: EntryReader;
+  /** Stands for the file, whose documents are neighbours. */
+  readonly #root = newFrame({
+    kind: "array",
+    path: "",
+    name: "",
+    subject: undefined,
+    isDetail: false,
+    firstOrdinal: 0,
+  });
   readonly #frames: Frame[] = [];
   #hasScalars = false;
   #hasEmptyArray = false;
   #saysError = false;
 
-  constructor(options: ListOptions, ledger: Ledger, syntax: TreeSyntax) {
-    this.#options = options;
+  constructor(given: ListOptions, ledger: Ledger, syntax: TreeSyntax) {
+    const isEvery = String(given.column).split(/[/+]/)[0] === EVERY_ENTRY;
+    const options = this.#options = isEvery ? { ...given, column: undefined } : given;
     this.#ledger = ledger;
     this.#syntax = syntax;
     this.#filter = new TreeFilter(options, ledger);
-    this.#entries = new EntryReader(options, ledger, syntax, this.#filter, this.#frames);
+    this.#sizes = new OuterSizes(given, ledger);
+    this.#entries = new EntryReader(options, ledger, syntax, {
+      filter: this.#filter,
+      sizes: this.#sizes,
+      frames: this.#frames,
+      root: this.#root,
+    });
   }
 
   finish(format: ListFormat): ParsedList {
     const { column } = this.#options;
+    this.#sizes.close(this.#root, undefined);
     if (this.#entries.paths.size > 0) {
       this.#ledger.groups.refuseUnusedKeys();
       this.#filter.finish();
@@ -79,24 +106,14 @@ export class TreeReader implements TreeHandler {
     const name = hasKey && !subject ? parent.key.name : parent?.name ?? "";
     const listKind = parent && !hasKey ? "row" : mayHoldRange(name) ? "pair" : "array";
     if (subject) parent!.hasAddressKeys = true;
-    this.#frames.push({
+    this.#frames.push(newFrame({
       kind: isArray ? listKind : "object",
       path: hasKey && !subject ? join(parent.path, name) : parent?.path ?? "",
       name,
       subject,
       isDetail: subject !== undefined || (parent?.isDetail ?? false),
-      key: NO_KEY,
-      fields: [],
-      details: [],
-      answers: new Map(),
-      waiting: [],
-      taken: 0,
-      line: 0,
-      isEmpty: true,
-      holdsAddress: false,
-      hasAddressKeys: false,
-      isGroup: false,
-    });
+      firstOrdinal: this.#sizes.ordinal,
+    }));
   }
 
   key(text: string, line: number): void {
@@ -123,6 +140,12 @@ export class TreeReader implements TreeHandler {
     if (/^errors?$/i.test(name) && !["", "false", "0"].includes(value)) this.#saysError = true;
     this.#filter.names.note(name);
     this.#filter.answer(frame, name, value);
+    if (frame.kind !== "object") noteRole(frame, value);
+    // A data frame's column is an object whose keys number the rows.
+    else if (/^\d+$/.test(name) && !frame.isDetail) {
+      noteRole(frame, value);
+      if (frame.roles) this.#filter.answer(frame, frame.name, value);
+    }
     if (frame.kind === "array") {
       return this.#entries.readItem(frame, frame.path, { name, value, line });
     }
@@ -145,7 +168,10 @@ export class TreeReader implements TreeHandler {
     this.#frames.pop();
     const parent = this.#frames.at(-1);
     if (parent) this.#passUp(frame, labels, parent);
-    this.#filter.close(frame, candidates, labels, parent);
+    this.#sizes.close(frame, parent ?? this.#root);
+    const own = this.#sizes.resolve(frame, candidates);
+    closeRoles(frame, parent, this.#options);
+    this.#filter.close(frame, own, labels, parent);
   }
 
   abandon(line: number, text: string, reason: string): void {
@@ -175,6 +201,7 @@ export class TreeReader implements TreeHandler {
   /** Tags and nested objects describe the record around them. An array's item describes only itself. */
   #passUp(frame: Frame, labels: readonly Field[], parent: Frame): void {
     parent.line ||= frame.line;
+    parent.entryCount += frame.entryCount;
     if (frame.holdsAddress) parent.holdsAddress = true;
     if (frame.holdsAddress || frame.isGroup) return void (parent.isGroup = true);
     // The items of an nftables rule are its matches and its verdict.

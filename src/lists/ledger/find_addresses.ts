@@ -29,7 +29,14 @@ export function withoutLength(address: string): string {
 
 /** A quick test for the usual record. It may give false although the entry is the only address. */
 export function isOnlyAddress(entry: string, text: string): boolean {
-  const at = text.indexOf(entry);
-  if (at < 0 || /[\w/.]/.test(text[at + entry.length] ?? "")) return false;
-  return !MAY_HOLD_ADDRESS.test(`${text.slice(0, at)} ${text.slice(at + entry.length)}`);
+  let from = 0;
+  // The ends of a range, or an address and its mask, may stand in two cells.
+  for (const part of text.includes(entry) ? [entry] : entry.split(/[-/]/, 2)) {
+    const at = text.indexOf(part, from);
+    if (at < 0 || from > 0 && part.length <= 3) break;
+    if (at > from && MAY_HOLD_ADDRESS.test(text.slice(from, at))) return false;
+    from = at + part.length;
+    if (/[\w/.]/.test(text.charAt(from))) return false;
+  }
+  return from > 0 && !MAY_HOLD_ADDRESS.test(text.slice(from));
 }

@@ -65,6 +65,11 @@ export class Groups {
     return keys.length > 0;
   }
 
+  /** The keys that lead to the entries. */
+  get keysTaken(): string[] {
+    return [...new Set([...this.#taken.keys()].flatMap((name) => name.split(".")))];
+  }
+
   hasTaken(group: string): boolean {
     return this.#taken.has(group);
   }

@@ -3,9 +3,10 @@
 import { quote } from "../../common/quote.ts";
 import { excerpt } from "../decode/text.ts";
 import { quoteAll, refuse } from "../errors.ts";
-import { foldCase, isCountName, isIncidentalName } from "../names.ts";
+import { foldCase, isCountName, isIncidentalName, isMeasureName } from "../names.ts";
 import type { Field } from "../record.ts";
 import type { ListWarning } from "../warnings.ts";
+import { isDescriptiveFlag } from "./known_flags.ts";
 import {
   isActionName,
   isStatusName,
@@ -38,7 +39,8 @@ class FieldValues {
   readonly kind: Field["kind"];
   /** Whether its name says that it holds verdicts, however many other values it has. */
   readonly isStatus: boolean;
-  readonly labels = new Map<string, Label>();
+  /** So few that a search beats hashing each new string. */
+  readonly all: Label[] = [];
   /** Whether it has more values than are kept. */
   isOpenEnded = false;
 
@@ -48,22 +50,18 @@ class FieldValues {
     this.isStatus = /\D/.test(name) && isStatusName(name);
   }
 
-  get all(): Label[] {
-    return [...this.labels.values()];
-  }
-
   note({ value, role }: Field, count: number, line: number): void {
-    const known = this.labels.get(value);
-    if (known) return void (known.count += count);
-    const isFull = this.labels.size >= MAX_VALUES;
+    const mayMatter = () => role !== undefined || this.isStatus || isFirm(value);
+    if (this.isOpenEnded && !mayMatter()) return;
+    for (const known of this.all) if (known.value === value) return void (known.count += count);
+    const isFull = this.all.length >= MAX_VALUES;
     this.isOpenEnded ||= isFull;
-    if (isFull && role === undefined && !this.isStatus && !isFirm(value)) return;
+    if (isFull && !mayMatter()) return;
     const sign = this.kind === "word" && !isVerdict(value)
       ? undefined
       : signOfValue(value, this.kind === undefined || /^(?:name|label)$/i.test(this.name));
     if (isFull && !this.#isNews(sign, role, value)) return;
-    const copy = excerpt(value);
-    this.labels.set(copy, { value: copy, line, sign, role, count });
+    this.all.push({ value: excerpt(value), line, sign, role, count });
   }
 
   #isNews(sign: Sign | undefined, role: string | undefined, value: string): boolean {
@@ -102,16 +100,21 @@ export class Labels {
   }
 
   /** Refuses opposites, and names the other values that differ. */
-  finish(entries: number): ListWarning[] {
+  finish(entries: number, keys: readonly string[]): ListWarning[] {
     const fields = [...this.#fields.values()].filter(({ name }) => !this.isChosen(name));
     for (const field of fields) {
-      const opposites = findOpposites(field) ??
-        findOpposedFlags(field, entries, this.#fields.size === 1) ?? findException(field, entries);
-      if (opposites) refuseOpposites(field, ...opposites);
+      const opposites = findOpposites(field) ?? findOpposedFlags(field, entries) ??
+        findException(field, entries);
+      if (opposites) refuseOpposites(field, entries, ...opposites);
     }
+    const names = [...this.#fields.keys(), ...keys];
+    const flags = fields.filter((field) =>
+      hasDifferingFlags(field, entries) && !isDescriptiveFlag(field.name, names)
+    );
+    if (flags.length > 0) refuseFlags(flags, entries);
     refuseVerdictsInDifferentFields(fields, entries);
     const named = fields.filter((field) => isWorthNaming(field, entries))
-      .sort((a, b) => a.labels.size - b.labels.size).slice(0, MAX_NAMED_FIELDS);
+      .sort((a, b) => a.all.length - b.all.length).slice(0, MAX_NAMED_FIELDS);
     // A few values set entries apart. Many are mostly towns, owners and the like.
     return named.filter(({ isOpenEnded }, at) => !isOpenEnded || at < 2).map(mergedWarning);
   }
@@ -122,7 +125,8 @@ type Opposites = [Label, Label?];
 
 /** Whether a value is a verdict even in a field of many values. */
 function isFirm(value: string): boolean {
-  if (!/^[a-z_ -]{2,14}$|^[A-Z]{2,7} /i.test(value)) return false;
+  // Most are numbers and dates.
+  if (value.charCodeAt(0) < 0x41 || !/^[a-z_ -]{2,14}$|^[A-Z]{2,7} /i.test(value)) return false;
   return isVerdict(value) || isVerdict(/^[A-Z]+(?= )/.exec(value)?.[0] ?? "");
 }
 
@@ -149,20 +153,39 @@ function findOpposites(field: FieldValues): Opposites | undefined {
 function findOpposedFlags(
   { name, all, isOpenEnded, kind }: FieldValues,
   entries: number,
-  isOnlyField: boolean,
 ): Opposites | undefined {
   if (isOpenEnded || kind === "word" || isCountName(name)) return undefined;
-  const [yes, no] = [true, false].map((truth) => all.find(({ value }) => truthOf(value) === truth));
+  const [yes, no] = flagsOf(all);
   const isUnnamed = /^\d+$/.test(name);
   const meaning = meaningOfFlag(name);
   const hasOtherValues = all.some(({ value }) => truthOf(value) === undefined);
   if (hasOtherValues && (meaning ?? "role") === "role") return undefined;
-  if (yes && no) return meaning || isUnnamed || isOnlyField ? [yes, no] : undefined;
+  if (yes && no) return meaning || isUnnamed ? [yes, no] : undefined;
   if (yes && meaning === "negates") return [yes];
   // "NO" is also Norway.
   const dropsUnnamed = isUnnamed && !/^(?:\w|NO)$/.test(no?.value ?? "");
   const mark = meaning === "drops" ? yes : meaning === "keeps" || dropsUnnamed ? no : undefined;
   return mark && mark.count < entries ? [mark] : undefined;
+}
+
+/** Whether a field is true of some entries and false of others, whatever it is called. */
+function hasDifferingFlags(
+  { name, all, isOpenEnded, kind }: FieldValues,
+  entries: number,
+): boolean {
+  if (isOpenEnded || kind === "word") return false;
+  const [yes, no] = flagsOf(all);
+  // Where every entry has both, they are about two other things.
+  if (!yes || !no || yes.count >= entries && no.count >= entries) return false;
+  if ([yes, no].every(({ value }) => /^(?:true|false|yes|no)$/i.test(value))) return true;
+  // Among other values, or under such a name, 0 and 1 are numbers, and "NO" and "SI" countries.
+  const isNumber = isCountName(name) || isMeasureName(name) || isIncidentalName(name);
+  return all.every(({ value }) => truthOf(value) !== undefined) &&
+    !(/^\d$/.test(yes.value) ? isNumber : /country|^cc$/i.test(name));
+}
+
+function flagsOf(labels: readonly Label[]): (Label | undefined)[] {
+  return [true, false].map((truth) => labels.find(({ value }) => truthOf(value) === truth));
 }
 
 /** A status such as `removed` is the opposite of any other, and of none. */
@@ -185,21 +208,56 @@ function refuseVerdictsInDifferentFields(fields: FieldValues[], entries: number)
   );
   // Otherwise some entries have both, and one of the two is about something else.
   if (allows && denies && allows.label.count + denies.label.count <= entries) {
-    refuseOpposites(denies.field, allows.label, denies.label);
+    const [one, other] = [allows, denies].map(({ field, label }) =>
+      quote(`${field.name}=${label.value}`)
+    );
+    refuse(
+      "ambiguous",
+      `${
+        contrast(allows.label, denies.label)
+      }, which are opposites; give "where" as ${one} or ${other}, or write rules`,
+    );
   }
 }
 
-function refuseOpposites({ name }: FieldValues, one: Label, other?: Label): never {
-  const [first, second] = other ? [one, other].sort((a, b) => a.line - b.line) : [one];
-  const says = ({ line, value }: Label) => `line ${line} says ${quote(value)}`;
-  const found = second
-    ? `${says(first)} and ${says(second)}, which are opposites`
-    : `${says(first)}, which makes it the opposite of an entry`;
-  const choices = [first, second].map((label) => quote(`${name}=${label?.value || "null"}`));
-  return refuse(
-    "ambiguous",
-    `${describeField(name)}, ${found}; give "where" as ${choices.join(" or ")}, or write rules`,
-  );
+function refuseOpposites(field: FieldValues, entries: number, one: Label, other?: Label): never {
+  const found = other
+    ? `${contrast(one, other)}, which are opposites`
+    : `${contrast(one)}, which makes it the opposite of an entry`;
+  const advice = adviseWhere([field], entries, one, other);
+  return refuse("ambiguous", `${describeField(field.name)}, ${found}; ${advice}`);
+}
+
+function refuseFlags(fields: readonly FieldValues[], entries: number): never {
+  const [yes, no] = flagsOf(fields[0].all) as Label[];
+  const found = `${describeField(fields[0].name)}, ${contrast(yes, no)}, which may be opposites`;
+  return refuse("ambiguous", `${found}; ${adviseWhere(fields, entries, yes, no)}`);
+}
+
+function contrast(...labels: Label[]): string {
+  return labels.sort((a, b) => a.line - b.line)
+    .map(({ line, value }) => `line ${line} says ${quote(value)}`).join(" and ");
+}
+
+/** How to take one side of the first field, and how to take all the values of every field. */
+function adviseWhere(
+  fields: readonly FieldValues[],
+  entries: number,
+  one: Label,
+  other?: Label,
+): string {
+  const spell = (name: string, labels: readonly (Label | undefined)[]) =>
+    JSON.stringify(`${name}=${labels.map((label) => label?.value || "null")}`);
+  const sides = [one, other].map((label) => spell(fields[0].name, [label]));
+  const advice = `give "where" as ${sides.join(" or ")} to take some`;
+  const isListable = ({ isOpenEnded, all }: FieldValues) =>
+    !isOpenEnded && all.every(({ value }) => value.length <= 20 && !value.includes(","));
+  if (!fields.every(isListable)) return `${advice}, or write rules`;
+  const wholes = fields.slice(0, MAX_VALUES).map(({ name, all }) => {
+    const isEverywhere = all.reduce((sum, { count }) => sum + count, 0) === entries;
+    return spell(name, isEverywhere ? all : [...all, undefined]);
+  });
+  return `${advice}, or as ${wholes.join(" and ")} to take all`;
 }
 
 function describeField(name: string): string {
@@ -211,7 +269,9 @@ function isWorthNaming({ name, kind, all }: FieldValues, entries: number): boole
   if (all.every(({ value }) => NUMBER_OR_TIME.test(value))) {
     if (all.length > 4 || all.some(({ value }) => value.length > 5)) return false;
   }
-  return all.length > 1 || all[0].count < entries && (/^\d+$/.test(name) || !!all[0].sign);
+  const [{ count, sign, value }] = all;
+  const isMark = /^\d+$/.test(name) || sign !== undefined || truthOf(value) !== undefined;
+  return all.length > 1 || count < entries && isMark;
 }
 
 function mergedWarning({ name, all }: FieldValues): ListWarning {

@@ -27,9 +27,9 @@ const NOT_UNDERSTOOD = "it holds an address, and what it says of it is not under
 export class Ledger {
   readonly groups: Groups;
   readonly labels = new Labels();
+  readonly sizes = new SizeHints();
   readonly #options: ListOptions;
   readonly #list: ListBuilder;
-  readonly #sizes = new SizeHints();
   #rows: RowFilter | undefined;
   /** Unreadable lines that negate or remove an address. */
   readonly #exceptions: { line: number; addresses: string[] }[] = [];
@@ -93,7 +93,7 @@ export class Ledger {
     if (this.entries === before) return;
     if (group !== undefined) this.groups.take(group);
     this.labels.note(fields, this.entries - before, source.number);
-    if (entries.length === 1) this.#sizes.note(entries[0], fields);
+    if (entries.length === 1) this.sizes.note(entries[0], fields);
   }
 
   report(source: Line, reason: string): void {
@@ -112,9 +112,12 @@ export class Ledger {
   finish(format: ListFormat, set: IPSet = this.#list.build()): ParsedList {
     const { column, format: givenFormat } = this.#options;
     this.#rows?.finish();
-    const merged = [...this.groups.finish(), ...this.labels.finish(this.entries)];
+    const merged = [
+      ...this.groups.finish(),
+      ...this.labels.finish(this.entries, this.groups.keysTaken),
+    ];
     if (column === undefined && givenFormat !== "ipsum") {
-      this.#sizes.finish((name) => this.labels.isChosen(name));
+      this.sizes.finish((name) => this.labels.isChosen(name));
     }
     this.#refuseExceptionsIn(set);
     const warnings = [...wideWarnings(set), ...merged, ...this.#ignoredWarnings()];

@@ -76,7 +76,7 @@ export function signsOfGroup(path: string): Set<Sign> {
   let verdict: Sign | undefined;
   for (const words of path.split(".").map(wordsOf)) {
     verdict = GROUP_SIGNS.find(([, pattern]) => words.search(pattern) >= 0)?.[0] ?? verdict;
-    if (/\b(?:not\b|except|exclu|unless|negat)/.test(words)) signs.add("negated");
+    if (/\b(?:not\b|except|exclu|unless|negat)|^false$/.test(words)) signs.add("negated");
     if (/\b(?:egress|outbound|outgoing|output)\b|^out$/.test(words)) signs.add("out");
     if (
       /\b(?:del\b|delet|remov|revoked|expired|withdrawn|delist|unban|unblock|disabled|inactive)/
@@ -112,7 +112,7 @@ export function truthOf(value: string): boolean | undefined {
 /**
  * What a flag of this name says of its record: that it is in force (`keeps`), that it is not or has
  * another role (`drops`), that it is negated, or some other thing that bears on its role. Flags
- * such as `is_tor` only describe, and give nothing.
+ * such as `is_tor`, whose names do not tell, give nothing.
  */
 export function meaningOfFlag(name: string): "keeps" | "drops" | "negates" | "role" | undefined {
   const word = wordsOf(name).replace(/^(?:(?:is|ip|rule|entry|source|should|do) )+/, "")

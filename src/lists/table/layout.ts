@@ -118,11 +118,11 @@ export function inferLayout(columns: readonly Column[]): Layout | string {
 
 /** Reads the entries that the layout finds in a record's cells. */
 export function recordOfCells({ kind, columns }: Layout, cells: readonly string[]): ListRecord {
-  const values = columns.map((index) => cells[index] ?? "").filter((value) => value !== "");
+  const values: string[] = [];
+  for (const index of columns) if (cells[index]) values.push(cells[index]);
   if (values.length === 0) return problem("its address is missing");
   if (kind === "entries" || values.length === 1 && values[0].includes("/")) {
-    const isPlain = values.every((value) => /^[\da-f.:/]+$/i.test(value) && !value.includes(".."));
-    return isPlain ? { entries: values } : recordOfTexts(values);
+    return values.every(isPlainCell) ? { entries: values } : recordOfTexts(values);
   }
   const what = {
     range: "one end of its range",
@@ -130,7 +130,8 @@ export function recordOfCells({ kind, columns }: Layout, cells: readonly string[
     count: "its start or count",
   };
   if (values.length === 1) return problem(`${what[kind]} is missing`);
-  const [first, second] = [unquote(values[0]), plainNumber(unquote(values[1]))];
+  const first = unquote(values[0]);
+  const second = kind === "range" ? unquote(values[1]) : plainNumber(unquote(values[1]));
   if (kind === "range") {
     // Otherwise a stray "20" would end the range at the last octet 20.
     if (!resemblesAddress(second)) return problem(`${quote(second)} is no end of a range`);
@@ -147,6 +148,10 @@ export function recordOfCells({ kind, columns }: Layout, cells: readonly string[
   }
   const reason = maskProblem(first, second);
   return reason ? problem(reason) : { entries: [`${first}/${second.replace(/^\//, "")}`] };
+}
+
+function isPlainCell(cell: string): boolean {
+  return /^[\da-fA-F.:/]+$/.test(cell) && !cell.includes("..");
 }
 
 function recordOfTexts(texts: string[]): ListRecord {

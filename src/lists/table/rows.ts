@@ -26,10 +26,15 @@ export function splitCells(line: string, delimiter: string): string[] | null {
     const isQuoted = close > at && cell.length === close - at + 1;
     // Across lines, a quote that closes in the middle of a cell was two stray ones.
     if (close > at && !isQuoted && cell.includes("\n")) return null;
-    cells.push(isQuoted ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell);
+    cells.push(isQuoted ? unquote(cell) : cell);
     at = end + 1;
   }
   return cells;
+}
+
+function unquote(cell: string): string {
+  const inner = cell.slice(1, -1);
+  return (inner.includes('"') ? inner.replaceAll('""', '"') : inner).trim();
 }
 
 function findClosingQuote(text: string, start: number): number {
@@ -57,6 +62,7 @@ export class RowJoiner implements Cutter {
     const text = this.#heldText + line.text;
     const mayClose = this.#held.length === 0 || line.text.includes('"');
     const cells = mayClose ? splitCells(text, this.#delimiter) : null;
+    if (cells && this.#held.length === 0) return this.#emit({ text, number: line.number, cells });
     this.#held.push(line);
     if (cells) {
       this.#emit({ text, number: this.#held[0].number, cells });

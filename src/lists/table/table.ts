@@ -64,7 +64,11 @@ export class TableReader implements LineReader<Row> {
       problem: record.problem,
       cells,
       fields: record.fields ? fields.concat(record.fields) : fields,
-      omitted: this.#hasChosenColumn ? text : `${record.omitted ?? ""} ${comment}`,
+      omitted: this.#hasChosenColumn
+        ? text
+        : comment
+        ? `${record.omitted ?? ""} ${comment}`
+        : record.omitted,
     };
   }
 

@@ -203,3 +203,70 @@ Deno.test("an opposite is found after any number of other groups", () => {
 Deno.test("a verdict on everything else is not the opposite of the entries' own", () => {
   assertOutcomes([[json({ kind: "allowlist", otherwise: "deny", ips: [B, C] }), BOTH]]);
 });
+
+Deno.test("flags that differ refuse the file under any name, and the advice works", () => {
+  for (const [yes, no] of [[true, false], ["yes", "no"], [1, 0], ["ja", "nein"]]) {
+    for (
+      const text of [
+        column("is_tor", yes, no),
+        records({ is_tor: yes, n: "x" }, { is_tor: no, n: "x" }),
+        records({ traits: { is_tor: yes } }, { traits: { is_tor: no } }),
+        json([{ is_tor: yes, ips: [B] }, { ips: [C], is_tor: no }]),
+        `- ip: ${B}\n  is_tor: ${yes}\n- ip: ${C}\n  is_tor: ${no}`,
+      ]
+    ) {
+      assertOutcomes([
+        [text, RegExp(`"is_tor=${yes}" or "is_tor=${no}" .* "is_tor=${yes},${no}" to take all`)],
+        [text, B, { where: { is_tor: `${yes}` } }],
+        [text, BOTH, { where: { is_tor: [`${yes}`, `${no}`] } }],
+      ]);
+    }
+  }
+  const two = json([{ ip: B, a: true, b: 0 }, { ip: C, a: false, b: 1 }, { ip: A, a: "unknown" }]);
+  assertOutcomes([
+    [two, /"a=true,false,unknown" and "b=0,1,null" to take all/],
+    [two, `${BOTH} ${A}`, { where: { a: ["true", "false", "unknown"], b: ["0", "1", "null"] } }],
+    [json({ true: [B], false: [C] }), /opposite/],
+  ]);
+  assert.equal(parseList(records({ is_tor: true }, {})).warnings[0].field, "is_tor");
+});
+
+Deno.test("verdicts and flags in a parallel list refuse the file, until where picks", () => {
+  for (const [name, ...values] of [["blocked", true, false], ["actions", "allow", "deny"]]) {
+    for (const shape of [(list) => list, (list) => ({ ...list })]) {
+      const text = json({ ips: shape([B, C]), [name]: shape(values) });
+      assertOutcomes([
+        [text, /opposites stand beside/],
+        [text, C, { where: { [name]: `${values[1]}` } }],
+        [text, BOTH, { where: { [name]: values.map(String) } }],
+      ]);
+    }
+  }
+  assertOutcomes([[json({ ips: [A, B, C], modes: ["allow", "deny"] }), `${A} ${BOTH}`]]);
+});
+
+Deno.test("a flag only describes in the feed whose publisher uses it so", () => {
+  for (
+    const [field, others, flag] of [
+      ["ips", { serviceArea: "Exchange" }, "required"],
+      ["exit_addresses", {}, "running"],
+      ["ipv4_addr_in", { active: true }, "owned"],
+      ["ipAddress", { abuseConfidenceScore: 100 }, "isTor"],
+      ["ioc_value", { ioc_type: "ip:port" }, "anonymous"],
+      ["network", { geoname_id: 1 }, "is_anycast"],
+    ]
+  ) {
+    const feed = (field, others, flag) =>
+      json([B, C].map((ip, n) => ({ [field]: ip, ...others, [flag]: n === 0 })));
+    assertOutcomes([
+      [feed(field, others, flag), BOTH],
+      [feed("ip", {}, flag), /opposites/],
+      [feed(field, others, "gesperrt"), /opposites/],
+    ]);
+  }
+  assertOutcomes([
+    [column("score", 0, 1), BOTH],
+    [column("country", "NO", "SI"), BOTH],
+    [json({ log: { verbose: true }, audit: { verbose: false }, ips: [B, C] }), BOTH],
+  ]);
+});
