@@ -5,13 +5,19 @@ import { LOOPBACK_BLOCKS, PRIVATE_BLOCKS } from "../../address/special_ranges.ts
 import { quote } from "../../common/quote.ts";
 import { forwardedClient } from "../../gate/client/forwarded.ts";
 import { MAX_LINE_LENGTH } from "../lines.ts";
-import type { LogEntry, LoggedRequest, ParsedLine } from "./log_entry.ts";
+import { addressesIn, type LogEntry, type LoggedRequest, type ParsedLine } from "./log_entry.ts";
 import { parseJsonLine, W3cReader } from "./named_fields.ts";
 import { parseCommon, parseLoadBalancer } from "./text_formats.ts";
 
 export const LOG_FORMATS = "common or combined, W3C, an AWS load balancer's, or JSON lines";
 
-const CADDY_CONSOLE = /^(\d[\d/:. -]{9,30})\t[^{]{1,200}\t(?=\{)/;
+/** `time level [logger] message {fields}`, parted by tabs. */
+const CADDY_CONSOLE = /^(\d[\w/:.+ -]{5,34})\t[^\t]{3,20}\t(?:([\w.-]+)\t)?[^\t{]+(?:\t(?=\{)|$)/;
+/** What Traefik says of itself between requests, and the test file of AWS's load balancers. */
+const MESSAGE =
+  /^(?:time="[^"]+" level=\w+ |\S{0,5}\d{4}-\S+ \S{0,5}(?:TRC|DBG|INF|WRN|ERR|FTL)\b|Enable AccessLog for ELB: )/;
+/** `docker compose logs` puts the service's name in front. */
+const SERVICE = /^[\w.-]+ +\| /;
 
 /** Lines whose client is in doubt, because no proxies were named. */
 export interface ClientDoubts {
@@ -42,7 +48,7 @@ export class LogReader {
   /** Gives the entry, why the line is none, or nothing for a blank line, a header or a message. */
   read(line: string): LogEntry | string | undefined {
     if (line.length > MAX_LINE_LENGTH) return `The line is over ${MAX_LINE_LENGTH} characters long`;
-    const logged = this.#parse(line.trim());
+    const logged = this.#parse(withoutWrapper(line.trim()));
     if (typeof logged !== "object") return logged;
     const ip = this.#clientOf(logged);
     if (ip === undefined) {
@@ -57,8 +63,12 @@ export class LogReader {
   #parse(text: string): ParsedLine {
     if (text === "" || text[0] === "#" && this.#w3c.readDirective(text)) return undefined;
     if (text[0] === "{") return parseJsonLine(text);
-    const [prefix, stamp] = CADDY_CONSOLE.exec(text) ?? [];
-    if (prefix) return parseJsonLine(text.slice(prefix.length), stamp);
+    if (MESSAGE.test(text)) return undefined;
+    const [prefix, stamp, logger = "access"] = CADDY_CONSOLE.exec(text) ?? [];
+    if (prefix && /(?:debug|info|warn|error)\S*\t/i.test(prefix)) {
+      const isRequest = prefix !== text && logger.includes("access");
+      return isRequest ? parseJsonLine(text.slice(prefix.length), stamp) : undefined;
+    }
     // A user agent can imitate the common format, so the formats that are anchored come first.
     return this.#w3c.read(text) ?? parseLoadBalancer(text) ?? parseCommon(text) ??
       (/^\d{4}-\d\d-\d\d\s/.test(text)
@@ -76,9 +86,21 @@ export class LogReader {
     if (new Set(outside.length > 0 ? outside : addresses).size > 1) this.#doubts.several++;
     if (forwardedFor === undefined) return outside[0] ?? addresses[0];
     if (outside.length === 0) {
-      return forwardedClient(forwardedFor, "list", this.#internal) ?? addresses[0];
+      const client = forwardedClient(forwardedFor, "list", this.#internal);
+      if (client === undefined && addressesIn(forwardedFor)) this.#doubts.forwarded++;
+      return client ?? addresses[0];
     }
     if (!forwardedFor.includes(outside[0])) this.#doubts.forwarded++;
     return outside[0];
+  }
+}
+
+/** The line as the server wrote it, without what Docker adds. */
+function withoutWrapper(line: string): string {
+  if (!line.startsWith('{"log":"')) return line.replace(SERVICE, "");
+  try {
+    return JSON.parse(line).log.trim();
+  } catch {
+    return line;
   }
 }

@@ -26,6 +26,9 @@ const NAMES = {
     "cs(x-forwarded-for)",
     "request_X-Forwarded-For",
     "http_x_forwarded_for",
+    "originalip",
+    "x-real-ip",
+    "cf-connecting-ip",
   ],
   time: [
     "EdgeStartTimestamp",
@@ -37,6 +40,7 @@ const NAMES = {
     "time_iso8601",
     "time_local",
     "timestamp",
+    "timestamp(ms)",
     "time",
   ],
   method: ["ClientRequestMethod", "RequestMethod", "method", "request_method", "cs-method"],
@@ -81,10 +85,11 @@ export function parseJsonLine(line: string, stamp?: string): ParsedLine {
   } catch {
     return "This is not one whole JSON object";
   }
-  const { request, logger, level, msg } = record;
+  const { request, logger, level, msg = record.message } = record;
   const isCaddy = typeof request === "object" && request !== null;
-  // Caddy logs a failed request a second time, as an error.
-  if (typeof logger === "string" && isCaddy && !logger.includes("access")) return undefined;
+  // Caddy's other loggers tell of handshakes, of its admin API, and of failed requests again.
+  const isOfCaddy = isCaddy || "ts" in record && msg !== undefined;
+  if (typeof logger === "string" && isOfCaddy && !logger.includes("access")) return undefined;
   const fields = isCaddy ? { ts: stamp, ...record, ...caddyFields(request as Fields) } : record;
   const isMessage = level !== undefined && msg !== undefined || stamp !== undefined;
   const hasRequest = [...NAMES.client, ...NAMES.method].some((name) => name in fields);

@@ -3,17 +3,18 @@
 import { quote } from "../../common/quote.ts";
 import { addressIn, type ParsedLine, parseLogTime, parseRequestLine } from "./log_entry.ts";
 
-const TIME_AND_QUOTE = / \[([^[\]]{10,40})\] "/;
-const REQUEST_AND_STATUS = /^([^"\\]*(?:\\.[^"\\]*)*)" (\d{3}|-)(?:\s|$)/s;
+const TIME_AND_QUOTE = / \[([^[\]]{10,40})\] +(?:[\w.:-]+ )?"/;
+const REQUEST_AND_STATUS = /^([^"\\]*(?:\\.[^"\\]*)*)" (\d{3}|[0-])(?:\s|$)/s;
 /** The size, the referrer and the user agent, then the field that nginx's `main` format adds. */
-const FORWARDED_FOR = /^\S+ "[^"]*" "[^"]*" "((?:unknown, ?)*[\da-f:.]{3}[^"]*)"/i;
+const FORWARDED_FOR =
+  /^\S+(?: "[^"\\]*(?:\\.[^"\\]*)*"){2} (?:"((?:unknown, ?)*[\da-f:.]{3}[^"]*)"|((?:\d+\.){3}\d+(?:, ?[\da-f:.]+)*)$)/i;
 const VIRTUAL_HOST = /^([\w.-]+|\[[\da-f:]+\])(:\d+)?$/i;
 const SERVER_PORT = /(?:\.\d+|\]):(?:80|443|8080|8443)$/;
 const MAX_HEAD_LENGTH = 2048;
 
 /** `[type] time name client:port target:port 3×time status status bytes bytes "request" …` */
 const LOAD_BALANCER =
-  /^(?:[a-z][a-z\d]{1,5} )?(\d{4}-\S+) \S+ (\S+):\d+ (?:\S+ ){4}(\d{1,3}|-) \S+ \d+ \d+ "([^"]*)"/;
+  /^(?:[a-z-][a-z\d]{0,5} )?(\d{4}-\S+) \S+ (\S+):\d+ (?:\S+ ){4}(\d{1,3}|-) \S+ \d+ \d+ "(.*?)"(?: |$)/;
 /** A network load balancer sees TLS connections, not requests. */
 const NETWORK_LOAD_BALANCER = /^tls \d\.\d (\d{4}-\S+) \S+ \S+ (\S+):\d+ /;
 
@@ -47,7 +48,8 @@ export function parseCommon(line: string): ParsedLine {
   if (!tail) return "The request is cut short, or no status follows it";
   const { method, path, host: targetHost } = parseRequestLine(tail[1]);
   const status = Number(tail[2]) || undefined;
-  const forwardedFor = FORWARDED_FOR.exec(rest.slice(tail[0].length))?.[1];
+  const [, quoted, bare] = FORWARDED_FOR.exec(rest.slice(tail[0].length)) ?? [];
+  const forwardedFor = quoted ?? bare;
   const possibleHost = addresses.length === 2 && line.startsWith(`${addresses[0]} `)
     ? addresses[0]
     : undefined;
@@ -63,9 +65,10 @@ export function parseCommon(line: string): ParsedLine {
   };
 }
 
-/** The last two words are the identity and the user, which a client may set to an address. */
+/** The last word is the user, which a client may set to an address. The identity precedes it. */
 function parseHead(words: string[]): { addresses: string[]; host?: string } {
-  const leading = words.slice(0, Math.max(1, words.length - 2));
+  const identity = words.at(-2) ?? "";
+  const leading = words.slice(0, Math.max(1, words.length - (addressIn(identity) ? 1 : 2)));
   const [first] = leading;
   const isHost = leading.length > 1 && !/^(?:-|unknown)$/.test(first) && VIRTUAL_HOST.test(first) &&
     (addressIn(first) === undefined || SERVER_PORT.test(first));
@@ -73,8 +76,10 @@ function parseHead(words: string[]): { addresses: string[]; host?: string } {
   for (const word of leading.slice(isHost ? 1 : 0)) {
     const address = addressIn(word);
     if (address !== undefined) addresses.push(address);
-    // A dash stands for an empty header before the addresses, and for the identity after them.
-    else if (word !== "unknown" && (word !== "-" || addresses.length > 0)) break;
+    // A dash stands for an empty header, or for the identity before a user's name of several words.
+    else if (word !== "unknown" && (word !== "-" || addresses.length > 0 && identity !== "-")) {
+      break;
+    }
   }
   return { addresses, host: isHost ? first : undefined };
 }

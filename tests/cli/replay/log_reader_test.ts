@@ -93,6 +93,10 @@ Deno.test("the client is found among proxies", () => {
       [logLine(`${proxy} ${client}`), proxy, client],
       [logLine(`203.0.113.1, ${client}, ${proxy}`), "203.0.113.1", client],
       [`10.0.0.1 - ${client} ${STAMP} "GET /" 200 1`, "10.0.0.1"],
+      [`10.0.0.1 ${client} - ${STAMP} "GET /" 200 1`, client],
+      [logLine(`10.0.0.1 - [${client}]`), client],
+      [`10.0.0.1 - - ${STAMP} "GET /" 200 1 "-" "a\\"b" ${client}`, client, "10.0.0.1"],
+      [`#Fields: c-ip OriginalIP\n${proxy} ${client}`, proxy, client],
       [forwarded(client, "-"), client],
       [forwarded(client, "203.0.113.1"), client],
       [forwarded(proxy, `203.0.113.1, ${client}`), proxy, client],
@@ -182,4 +186,37 @@ Deno.test("the variants of each format are read", () => {
     [],
   );
   assert.match(readAll("#Fields: date time c-ip\n2027-01-05 10:00:00")[0], /2 fields.*names 3/);
+});
+
+Deno.test("a server's own messages are neither requests nor problems", () => {
+  const request = JSON.stringify({ request: { remote_ip: "192.0.2.7", method: "GET", uri: "/" } });
+  const messages = [
+    'time="2027-01-05T10:00:00Z" level=info msg="Configuration loaded"',
+    "\x1b[90m2027-01-05T10:00:00Z\x1b[0m \x1b[33mWRN\x1b[0m A new release",
+    '{"level":"info","message":"Starting provider"}',
+    '{"level":"info","ts":1,"logger":"admin.api","msg":"x","method":"GET","remote_ip":"::1"}',
+    "2027/01/05 10:00:00.000\t\x1b[34mINFO\x1b[0m\tserving initial configuration",
+    `2027/01/05 10:00:00.000\tERROR\thttp.log.error\tdial tcp\t${request}`,
+    "Enable AccessLog for ELB: app/a/1 at 2027-01-05T10:00:00.000Z",
+  ];
+  assert.deepEqual(readAll(messages.join("\n")), []);
+});
+
+Deno.test("a request is read whole inside Docker's wrapping, and with odd stamps and quotes", () => {
+  const common = logLine("192.0.2.7", "GET /a HTTP/1.1").trim();
+  const request = JSON.stringify({ request: { remote_ip: "192.0.2.7", uri: "/a" } });
+  for (
+    const [line, path = "/a"] of [
+      [JSON.stringify({ log: `${common}\n`, stream: "stdout" })],
+      [`proxy-1  | ${common}`],
+      [`192.0.2.7 - - ${STAMP} "GET /a HTTP/1.1" 0 0 "-" "-" 1 "a@docker" "-" 0ms`],
+      [`1.7991432e+09\tinfo\thttp.log.access\thandled request\t${request}`],
+      [`2027-01-05T10:00:00.000Z\tINFO\thttp.log.access\thandled request\t${request}`],
+      [JSON.stringify({ "timestamp(ms)": `${TIME}`, "c-ip": "192.0.2.7", "cs-uri-stem": "/a" })],
+      [
+        '- 2027-01-05T10:00:00Z app/a/1 192.0.2.7:1 - -1 -1 -1 403 - 0 2 "GET http://a/a"b HTTP/1.1" "-"',
+        '/a"b',
+      ],
+    ]
+  ) assert.partialDeepStrictEqual(parseLogLine(line), { ip: "192.0.2.7", time: TIME, path }, line);
 });
