@@ -33,6 +33,8 @@ export interface ListRecord {
   readonly group?: string;
   /** Text that the syntax marks as a comment, or that `column` leaves out. */
   readonly omitted?: string;
+  /** Something it lists that stands for no fixed addresses, such as a country. */
+  readonly leftOut?: string;
   /** Why it cannot be taken. */
   readonly problem?: string;
   /** Whether it names the addresses that something does not apply to, or no longer does. */

@@ -5,14 +5,15 @@ export interface ListWarning {
   /**
    * - `wide`: the list holds half or more of IPv4 or of IPv6.
    * - `merged`: entries of different groups, or with different labels, were taken alike.
-   * - `ignored`: addresses that the file does not give as entries, as in a description, were left out.
+   * - `ignored`: addresses that are no entries, as in a description, or entries that are no
+   *   addresses, such as countries, were left out.
    */
   code: "wide" | "merged" | "ignored";
   /** One or two sentences, to show as they are. */
   message: string;
   /** For `merged`, the field whose values differ. It is absent for groups. */
   field?: string;
-  /** For `merged`, the first groups or values. For `ignored`, the first addresses. */
+  /** For `merged`, the first groups or values. For `ignored`, the first that were left out. */
   values?: string[];
 }
 

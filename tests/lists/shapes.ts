@@ -30,6 +30,11 @@ export const READ = {
   "nftables": (blocks) =>
     `table ip f {\nset a {\nelements = { ${blocks.map(short).join(",\n")} }\n}\n}`,
   "nftables rule": (blocks) => `add rule ip f in ip saddr { ${blocks.map(short).join(", ")} } drop`,
+  "nftables vmap": (blocks) =>
+    `add rule ip f in ip saddr vmap { ${blocks.map((b) => `${short(b)} : drop`).join(",\n")} }`,
+  "nftables ports": (blocks) =>
+    `add rule ip f in ip saddr . tcp dport { ${blocks.map((b) => `${short(b)} . 22`)} } drop`,
+  "MikroTik line": (blocks) => blocks.map((b) => `add list=a address=${short(b)}`).join("; "),
   "nftables JSON": (blocks) =>
     json({ set: { elem: blocks.map((b) => ({ range: [start(b), end(b)] })) } }),
   "iptables": lines((b) => `-A INPUT -s ${cidr(b)} -j DROP`, "*filter\n", "COMMIT"),
@@ -110,6 +115,10 @@ export const OPPOSED = {
   "iptables": (a, b) =>
     [a, b].map((side, n) => lines((b) => `-A x -s ${short(b)} -j ${n ? "RETURN" : "DROP"}`)(side))
       .join(""),
+  "nftables vmap": (a, b) =>
+    `add rule ip f in ip saddr vmap { ${a.map((x) => `${short(x)} : drop`)}, ${
+      short(b[0])
+    } : accept }`,
   "hosts.deny": (a, b) => `ALL: ${a.map(short).join(" ")} EXCEPT ${b.map(short).join(" ")}`,
   "Apache": (a, b) =>
     `Require ip ${a.map(short).join(" ")}\nRequire not ip ${b.map(short).join(" ")}`,

@@ -40,7 +40,7 @@ export function recordOfRule(rule: FirewallRule, ledger: Ledger): ListRecord {
   ];
   const omitted = [source, destination].flatMap((each) => each?.addresses.filter(isEveryone) ?? []);
   const comments = text.match(
-    /(?:comment|prefix|--to(?:-source|-destination)?|nat(?: ip6?)? to|to-addresses)[ =]+(?!--)(?:"[^"]*"|'[^']*'|\S+)/gi,
+    /(?:comment|prefix|--(?:mask|on-ip|gateway)|--to(?:-source|-destination)?|nat(?: ip6?)? to|to-addresses)[ =]+(?!--)(?:"[^"]*"|'[^']*'|\S+)/gi,
   ) ?? [];
   return {
     entries: match!.addresses,

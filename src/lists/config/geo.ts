@@ -7,6 +7,7 @@ import { isCommentOrBlank } from "../free_text.ts";
 import { PrefixLayers } from "../layers.ts";
 import { refuseOptions } from "../ledger/filter.ts";
 import type { Ledger } from "../ledger/ledger.ts";
+import { foldCase } from "../names.ts";
 import type { ListOptions } from "../options.ts";
 import { type Line, type LineReader, type ListRecord, problem, remark } from "../record.ts";
 import type { Sample } from "../sample.ts";
@@ -28,7 +29,10 @@ export function isGeoFile(content: readonly string[], withAddress: readonly stri
 
 export class GeoReader implements LineReader {
   readonly cutter = nginxStatements;
+  readonly #ledger: Ledger;
   readonly #titles: Set<number>;
+  /** The value that `where` asks for, if it is only one. */
+  readonly #onlyValue: string | undefined;
   readonly #hasBlocks: boolean;
   /** With `where`, a narrower network that has another value is cut out of a wider one. */
   readonly #layers: Map<string, PrefixLayers> | undefined;
@@ -39,6 +43,9 @@ export class GeoReader implements LineReader {
   constructor(sample: Sample, options: ListOptions, ledger: Ledger) {
     refuseOptions(options, ["column", "minScore"], "nginx-geo");
     ledger.useColumns(["address", "value"]);
+    this.#ledger = ledger;
+    const wanted = Object.values(options.where ?? {}).flat();
+    this.#onlyValue = wanted.length === 1 ? foldCase(wanted[0]) : undefined;
     this.#titles = sample.titleLines();
     this.#hasBlocks = sample.content.some(({ text }) => OPENS_BLOCK.test(text));
     this.#layers = Object.keys(options.where ?? {}).length > 0 ? new Map() : undefined;
@@ -58,7 +65,12 @@ export class GeoReader implements LineReader {
     }
     const [address = "{", value = "", ...rest] = shellWords(text.replace(/;$/, ""));
     const group = this.#variable ?? "";
-    if (/^default$/i.test(address)) this.#default = value;
+    if (/^default$/i.test(address)) {
+      this.#default = value;
+      if (this.#onlyValue === foldCase(value) && this.#ledger.groups.selects(group)) {
+        return problem('every unlisted address has this value too; give "where" another');
+      }
+    }
     if (/^(?:default|ranges|volatile|proxy_recursive|\{)$/i.test(address)) return undefined;
     if (isCommentOrBlank(text) || this.#titles.has(number) && !text.endsWith(";")) return undefined;
     if (/^proxy$/i.test(address)) return remark("proxy", value);

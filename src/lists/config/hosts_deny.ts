@@ -14,6 +14,8 @@ import { continuedLines } from "./statements.ts";
 const RULE = /^\s*([\w.@*][\w.@*,\s-]*):((?:\[[^\]]*\]|[^:[])+)(?::(.*))?$/;
 const DAEMON =
   /^\s*(?:ALL|sshd?|in\.\w+|rpc\.?\w+|\w*(?:ftp|telnet|snmp|smtp|imap|pop3?|mysql|mount|stat|http|slap)d|portmap|sendmail|exim4?|dovecot|nrpe)\s*(?:[:,]|\s\w)/i;
+/** These match by a client's name, and stand for no fixed addresses. */
+const WILDCARD = /^(?:PARANOID|LOCAL|UNKNOWN)$/i;
 const BARE_IPV6 = /^\s*([\w.,\s-]+):\s*([\da-f]{0,4}:[\da-f]{0,4}:[\da-f:./]*)\s*$/i;
 
 export function isHostsDenyFile(lines: readonly string[]): boolean {
@@ -45,13 +47,14 @@ export function hostsDenyReader(sample: Sample, options: ListOptions, ledger: Le
       }
       if (words.some((word) => /^all$/i.test(word))) return catchAll.noteEveryone(line, action);
       catchAll.noteEntry(action);
-      const entries = words.map((word) =>
+      const leftOut = words.filter((word) => WILDCARD.test(word)).join(" ");
+      const entries = words.filter((word) => !WILDCARD.test(word)).map((word) =>
         /\.$/.test(word) ? completePartial(word) : word.replace(/[[\]]/g, "")
       );
       // Whether a line without an action allows or denies depends on the file's name.
       const role = action === "allow" ? "allow" : "not allow";
       const fields = [{ name: "daemon", value: daemon }, { name: "action", value: action, role }];
-      return { entries, cells, fields, omitted: `${daemon} ${rest}` };
+      return { entries, cells, fields, leftOut, omitted: `${daemon} ${rest}` };
     },
     finish: () => catchAll.finish(),
   };

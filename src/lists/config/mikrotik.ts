@@ -31,7 +31,10 @@ export class MikrotikReader implements LineReader {
   }
 
   cutter(emit: (statement: Line) => void): Cutter {
-    return continuedLines(emit, true);
+    return continuedLines(({ text, number }) => {
+      const commands = text.includes(";") ? text.match(/(?:"(?:[^"\\]|\\.)*"|[^;])+/g) : [text];
+      for (const command of commands ?? []) emit({ text: command, number });
+    }, true);
   }
 
   read({ text }: Line): ListRecord | undefined {

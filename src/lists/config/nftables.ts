@@ -4,9 +4,18 @@ import { refuse } from "../errors.ts";
 import { normalizeText } from "../free_text.ts";
 import { refuseOptions } from "../ledger/filter.ts";
 import { findAddresses } from "../ledger/find_addresses.ts";
+import type { Role } from "../ledger/groups.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { ListOptions } from "../options.ts";
-import { type Cutter, type Line, type LineReader, type ListRecord, problem } from "../record.ts";
+import {
+  type Cutter,
+  type Line,
+  type LineReader,
+  type ListRecord,
+  problem,
+  remark,
+} from "../record.ts";
+import { resemblesAddress } from "../spelling.ts";
 import { type Match, recordOfRule, RULE_COLUMNS } from "./firewall_rule.ts";
 import { actionOf, joined, withoutHashComment } from "./statements.ts";
 
@@ -19,8 +28,22 @@ const OPENS_ELEMENTS =
   /^elements\s*=$|^(?:re)?define\s+(\w+)\s*=$|(?:^|\s)(add|create|delete|destroy)\s+element\s+(?:\S+\s+){0,2}?(\S+)$/i;
 /** Not a MAC address, a set's type, or the key of a meter. */
 const MATCH = /(?<!(?:typeof|\{) )\bip6? ([sd])addr\s+(!=\s*|ne\s+|==\s*|eq\s+)?(\{[^}]*\}|\S+)/gi;
+/** `ip saddr vmap {`, also with a port joined to the address. Its elements each have a verdict. */
+const OPENS_VMAP = /\bip6? ([sd])addr(?: \. \w+ \w+)* vmap$/i;
+/** `ip saddr . tcp dport { 192.0.2.1 . 22 }` */
+const CONCATENATION =
+  /\b(ip6? [sd]addr)(?: \. \w+ \w+){1,4} ((?:!= )?)(\{[^}]*\}|[@$]\S+|\S+(?: \. \S+)+)/gi;
+const REMOVES = /\b(?:delete|destroy) rule\b/i;
+const MASKED = /addr & (\S+) (?:(!= )|== )?([\da-f]+[.:]\S*)/gi;
 const VERDICT =
   /\b(?:accept|drop|reject|return|masquerade|[sd]nat|redirect|tproxy|queue|notrack|(?:jump|goto)\s+[\w-]+|mark set)\b/i;
+
+/** A list of elements, and for a rule's own map the side that it matches. */
+interface Elements {
+  readonly set: string;
+  readonly areRemoved: boolean;
+  readonly side?: Role["side"];
+}
 
 export function isNftablesLine(text: string): boolean {
   return TELLING.test(text);
@@ -31,7 +54,7 @@ export class NftablesReader implements LineReader {
   /** The names of the tables, chains and sets that are open. */
   readonly #blocks: string[] = [];
   /** The set whose elements are being listed. */
-  #elements: { set: string; areRemoved: boolean } | undefined;
+  #elements: Elements | undefined;
   /** Whether the open set holds something else, such as ports or interfaces. */
   #holdsOtherThings = false;
 
@@ -106,6 +129,13 @@ export class NftablesReader implements LineReader {
       if (variable ?? target) this.#holdsOtherThings = true;
       return true;
     }
+    const letter = OPENS_VMAP.exec(normalizeText(head))?.[1];
+    if (letter !== undefined) {
+      const side = /s/i.test(letter) ? "source" : "destination";
+      this.#elements = { set: this.#chainOf(head), areRemoved: REMOVES.test(head), side };
+      this.#holdsOtherThings = false;
+      return true;
+    }
     const name = /\s(?:vmap|[sd]addr|rule|to|[sd]port)(?:\s|$)/i.test(head)
       ? undefined
       : OPENS_BLOCK.exec(head)?.[2];
@@ -123,19 +153,20 @@ export class NftablesReader implements LineReader {
   /** `192.0.2.1 timeout 1h comment "…"`, `192.0.2.1 . 22`, or in a map `192.0.2.1 : drop`. */
   #readElement(
     text: string,
-    { set, areRemoved }: { set: string; areRemoved: boolean },
+    { set, areRemoved, side }: Elements,
   ): ListRecord | undefined {
     const [omitted = ""] = /comment "[^"]*"/i.exec(text) ?? [];
     const [key, value] = text.replace(omitted, "").split(/ : ?/);
-    const [entry] = key.split(" ");
+    const parts = key.split(" . ").map((part) => part.split(" ")[0]);
+    const entry = parts.find(resemblesAddress) ?? parts[0];
     // A variable's addresses are taken where it is defined.
     if (entry.startsWith("$")) return undefined;
     if (this.#holdsOtherThings && !/^\d+\.\d|::/.test(entry) && findAddresses(entry).length === 0) {
       return undefined;
     }
     const verdict = VERDICT.exec(value ?? "")?.[0];
-    const group = verdict ? `${set}.${verdict}` : set;
-    if (verdict) this.#ledger.groups.assign(group, { action: actionOf(verdict) });
+    const group = [set, verdict, side].filter(Boolean).join(".");
+    if (verdict) this.#ledger.groups.assign(group, { action: actionOf(verdict), side });
     const fields = [{ name: "value", value: verdict ? "" : value ?? "" }];
     return {
       entries: [entry],
@@ -143,14 +174,19 @@ export class NftablesReader implements LineReader {
       fields,
       omitted,
       isNegated: areRemoved,
-      cells: ["", verdict ?? "", ""],
+      cells: [side ? set : "", verdict ?? "", ""],
     };
   }
 
   #readRule(text: string): ListRecord | undefined {
-    const code = text.replace(/"[^"]*"/g, '""');
-    if (/\bvmap\b|addr [.&] /i.test(code)) return undefined;
+    const code = withPlainMatches(text.replace(/"[^"]*"/g, '""'));
     const target = VERDICT.exec(code)?.[0] ?? "";
+    if (/nat\b/i.test(target) && /\bmap \{/i.test(code)) return remark("a translation", text);
+    const verdicts = /\bvmap \{([^}]*)/i.exec(code)?.[1].match(RegExp(VERDICT, "gi")) ?? [];
+    const hasOwnVerdicts = new Set(verdicts.map(actionOf)).size > 1 || /\bvmap @/i.test(code);
+    if (hasOwnVerdicts || /addr (?:[.&]|vmap) /i.test(code)) {
+      return undefined;
+    }
     const matches: Partial<Record<"source" | "destination", Match>> = {};
     for (const [, letter, operator = "", operand] of code.matchAll(MATCH)) {
       const side = /s/i.test(letter) ? "source" : "destination";
@@ -171,12 +207,25 @@ export class NftablesReader implements LineReader {
     if (!matches.source && !matches.destination) {
       return /nat|redirect|tproxy/i.test(target) ? { entries: [], omitted: text } : undefined;
     }
-    const chain = /\brule (?:(?:ip6?|inet|netdev|bridge) )?\S+ (\S+)/i.exec(code)?.[1] ??
-      this.#blocks.at(-1) ?? "";
+    const chain = this.#chainOf(code);
     const port = /\bdport (\{[^}]*\}|\S+)/i.exec(code)?.[1];
     const record = recordOfRule({ chain, target, ...matches, port, text }, this.#ledger);
-    return /\b(?:delete|destroy) rule\b/i.test(code) ? { ...record, isNegated: true } : record;
+    if (REMOVES.test(code)) return { ...record, isNegated: true };
+    return record;
   }
+
+  #chainOf(rule: string): string {
+    return /\brule (?:(?:ip6?|inet|netdev|bridge) )?\S+ (\S+)/i.exec(rule)?.[1] ??
+      this.#blocks.at(-1) ?? "";
+  }
+}
+
+/** Drops the ports that are joined to addresses, and writes `& mask == address` as a block. */
+function withPlainMatches(code: string): string {
+  return code.replace(MASKED, "addr $2$3/$1").replace(
+    CONCATENATION,
+    (_, match, operator, operand) => `${match} ${operator}${operand.replace(/ \. [^\s,}]+/g, "")}`,
+  );
 }
 
 /** A shell script quotes or escapes the braces of an `nft` command. */

@@ -19,7 +19,7 @@ import {
   recordOfCells,
   startsWithAddress,
 } from "../table/layout.ts";
-import { entriesIn, layOutFields, pairMeaning, type Scalar } from "./fields.ts";
+import { entriesIn, findOtherScope, layOutFields, pairMeaning, type Scalar } from "./fields.ts";
 import type { Candidate, TreeFilter } from "./filter.ts";
 import { type Frame, join, MAX_DETAILS, mentionsAddress, type TreeSyntax } from "./frame.ts";
 import { NonAddresses } from "./non_addresses.ts";
@@ -137,6 +137,11 @@ export class EntryReader {
     const { fields, path } = frame;
     if (fields.length === 0) return { candidates: [], labels: frame.details };
 
+    const leftOut = frame.isDetail ? undefined : findOtherScope(fields);
+    if (leftOut !== undefined && this.#ledger.groups.selects(join(path, "value"))) {
+      const source = { number: frame.line, text: "" };
+      return { candidates: [{ source, record: { entries: [], leftOut } }], labels: [] };
+    }
     const known = this.#readBySchema(frame);
     const layout: Layout = known?.layout ??
       (pair ? { kind: "range", columns: [0, 1] } : this.#layOut(frame));
@@ -257,7 +262,7 @@ export class EntryReader {
   }
 
   #noteNonAddress(path: string, { name, value, line }: Scalar): void {
-    if (value !== "" && this.#ledger.groups.selects(path)) {
+    if (value !== "" && this.#ledger.groups.selects(path) && !this.#filter.rulesOut(this.#frames)) {
       this.#nonAddresses.add(path, name, value, line);
     }
   }

@@ -84,3 +84,11 @@ export function pairMeaning(name: string, items: readonly Scalar[]): "range" | "
     ? "unclear"
     : "hosts";
 }
+
+/** What a record of CrowdSec's or Cloudflare's names in place of an address: a country or an AS. */
+export function findOtherScope(fields: readonly Scalar[]): string | undefined {
+  const value = fields.find(({ name }) => name === "value")?.value;
+  if (value === undefined || !/^(?:[A-Z]{2}|(?:AS)?\d+)$/i.test(value)) return undefined;
+  const scope = fields.find(({ name }) => name === "scope" || name === "target")?.value ?? "";
+  return /^(?:country|asn?)$/i.test(scope) ? `${scope}:${value}` : undefined;
+}

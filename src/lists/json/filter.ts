@@ -67,6 +67,13 @@ export class TreeFilter {
     }
   }
 
+  /** Whether what has been read of the open `scopes` already fails a condition. */
+  rulesOut(scopes: readonly Scope[]): boolean {
+    return this.#conditions.some((condition) =>
+      scopes.findLast(({ answers }) => answers.has(condition))?.answers.get(condition) === false
+    );
+  }
+
   /** Adds a record, or keeps it until `scope` closes if conditions are still open. */
   hold(candidate: Candidate, scope: Scope): void {
     const { open = this.#conditions, source: { number, text } } = candidate;

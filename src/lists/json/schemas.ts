@@ -3,6 +3,7 @@
 import { findAddresses } from "../ledger/find_addresses.ts";
 import type { ListFormat, ListOptions } from "../options.ts";
 import { type ListRecord, problem } from "../record.ts";
+import { asciiText } from "../spelling.ts";
 
 /** `object:path OPERATOR 'value'` or `object:path IN ('a', 'b')`, in a STIX pattern. */
 const COMPARISON =
@@ -48,8 +49,8 @@ function readStix(
 ): ReturnType<Schema["read"]> {
   if (/^true$/i.test(valueOf("revoked") ?? "")) return undefined;
   const value = /^ipv[46]-addr$/i.test(valueOf("type") ?? "") ? valueOf("value") : undefined;
-  if (value !== undefined) return ["value", { entries: [value] }];
-  const record = readPattern(valueOf("pattern") ?? "");
+  if (value !== undefined) return ["value", { entries: [asciiText(value)] }];
+  const record = readPattern(asciiText(valueOf("pattern") ?? ""));
   return record && ["pattern", record];
 }
 

@@ -122,7 +122,7 @@ export class Groups {
       isInvertedGroup(name) && !keys.some((key) => isInvertedGroup(this.#spelling(name, key)))
     );
     if (inverted) {
-      const cause = `the addresses under ${quote(inverted.name)} are negated or removed`;
+      const cause = `the addresses under ${quote(inverted.name)} are negated, removed or outbound`;
       refuse("ambiguous", `${cause}, the opposite of entries; to take them, give that as "key"`);
     }
     const values = groups.map(({ name }) => name || "(top)");
@@ -131,6 +131,15 @@ export class Groups {
     const message = `These groups were merged: ${quoteAll(values, MAX_NAMED)}. ` +
       'To take only some, give "key".';
     return [{ code: "merged", message, values }];
+  }
+
+  /** The option that would name an outbound group which was taken unasked. */
+  findOutbound(): string | undefined {
+    const isOutbound = (name: string) => signsOfGroup(name).has("out");
+    const group = [...this.#taken.values()].find(({ name, signs, keys }) =>
+      signs.has("out") && !keys.some((key) => isOutbound(this.#spelling(name, key)))
+    );
+    return group && `"key" as ${quote(group.name.split(".").find(isOutbound) ?? group.name)}`;
   }
 
   /** Why `a` is the opposite of `b`. Opposites that are each named by a key are merged on request. */

@@ -6,7 +6,7 @@ import { quoteAll, refuse } from "../errors.ts";
 import { foldCase, isCountName, isIncidentalName, isMeasureName } from "../names.ts";
 import type { Field } from "../record.ts";
 import type { ListWarning } from "../warnings.ts";
-import { isDescriptiveFlag } from "./known_flags.ts";
+import { isDescriptive } from "./known_fields.ts";
 import {
   isActionName,
   isStatusName,
@@ -14,6 +14,7 @@ import {
   meaningOfFlag,
   type Sign,
   signOfValue,
+  signsOfGroup,
   truthOf,
 } from "./signs.ts";
 
@@ -99,20 +100,28 @@ export class Labels {
     }
   }
 
+  /** The option that would name an outbound direction which was taken unasked. */
+  findOutbound(): string | undefined {
+    for (const { name, all } of this.#fields.values()) {
+      const isFlag = signsOfGroup(name).has("out");
+      const label = all.find(({ sign, value }) => isFlag ? truthOf(value) : sign === "out");
+      if (label && !this.isChosen(name)) return `"where" as ${quote(`${name}=${label.value}`)}`;
+    }
+  }
+
   /** Refuses opposites, and names the other values that differ. */
   finish(entries: number, keys: readonly string[]): ListWarning[] {
     const fields = [...this.#fields.values()].filter(({ name }) => !this.isChosen(name));
-    for (const field of fields) {
+    const names = [...this.#fields.keys(), ...keys];
+    const judged = fields.filter(({ name }) => !isDescriptive(name, names));
+    for (const field of judged) {
       const opposites = findOpposites(field) ?? findOpposedFlags(field, entries) ??
         findException(field, entries);
       if (opposites) refuseOpposites(field, entries, ...opposites);
     }
-    const names = [...this.#fields.keys(), ...keys];
-    const flags = fields.filter((field) =>
-      hasDifferingFlags(field, entries) && !isDescriptiveFlag(field.name, names)
-    );
+    const flags = judged.filter((field) => hasDifferingFlags(field, entries));
     if (flags.length > 0) refuseFlags(flags, entries);
-    refuseVerdictsInDifferentFields(fields, entries);
+    refuseVerdictsInDifferentFields(judged, entries);
     const named = fields.filter((field) => isWorthNaming(field, entries))
       .sort((a, b) => a.all.length - b.all.length).slice(0, MAX_NAMED_FIELDS);
     // A few values set entries apart. Many are mostly towns, owners and the like.
@@ -251,7 +260,7 @@ function adviseWhere(
   const sides = [one, other].map((label) => spell(fields[0].name, [label]));
   const advice = `give "where" as ${sides.join(" or ")} to take some`;
   const isListable = ({ isOpenEnded, all }: FieldValues) =>
-    !isOpenEnded && all.every(({ value }) => value.length <= 20 && !value.includes(","));
+    !isOpenEnded && all.every(({ value }) => value.length <= 32 && !value.includes(","));
   if (!fields.every(isListable)) return `${advice}, or write rules`;
   const wholes = fields.slice(0, MAX_VALUES).map(({ name, all }) => {
     const isEverywhere = all.reduce((sum, { count }) => sum + count, 0) === entries;
@@ -270,7 +279,7 @@ function isWorthNaming({ name, kind, all }: FieldValues, entries: number): boole
     if (all.length > 4 || all.some(({ value }) => value.length > 5)) return false;
   }
   const [{ count, sign, value }] = all;
-  const isMark = /^\d+$/.test(name) || sign !== undefined || truthOf(value) !== undefined;
+  const isMark = /^\d+$/.test(name) || sign !== undefined || truthOf(value) === true;
   return all.length > 1 || count < entries && isMark;
 }
 

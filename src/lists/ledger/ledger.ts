@@ -21,6 +21,7 @@ import { findNegation } from "./signs.ts";
 import { SizeHints } from "./sizes.ts";
 
 const MAX_EXCEPTIONS = 1000;
+const MAX_IGNORED = 200;
 const MAX_NAMED = 5;
 const NOT_UNDERSTOOD = "it holds an address, and what it says of it is not understood";
 
@@ -33,8 +34,9 @@ export class Ledger {
   #rows: RowFilter | undefined;
   /** Unreadable lines that negate or remove an address. */
   readonly #exceptions: { line: number; addresses: string[] }[] = [];
-  readonly #ignored = new SeenValues();
-  #firstIgnored: { source: Line; place: string } | undefined;
+  /** The first addresses that are only mentioned, and where. */
+  readonly #ignored = new Map<string, { source: Line; place: string }>();
+  readonly #leftOut = new SeenValues();
 
   constructor(options: ListOptions) {
     this.#options = options;
@@ -78,12 +80,17 @@ export class Ledger {
     }
     if (record.isNegated) {
       const cause = `line ${source.number} has a negation or a removal, which a list cannot hold`;
-      refuse("ambiguous", `${cause}: ${quote(source.text.trim())}; remove it, or write rules`);
+      const byKey = group ? `give a "key" that leaves out ${quote(group)}, ` : "";
+      refuse(
+        "ambiguous",
+        `${cause}: ${quote(source.text.trim())}; ${byKey}remove it, or write rules`,
+      );
     }
     const problem = isKept === true
       ? record.problem ?? this.#accountForOthers(source, record)
       : isKept;
     if (problem !== undefined) return this.report(source, problem);
+    if (record.leftOut) this.#leftOut.note(record.leftOut);
 
     const before = this.entries;
     for (const entry of entries) {
@@ -120,7 +127,14 @@ export class Ledger {
       this.sizes.finish((name) => this.labels.isChosen(name));
     }
     this.#refuseExceptionsIn(set);
-    const warnings = [...wideWarnings(set), ...merged, ...this.#ignoredWarnings()];
+    const wide = wideWarnings(set);
+    if (wide.length > 0) this.#refuseOutbound();
+    const warnings = [
+      ...wide,
+      ...merged,
+      ...this.#ignoredWarnings(set),
+      ...this.#leftOutWarnings(),
+    ];
     return { set, format, ...this.#list.totals(), warnings };
   }
 
@@ -157,8 +171,9 @@ export class Ledger {
     const [unexplained] = others;
     if (unexplained !== undefined) return `what it says of ${unexplained} is not understood`;
     for (const [address, place] of ignored) {
-      this.#ignored.note(address);
-      this.#firstIgnored ??= { source: { ...source, text: excerpt(source.text) }, place };
+      if (this.#ignored.size === MAX_IGNORED || this.#ignored.has(address)) continue;
+      const kept = { number: source.number, text: excerpt(source.text) };
+      this.#ignored.set(excerpt(address), { source: kept, place });
     }
     return undefined;
   }
@@ -177,9 +192,33 @@ export class Ledger {
     }
   }
 
-  #ignoredWarnings(): ListWarning[] {
-    if (this.#firstIgnored === undefined) return [];
-    const { source, place } = this.#firstIgnored;
+  /** A security group lets traffic out to everywhere, and may have no other address. */
+  #refuseOutbound(): void {
+    const choice = this.groups.findOutbound() ?? this.labels.findOutbound();
+    if (choice === undefined) return;
+    const cause = "its addresses are where outbound traffic may go, the opposite of clients";
+    refuse("ambiguous", `${cause}; to take them, give ${choice}`);
+  }
+
+  #leftOutWarnings(): ListWarning[] {
+    const values = [...this.#leftOut];
+    if (values.length === 0) return [];
+    const names = quoteAll(values, MAX_NAMED);
+    const message = `A list holds only addresses, so these were left out: ${names}.`;
+    return [{ code: "ignored", message, values }];
+  }
+
+  #ignoredWarnings(set: IPSet): ListWarning[] {
+    // A record may mention its own entry. Past the limit, others may have gone unseen.
+    const isListed = (address: string) => {
+      const builder = new SetBuilder();
+      return builder.addText(address, 0, address.length) && builder.build().isSubsetOf(set);
+    };
+    const all = [...this.#ignored.keys()];
+    const unlisted = all.filter((address) => !isListed(address));
+    const values = unlisted.length === 0 && all.length === MAX_IGNORED ? all : unlisted;
+    if (values.length === 0) return [];
+    const { source, place } = this.#ignored.get(values[0])!;
     if (this.entries === 0 && this.problemCount === 0) {
       this.#list.report(
         source,
@@ -187,7 +226,6 @@ export class Ledger {
       );
       return [];
     }
-    const values = [...this.#ignored];
     const message = `Addresses that are not entries were left out: ${
       quoteAll(values, MAX_NAMED)
     }. The first is in ${place} on line ${source.number}.`;

@@ -60,12 +60,17 @@ export function signOfValue(value: string, byWords: boolean): Sign | undefined {
 }
 
 function signOfPhrase(phrase: string, byWords: boolean): Sign | undefined {
-  const words = byWords ? phrase.split(/[\s_.:;(-]/, 4) : [phrase];
+  const words = byWords ? phrase.split(/[\s_.:;(/-]|(?<=[a-z])(?=[A-Z])/, 4) : [phrase];
   const [first] = words;
   for (const word of [phrase, ...words.length < 4 ? words : [first]]) {
     if (ALLOWS.test(word)) return "allow";
     if (DENIES.test(word)) return "deny";
   }
+  // As in "Inbound/Ingress" and "AWS::EC2::SecurityGroupEgress".
+  const [isIn, isOut] = [/\b(?:ingress|inbound)$/, /\b(?:egress|outbound)$/].map((ending) =>
+    byWords && phrase.length < 50 && ending.test(wordsOf(phrase))
+  );
+  if (isIn || isOut) return isIn ? "in" : "out";
   const word = ACTIONS.test(first) || /^[45]\d\d \D/.test(phrase) ? first : phrase;
   return WEAK_SIGNS.find(([, pattern]) => pattern.test(word))?.[0];
 }
@@ -89,7 +94,8 @@ export function signsOfGroup(path: string): Set<Sign> {
 /** Whether a group's addresses are the opposite of what the file is about, even on their own. */
 export function isInvertedGroup(path: string): boolean {
   return path.split(".").map(wordsOf).some((words) =>
-    /^(?:deleted|removed|not)$|^not (?:ip|addr|cidr|net|source|remote|statement)/.test(words)
+    /^(?:deleted|removed|not|ip permissions egress)$|^not (?:ip|addr|cidr|net|source|remote|statement)/
+      .test(words)
   );
 }
 

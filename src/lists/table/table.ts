@@ -42,7 +42,7 @@ export class TableReader implements LineReader<Row> {
 
   read({ cells, number, text }: Row): ListRecord | undefined {
     const { headerLine, delimiter } = this.#shape;
-    if (number === headerLine || this.#titles.has(number)) return undefined;
+    if (number === headerLine || this.#isTitle(number, cells)) return undefined;
     if (number < (headerLine ?? 0) && !holdsAddress(text)) return undefined;
     if (cells === null) return problem("a quote is never closed");
     if (cells.length > MAX_COLUMNS) return problem(`it has more than ${MAX_COLUMNS} columns`);
@@ -56,6 +56,8 @@ export class TableReader implements LineReader<Row> {
     if (this.#isWords && isNegated(cells.slice(0, layout.columns[0]))) {
       return rowProblem("a negation stands before the address");
     }
+    const leftOut = findOtherScope(cells, layout.columns[0]);
+    if (leftOut !== undefined) return { entries: [], cells, leftOut };
     const record = recordOfCells(layout, cells);
     const fields = cells.map((_, at) => this.#fieldOf(cells, at, layout));
     const comment = delimiter === " " ? text.slice(withoutComment(text).length) : "";
@@ -70,6 +72,14 @@ export class TableReader implements LineReader<Row> {
         ? `${record.omitted ?? ""} ${comment}`
         : record.omitted,
     };
+  }
+
+  /** Under the header, a row with all its cells is data, even above the first address. */
+  #isTitle(line: number, cells: string[] | null): boolean {
+    if (!this.#titles.has(line)) return false;
+    const { headerLine, names } = this.#shape;
+    return line < (headerLine ?? Infinity) || cells?.length !== names.length ||
+      cells.filter(Boolean).length < 2;
   }
 
   #fieldOf(cells: string[], at: number, { columns }: Layout): Field {
@@ -95,6 +105,12 @@ export class TableReader implements LineReader<Row> {
 function mayBeRow(text: string, delimiter: string): boolean {
   const isRowLike = delimiter === ";" && /^;\S/.test(text) || /^"?#\d+\b(?![-.:/])/.test(text);
   return isRowLike && holdsAddress(text);
+}
+
+/** CrowdSec lists countries and networks' numbers among addresses, as `Country:FR` or in two cells. */
+function findOtherScope(cells: string[], at: number): string | undefined {
+  if (cells[at]?.includes(".")) return undefined;
+  return /\b(?:Country:[A-Z]{2}|AS:\d+)$/i.exec(`${cells[at - 1]}:${cells[at]}`)?.[0];
 }
 
 function findOnlyAddress(cells: string[]): Layout | null {

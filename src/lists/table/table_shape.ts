@@ -139,7 +139,11 @@ function findHeader(above: SplitRow[], data: SplitRow[], delimiter: string): Spl
   const isNamed = ({ cells }: SplitRow) => isAddressName(cells[at]) || isStartName(cells[at]);
   const isLikeData = ({ cells }: SplitRow) =>
     cells.some((cell, index) =>
-      /^\d|^[A-Z]{2}$/.test(cell) || cell !== "" && data.some((row) => row.cells[index] === cell)
+      /^\d/.test(cell) ||
+      cell !== "" && data.some((row) =>
+          row.cells[index] === cell ||
+          [cell, row.cells[index]].every((one) => /^[A-Z]{2}$/.test(one))
+        )
     );
   if (delimiter === " ") return wide.findLast((row) => isNamed(row) && !/s$/i.test(row.cells[at]));
   return wide.findLast(isNamed) ??
@@ -157,7 +161,8 @@ function commentHeader(sample: Sample, data: SplitRow[], delimiter: string): Spl
   const cells = splitCells(text, delimiter);
   if (cells?.length !== first.length || first.length < 2 || holdsAddress(text)) return undefined;
   const name = cells[first.findIndex(startsWithAddress)];
-  const isName = isStrictAddressName(name) || !name.includes(" ") && isAddressName(name);
+  const isName = isStrictAddressName(name) ||
+    !name.includes(" ") && (isAddressName(name) || /^(?:ioc|indicator)/i.test(name));
   return isName || isStartName(name) ? { text, number: 0, cells } : undefined;
 }
 

@@ -134,7 +134,7 @@ Deno.test("nftables sets, maps, variables and rules are read", () => {
       table(`map m { type ipv4_addr : verdict\n elements = { ${B} : drop, ${C} : accept } }`),
       /opposite/,
     ],
-    [table(chain(`ip saddr vmap { ${B} : drop, ${C} : accept }`)), /not understood/],
+    [table(chain(`ip saddr vmap { ${B} : drop, ${C} : accept }`)), /opposite/],
     [table(set("a", `${A}, ${B}`)).slice(0, -8), /cut short/],
   ]);
 });
@@ -164,7 +164,7 @@ Deno.test("MikroTik address lists are read from scripts and from whole exports",
     ],
     [`${menu}add list=a address=${A}\nadd list=a address=example.com`, /line 3.*name/],
     [`${menu}add list=a address=${A}\nremove [find address=${B}]`, /line 3.*remov/],
-    [`${menu}add list=a address=${A}; add list=a address=${B}`, /not understood/],
+    [`${menu}add list=a address=${A}; add list=a address=${B}`, `${A} ${B}`],
     [`${menu}add list=whitelist address=${A}\nadd list=b address=${B}`, /opposite/],
     [twoLists, B, { key: "b" }],
     [twoLists, B, { where: { list: "b" } }],
@@ -248,4 +248,38 @@ Deno.test("lists of allow or deny directives are read, and their catch-all heede
     [`Deny from ${B} example.com`, /only addresses/],
     [`Deny from ${B} env=bad 10.1`, /only addresses/],
   ]);
+});
+
+Deno.test("nftables' verdict maps, concatenations and masks are read in rules", () => {
+  const chain = (rule) => `table inet f {\nchain in {\n${rule}\n}\n}`;
+  const mixed = chain(`ip saddr vmap { ${A} : drop,\n ${B} : accept }`);
+  assertOutcomes([
+    [chain(`ip saddr vmap { ${A} : drop, ${B} : drop }`), `${A} ${B}`],
+    [mixed, A, { key: "drop" }],
+    [mixed, B, { where: { target: "accept", chain: "in" } }],
+    [chain(`ip saddr . tcp dport vmap { ${B} . 22 : accept }`), B],
+    [chain(`ip saddr . tcp dport { ${B} . 22, ${C} . 80 } accept`), `${B} ${C}`],
+    [chain(`ip saddr . ip daddr { ${B} . ${C} } accept`), /not understood/],
+    [chain(`ip saddr . tcp dport != { ${B} . 22 } drop`), /negation/],
+    [chain(`ip saddr ${A} tcp dport vmap { 22 : accept, 80 : accept }`), A],
+    [chain(`ip saddr ${A} tcp dport vmap { 22 : drop, 80 : accept }`), /not understood/],
+    [chain("ip saddr & 255.255.255.0 == 192.0.2.0 drop"), A],
+    [chain(`ip saddr ${A} drop\nsnat ip saddr map { ${B} : ${C} }`), A],
+    [`delete rule inet f in ip saddr vmap { ${B} : drop }\nadd set inet f s`, /removal/, {
+      format: "nftables",
+    }],
+  ]);
+});
+
+Deno.test("what lists no address in a real configuration is no problem", () => {
+  assertOutcomes([
+    [`-A INPUT -s ${B} -m recent --update --mask 255.255.255.255 --rsource -j DROP`, B],
+    [`sshd: ${B}\nALL: PARANOID`, B],
+  ]);
+  assert.deepEqual(parseList(`sshd: ${B}\nALL: PARANOID`).warnings[0].values, ["PARANOID"]);
+});
+
+Deno.test("the value of a geo block's default cannot be listed", () => {
+  const geo = `geo $x {\n default 1;\n ${A} 0;\n 192.0.2.7 1;\n}`;
+  assertOutcomes([[geo, /line 2.*unlisted/, { where: { value: "1" } }]]);
 });

@@ -1,3 +1,5 @@
+import assert from "node:assert/strict";
+import { parseList } from "../../../mod.ts";
 import { assertOutcomes } from "../support.ts";
 
 const [A, B, C, V6] = ["192.0.2.0/24", "198.51.100.7", "203.0.113.9", "2001:db8::/32"];
@@ -85,9 +87,18 @@ Deno.test("CrowdSec's exports give their decisions", () => {
       `id,source,ip,reason,action,as,simulated\n1,cscli,Ip:2001:db8::1,x,ban,64496 Example,false\n2,cscli,Ip:::ffff:${B},x,ban,,false`,
       `2001:db8::1 ${B}`,
     ],
-    [`id,source,ip,action\n1,cscli,Ip:${B},ban\n2,cscli,Country:KP,ban`, /line 3/],
+    [`id,source,ip,action\n1,cscli,Ip:${B},ban\n2,cscli,Country:KP,ban`, B],
+    [`id,scope,value,reason\n1,Country,KP,manual ban\n2,Ip,${B},manual ban`, B],
+    [`id,scope,value,reason\n1,Ip,a.example,manual ban\n2,Ip,${B},manual ban`, /line 2/],
+    [`| ID | Scope:Value | Reason | AS |\n| 1 | Ip:${B} | like ${C} | |`, B],
     [table, `${B} ${V6}`],
   ]);
+  const country = { scope: "Country" };
+  for (const all of [[alert(B), alert("KP", country)], [decision(B), decision("KP", country)]]) {
+    const { problems, warnings } = parseList(json(all));
+    const ignored = warnings.filter(({ code }) => code === "ignored").flatMap((w) => w.values);
+    assert.deepEqual([problems, ignored.at(-1), ignored.includes(B)], [[], "Country:KP", false]);
+  }
 });
 
 Deno.test("nftables' JSON gives its prefixes and ranges, and heeds its rules", () => {

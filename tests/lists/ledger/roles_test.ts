@@ -270,3 +270,40 @@ Deno.test("a flag only describes in the feed whose publisher uses it so", () => 
     [json({ log: { verbose: true }, audit: { verbose: false }, ips: [B, C] }), BOTH],
   ]);
 });
+
+Deno.test("a security group's rule for outbound traffic never becomes the list unasked", () => {
+  const ALL = "0.0.0.0/0";
+  const group = (cidr) =>
+    json({
+      IpPermissions: [{ IpRanges: [] }],
+      IpPermissionsEgress: [{ IpRanges: [{ CidrIp: cidr }] }],
+    });
+  const terraform =
+    `ingress {\n cidr_blocks = var.office\n}\negress {\n cidr_blocks = ["${ALL}"]\n}`;
+  const rules = json([{ IsEgress: false, GroupId: "sg-1" }, { IsEgress: true, CidrIpv4: ALL }]);
+  assertOutcomes([
+    [group(ALL), /outbound/],
+    [group(A), /outbound/],
+    [group(A), A, { key: "IpPermissionsEgress" }],
+    [terraform, /outbound.*"key" as "egress"/],
+    [terraform, ALL, { key: "egress" }],
+    [rules, /outbound.*"IsEgress=true"/],
+    [rules, ALL, { where: { IsEgress: "true" } }],
+    [`type,cidr\negress,${ALL}`, /outbound.*"type=egress"/],
+    [json({ egress_ips: [B] }), B],
+    [column("Type", "Inbound/Ingress", "Outbound/Egress"), /opposites/],
+    [
+      column("Type", "AWS::EC2::SecurityGroupIngress", "AWS::EC2::SecurityGroupEgress"),
+      /opposites/,
+    ],
+    [column("rule", "AllowOffice", "DenyBots"), /opposites/],
+  ]);
+});
+
+Deno.test("a rule for everyone is no problem once where leaves it out", () => {
+  const rules = json([{ access: "Allow", sourceAddressPrefix: A }, {
+    sourceAddressPrefix: "*",
+    access: "Deny",
+  }]);
+  assertOutcomes([[rules, /no address/], [rules, A, { where: { access: "allow" } }]]);
+});
