@@ -17,9 +17,9 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
  * Windows-125x code page. Line endings are kept.
  */
 export function decodeText(input: string | Uint8Array | ArrayBuffer): string {
-  return typeof input === "string"
-    ? withoutMark(input)
-    : new Decoder().decode(toBytes(input), true);
+  if (typeof input === "string") return withoutMark(input);
+  const bytes = toBytes(input);
+  return withoutMark(decodeAs(detectEncoding(bytes), bytes));
 }
 
 function withoutMark(text: string): string {
@@ -63,12 +63,14 @@ export class Decoder {
     const end = !encoding ? 0 : isLast ? bytes.length : endOfWholeCharacters(bytes, encoding);
     // A copy: the caller may reuse its buffer, and `slice` of a Node Buffer copies nothing.
     this.#held = Uint8Array.from(bytes.subarray(end));
-    if (!encoding) return "";
-    const whole = bytes.subarray(0, end);
-    if (encoding === "utf-8") return decodeUTF8(whole);
-    if (encoding.startsWith("utf-32")) return decodeUTF32(whole, encoding === "utf-32le");
-    return new TextDecoder(encoding, { fatal: false, ignoreBOM: true }).decode(whole);
+    return encoding ? decodeAs(encoding, bytes.subarray(0, end)) : "";
   }
+}
+
+function decodeAs(encoding: Encoding, bytes: Uint8Array): string {
+  if (encoding === "utf-8") return decodeUTF8(bytes);
+  if (encoding.startsWith("utf-32")) return decodeUTF32(bytes, encoding === "utf-32le");
+  return new TextDecoder(encoding, { fatal: false, ignoreBOM: true }).decode(bytes);
 }
 
 function detectEncoding(bytes: Uint8Array): Encoding {
