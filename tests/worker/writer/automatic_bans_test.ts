@@ -118,7 +118,7 @@ Deno.test("a flood of automatic bans keeps to its budget, and the operator can s
   }
   await settled(worker);
   // A third of 300 rows at once, at 12 a batch, and 4 of the 12 KV writes.
-  assert.deepEqual([stored.length, revisions.size, last.waitMs], [8, 5, 60_000]);
+  assert.deepEqual([stored.length, revisions.size, last.waitMs], [8, 5, 900_000]);
   assert.ok((await worker.rows()).written <= 100);
 
   assert.ok(!await worker.refuses(stored.at(-1)), "it waits for a KV write");

@@ -19,6 +19,8 @@ const ROWS_PER_BAN = 2;
 const ROWS_PER_BATCH = 10;
 /** By default this leaves 600 of the Free plan's 1,000 KV writes a day to the operator. */
 const ROWS_PER_KV_WRITE = 25;
+/** A call that stores nothing still counts, and a flood reaches hundreds of isolates. */
+const FULL_WAIT_MS = 15 * MINUTE_MS;
 
 interface AutomaticBanVariables {
   AUTO_BAN_WRITES_PER_DAY?: string | number;
@@ -55,7 +57,8 @@ export class AutomaticBans {
     const now = Date.now();
     const budget = this.#budget;
     const spare = this.#rows.available(budget.rowsFullAt, now) - ROWS_PER_BATCH;
-    const { put, declined } = this.#select(batch, Math.floor(spare / ROWS_PER_BAN), now);
+    const affordable = Math.floor(spare / ROWS_PER_BAN);
+    const { put, declined } = this.#select(batch, affordable, now);
     if (put.length > 0) {
       const rows = ROWS_PER_BATCH + ROWS_PER_BAN * put.length;
       budget.rowsFullAt = this.#rows.spend(budget.rowsFullAt, rows, now);
@@ -67,7 +70,8 @@ export class AutomaticBans {
     // Longer waits make larger batches, which cost fewer rows for each ban.
     const isLow = this.#rows.available(budget.rowsFullAt, now) < this.#rows.burst / 2;
     const revision = this.#store.revision + (this.dueAt === Infinity ? 0 : 1);
-    return { revision, declined, waitMs: isLow ? MINUTE_MS : SECOND_MS };
+    const isFull = declined.length > 0 && (put.length >= affordable || this.#room <= 0);
+    return { revision, declined, waitMs: isFull ? FULL_WAIT_MS : isLow ? MINUTE_MS : SECOND_MS };
   }
 
   /** Sends what is stored to the isolates now, if the budget allows, and otherwise at `dueAt`. */
@@ -97,7 +101,7 @@ export class AutomaticBans {
   ): { put: Ban[]; declined: string[] } {
     const table = this.#store.bans;
     const lifts = table.lifts.map(({ ip, at }) => ({ set: IPSet.from([ip]), at }));
-    let room = LIMITS.automaticBans - table.countAutomatic();
+    let room = this.#room;
     const put = new Map<string, Ban>();
     const declined: string[] = [];
     for (const given of batch) {
@@ -115,6 +119,10 @@ export class AutomaticBans {
       put.set(ban.ip, ban);
     }
     return { put: [...put.values()], declined };
+  }
+
+  get #room(): number {
+    return LIMITS.automaticBans - this.#store.bans.countAutomatic();
   }
 
   get #budget(): Budget {
