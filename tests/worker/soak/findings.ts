@@ -13,6 +13,8 @@ export const VIOLATIONS = {
   withinRate: "requests refused within a rate",
   wrongBan: "clients banned without cause",
   unbanned: "requests admitted after a ban",
+  withinSlots: "requests refused with a slot free",
+  unlifted: "clients refused or still counted after a lift",
   unexpected: "answers of an unexpected kind",
 };
 

@@ -13,8 +13,8 @@ export class Publishers {
   #lists = new Map();
   #bans = [];
 
-  constructor(worker, choose, findings, deadline) {
-    Object.assign(this, { worker, choose, findings, deadline });
+  constructor(worker, choose, findings, deadline, isPlain) {
+    Object.assign(this, { worker, choose, findings, deadline, isPlain });
   }
 
   /**
@@ -29,7 +29,7 @@ export class Publishers {
     await this.write("PUT", `/lists/${name}`, list.join("\n"));
     this.#lists.set(name, list);
 
-    const text = policyOf(generation, name);
+    const text = policyOf(generation, name, this.isPlain);
     const { version } = await this.write("PUT", "/policy", text);
     this.#policies.push({ version, text });
     this.findings.count("publishes");

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { setTimeout as sleep } from "node:timers/promises";
 import { VIOLATIONS } from "./findings.ts";
-import { CONCURRENT, isAlwaysDenied, NETWORKS } from "./versions.ts";
+import { isAlwaysDenied } from "./versions.ts";
 
 /** Unlike `Deno.serve`, this server can drop a connection, as a crashed one does. */
 async function listen(handler) {
@@ -18,8 +17,7 @@ async function listen(handler) {
 }
 
 /** An origin that misbehaves as the path asks, and reports whoever should not have reached it. */
-export function startOrigin(findings) {
-  const inFlight = new Map();
+export function startOrigin(findings, slots) {
   return listen(async (request, response) => {
     const ip = request.headers["cf-connecting-ip"];
     if (isAlwaysDenied(ip)) findings.violation(VIOLATIONS.served, `${ip} reached the origin`);
@@ -27,15 +25,12 @@ export function startOrigin(findings) {
     if (request.url === "/login") return response.writeHead(401).end();
     if (request.url === "/stall") return;
     if (request.url === "/endless") return response.write("part");
+    if (request.url === "/held") {
+      return response.write("part", () => setTimeout(() => response.end(), 100));
+    }
     if (request.url === "/broken") return response.write("part", () => request.socket.destroy());
 
-    // Not for clients that leave: their slot is rightly free before the origin hears of it.
-    if (ip.startsWith(NETWORKS.limited)) {
-      inFlight.set(ip, (inFlight.get(ip) ?? 0) + 1);
-      if (inFlight.get(ip) > CONCURRENT) findings.violation(VIOLATIONS.overLimit, ip);
-      await sleep(30);
-      inFlight.set(ip, inFlight.get(ip) - 1);
-    }
+    await slots.occupy(ip, request.headers["x-isolate"]);
     response.end("ok");
   });
 }

@@ -4,7 +4,7 @@ import { listOf, policyOf, readProbe } from "./versions.ts";
 import { IPSet, parsePolicy } from "../../../mod.ts";
 
 Deno.test("a short soak breaks no promise", async () => {
-  const plan = { seed: 1, requests: 3000, publishes: 8, restarts: 1, minutes: 10 };
+  const plan = { seed: 1, requests: 3000, publishes: 8, restarts: 2, minutes: 10 };
   const { counts, examples } = await soak(plan);
   assert.deepEqual(examples, []);
   assert.ok(counts.requests >= plan.requests && counts.publishes >= plan.publishes);
@@ -14,6 +14,9 @@ Deno.test("a short soak breaks no promise", async () => {
       "answer: 403",
       "answer: 429",
       "automatic bans stored",
+      "automatic bans lifted",
+      "an isolate kept counts alone: no budget",
+      "an isolate kept slots alone: no budget",
       "verdicts checked for a mix of versions",
     ]
   ) {

@@ -24,7 +24,7 @@ const TROUBLE_NAMES = {
   "/endless": "client leaves a download",
 };
 /** Well above every time-out in the Worker. */
-const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 60_000;
 
 /** Sends one request from a random kind of client and judges its answer. */
 export async function sendRequest(worker, choose, findings) {
@@ -38,9 +38,10 @@ export async function sendRequest(worker, choose, findings) {
   const leaves = trouble === "/stall" || trouble === "/endless";
 
   const isolate = choose.below(ISOLATES);
+  const init = { ip, isolate, headers: { "x-isolate": isolate } };
   const outcome = leaves
     ? await leaveAfter(choose.below(150), abandonedRequest(worker.urls[isolate], path, ip))
-    : await worker.status(path, { ip, isolate, signal: AbortSignal.timeout(PATIENCE_MS) })
+    : await worker.status(path, { ...init, signal: AbortSignal.timeout(PATIENCE_MS) })
       .catch((error) => error.name === "TimeoutError" ? "none in time" : "cut short");
 
   findings.count("requests");
@@ -63,9 +64,17 @@ async function leaveAfter(delayMs, client) {
 }
 
 /** Checks, and then forgets, the log lines so far. Adds to `generations` those that it saw in force. */
-export function checkLogs(worker, findings, generations) {
+export function checkLogs(worker, findings, generations, slots) {
   worker.lines.length = 0;
   for (const line of worker.logs.splice(0)) {
+    if (line.local) {
+      findings.count(
+        `an isolate kept ${line.local} alone: ${
+          /used up/.test(line.error) ? "no budget" : "failure"
+        }`,
+      );
+    }
+    if (line.local === "slots") slots.wereLocal = true;
     if (line.refusal !== "denied" || !line.ip.startsWith(NETWORKS.probe)) continue;
     const { generation, whole } = readProbe(line);
     findings.count("verdicts checked for a mix of versions");

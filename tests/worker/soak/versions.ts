@@ -9,6 +9,8 @@ import { createHash } from "node:crypto";
 
 export const ISOLATES = 3;
 export const CONCURRENT = 2;
+/** Enough that one in each isolate needs no lease. */
+export const CONCURRENT_BESIDE_RATE = 10;
 export const SMALL_QUOTA = 8;
 export const LARGE_QUOTA = 60;
 export const GUESSES = 5;
@@ -19,6 +21,7 @@ export const COUNTED = {
   largeRate: "10.22",
   watched: "10.23",
   exempt: "10.24",
+  rateAndSlots: "10.25",
 };
 
 /** The first three octets of each kind of client. */
@@ -43,18 +46,22 @@ export function listOf(generation) {
   return [`${NETWORKS.deniedByList}.0/24`, ...probes.filter((ip) => isListed(generation, ip))];
 }
 
-export function policyOf(generation, listName) {
+const COUNTING_RULES = `limit ${COUNTED.smallRate}.0.0/16 rate ${SMALL_QUOTA}/1d
+limit ${COUNTED.largeRate}.0.0/16 rate ${LARGE_QUOTA}/1d
+limit ${COUNTED.rateAndSlots}.0.0/16 rate ${LARGE_QUOTA}/1d concurrent ${CONCURRENT_BESIDE_RATE}
+allow ${COUNTED.exempt}.0.0/16
+ban all path /trap for 1d status 404
+ban all path /login after ${GUESSES}/1d response 401 for 1d
+`;
+
+/** A plain policy has no rates or bans, so its slots are exact and outside the budget. */
+export function policyOf(generation, listName, isPlain) {
   return `deny list ${listName} path /* /generation/${generation}
 deny ${NETWORKS.probe}.0/24 path /* /generation/${generation}
 deny ${NETWORKS.deniedByRule}.0/24
 deny name *.denied.example path /named
 limit ${NETWORKS.limited}.0/24 ${NETWORKS.limitedLeaver}.0/24 concurrent ${CONCURRENT}
-limit ${COUNTED.smallRate}.0.0/16 rate ${SMALL_QUOTA}/1d
-limit ${COUNTED.largeRate}.0.0/16 rate ${LARGE_QUOTA}/1d
-allow ${COUNTED.exempt}.0.0/16
-ban all path /trap for 1d status 404
-ban all path /login after ${GUESSES}/1d response 401 for 1d
-default allow
+${isPlain ? "" : COUNTING_RULES}default allow
 `;
 }
 
