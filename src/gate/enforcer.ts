@@ -7,9 +7,9 @@ import type { Rule } from "../policy/rule.ts";
 import { type Awaitable, isThenable, then } from "./awaitable.ts";
 import type { Transport } from "./gate.ts";
 import { banRulesOf, Counting, secondsIn, type Visit } from "./limits/counting.ts";
-import { MemoryRateStore } from "./limits/memory_store.ts";
+import { MemoryCounts } from "./limits/memory_counts.ts";
 import { HeldSlots, MemoryLimiter } from "./limits/slots.ts";
-import type { AutomaticBan } from "./limits/store.ts";
+import type { AutomaticBan, RateStore } from "./limits/store.ts";
 import type { GuardOptions, Limiter, Verdict } from "./options.ts";
 import { verdictFor } from "./verdicts.ts";
 
@@ -42,7 +42,7 @@ export class Enforcer<Args extends unknown[]> {
     transport: Transport<Args>,
     report: (error: unknown, args: Args) => void,
   ) {
-    const { limiter, store = new MemoryRateStore() } = options;
+    const { limiter, store = new MemoryCounts() as RateStore<unknown[]> } = options;
     for (const method of ["take", "refund", "strike", "findBan"] as const) {
       if (typeof store?.[method] !== "function") {
         throw new TypeError(`store has no ${method} method`);
@@ -76,11 +76,11 @@ export class Enforcer<Args extends unknown[]> {
 
     let standing = hasBans && this.#transport.standing?.(args, ip) || "bannable";
     if (isNameUnknown && standing === "bannable") standing = "doubtful";
-    return this.#count(policy, decision, { ip, now: wholeTime(request.now), standing, args });
+    return this.#count(decision, { policy, ip, now: wholeTime(request.now), standing, args });
   }
 
-  #count(policy: Policy, decision: Decision, visit: Visit<Args>): Outcome {
-    return then(this.#counting.judge(policy, this.#banRules, decision, visit), (refused) => {
+  #count(decision: Decision, visit: Visit<Args>): Outcome {
+    return then(this.#counting.judge(this.#banRules, decision, visit), (refused) => {
       if (refused) return admission(refused);
       if (!decision.allowed) return denied(decision, visit);
       const needsSlots = decision.limits.some(({ concurrent }) => concurrent !== undefined);

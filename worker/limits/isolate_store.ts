@@ -6,9 +6,10 @@ import { SECOND_MS } from "../../src/common/time.ts";
 import { all, type Awaitable, then } from "../../src/gate/awaitable.ts";
 import { canonicalAddress, clientKey } from "../../src/gate/client/clients.ts";
 import { ClientTable } from "../../src/gate/limits/client_table.ts";
+import { forgetClient } from "../../src/gate/limits/forget.ts";
 import { HeldBans } from "../../src/gate/limits/held_bans.ts";
-import { quotaOf, QUOTAS, RuleHit } from "../../src/gate/limits/hits.ts";
-import { RateCounts, waitFor } from "../../src/gate/limits/rate_counts.ts";
+import { quotaOf, RuleHit } from "../../src/gate/limits/hits.ts";
+import { raiseDebt, RateCounts, waitFor } from "../../src/gate/limits/rate_counts.ts";
 import { StrikeCounts } from "../../src/gate/limits/strike_counts.ts";
 import type { Env } from "../common/env.ts";
 import type { LoadedRules } from "../snapshot/loaded_rules.ts";
@@ -111,8 +112,8 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
       }
       if (place < answer.granted - 1) return false;
       // Every isolate that learns of the ban reports it, as the first may have lost the answer.
-      const { rule, ip, isDoubtful } = hit;
-      this.#ban(new RuleHit(rule, ip, answer.bannedAt, isDoubtful), counted);
+      const { rule, ip, isDoubtful, ipv6Prefix } = hit;
+      this.#ban(new RuleHit(rule, ip, answer.bannedAt, isDoubtful, ipv6Prefix), counted);
       return place < answer.granted ||
         { rule: rule.text, until: answer.bannedAt + rule.ban!.forMs };
     });
@@ -153,7 +154,7 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
       const answer = replies[at]?.answer;
       if (isOver && !isRefused(replies[at])) refunds.push(this.#unreport(hit));
       else if (answer) {
-        rates.raise(hit, answer.debt, answer.at);
+        raiseDebt(rates, hit, answer.debt, answer.at);
         const waitMs = waitFor(answer.debt, quotaOf(hit.rule));
         if (isOver && waitMs > (excess?.waitMs ?? -Infinity)) excess = { rule: hit.rule, waitMs };
       }
@@ -191,13 +192,16 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
 
   /** It never tries again: a call whose answer was lost has been counted. */
   #call(hit: Hit, waiting: number): Promise<CountAnswer | undefined> {
-    const { count, periodMs, ipv6Prefix, text } = quotaOf(hit.rule);
+    const { count, periodMs, text } = quotaOf(hit.rule);
     return this.#calls.ask<CountAnswer>(hit.client, async () => {
       const question = {
         count,
         periodMs,
         banMs: hit.rule.ban?.forMs,
-        liftedAt: lastLift(this.#lifts, [clientKey(hit.ip, ipv6Prefix), canonicalAddress(hit.ip)]),
+        liftedAt: lastLift(this.#lifts, [
+          clientKey(hit.ip, hit.ipv6Prefix),
+          canonicalAddress(hit.ip),
+        ]),
         passed: this.#takeUnreported(hit),
         waiting,
         key: await keyInShard(hit.client, text),
@@ -219,8 +223,7 @@ export class IsolateStore implements RateStore<[CountedRequest]> {
 
   #forget(ip: string): void {
     const { rates, strikes, doubtfulBans, unreported } = this.#counts;
-    for (const counts of [rates, strikes, doubtfulBans]) counts.clear(ip);
-    unreported.clear(ip, QUOTAS);
+    forgetClient(ip, [rates.table, strikes.table, doubtfulBans.table, unreported]);
   }
 }
 

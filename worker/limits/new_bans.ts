@@ -1,10 +1,9 @@
-import type { Hit, Policy } from "../../mod.ts";
+import type { Hit } from "../../mod.ts";
 import { clip } from "../../src/common/quote.ts";
 import { MINUTE_MS } from "../../src/common/time.ts";
 import { sleep, withTimeout } from "../../src/common/timeout.ts";
 import { canonicalAddress, clientKey } from "../../src/gate/client/clients.ts";
 import { banFor } from "../../src/gate/limits/counting.ts";
-import { ipv6PrefixOf } from "../../src/gate/limits/hits.ts";
 import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { type AutomaticBan, writer } from "../common/writer_stub.ts";
@@ -25,7 +24,6 @@ const MAX_RETRY_MS = 5 * MINUTE_MS;
 /** The request that caused a ban. */
 export interface BanCause {
   readonly request: Request;
-  readonly policy: Policy;
   readonly ctx: Background;
 }
 
@@ -58,12 +56,12 @@ export class NewBans {
     return this.#held.size === 0;
   }
 
-  add(hit: Hit, { request, policy, ctx }: BanCause): void {
+  add(hit: Hit, { request, ctx }: BanCause): void {
     const { at: created, until: expires, reason } = banFor(hit);
     const rule = clip(hit.rule.text, MAX_RULE_LENGTH);
     const last = clip(`${request.method} ${URL.parse(request.url)?.pathname}`);
     const evidence = `${reason} (${last})`;
-    for (const ip of banEntries(policy, hit)) {
+    for (const ip of banEntries(hit)) {
       const held = this.#held.get(ip);
       if (held && held.expires > created && (held.rule === rule || held.expires >= expires)) {
         continue;
@@ -76,7 +74,7 @@ export class NewBans {
       this.#unsent.add(toHold);
       console.log(JSON.stringify({ event: "banned", ...ban }));
     }
-    this.#ipv6Prefixes.add(ipv6PrefixOf(hit.rule));
+    this.#ipv6Prefixes.add(hit.ipv6Prefix);
     this.#arrangeSend(Date.now(), ctx);
   }
 

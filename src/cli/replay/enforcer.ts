@@ -1,8 +1,8 @@
 // Applies rates and bans by the log's clock, and remembers whom they stopped.
 
 import type { Decision, Policy, Rule } from "../../../mod.ts";
-import { clientKey } from "../../gate/client/clients.ts";
-import { ipv6PrefixOf } from "../../gate/limits/hits.ts";
+import { banHit } from "../../gate/limits/friends.ts";
+import { RuleHit } from "../../gate/limits/hits.ts";
 import { Simulator } from "../../gate/limits/simulator.ts";
 import { isServed, type Place } from "./counts.ts";
 import type { LogEntry } from "./log_entry.ts";
@@ -87,7 +87,7 @@ export class Enforcer {
   }
 
   #stopOf(rule: Rule, ip: string): Stop | undefined {
-    const client = clientKey(ip, ipv6PrefixOf(rule));
+    const { client } = rule.ban ? banHit(this.#policy, rule, ip, 0) : new RuleHit(rule, ip, 0);
     const key = `${client} ${rule.text}`;
     if (!this.#stops.has(key)) {
       if (this.#stops.size === MAX_STOPS) return void (this.isTruncated = true);

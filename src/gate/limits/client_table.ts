@@ -26,6 +26,8 @@ const key = /* @__PURE__ */ new Uint32Array(KEY_WORDS);
 export interface Client {
   readonly ip: string;
   readonly isDoubtful: boolean;
+  /** The default is the counter's. */
+  readonly ipv6Prefix?: number;
 }
 
 /** What they are counted under: each `id` has entries of its own. */
@@ -58,9 +60,9 @@ export class ClientTable {
   }
 
   /** The client's entry, which may have expired, or `NO_ENTRY`. */
-  find({ ip, isDoubtful }: Client, { id, ipv6Prefix }: Counter): number {
-    const isIPv4 = scanClientBlock(ip, ipv6Prefix, key) === 4;
-    key[TAG] = id << FLAG_BITS | (isIPv4 ? IPV4 : 0) | (isDoubtful ? DOUBTFUL : 0);
+  find({ ip, isDoubtful, ipv6Prefix }: Client, counter: Counter): number {
+    const isIPv4 = scanClientBlock(ip, ipv6Prefix ?? counter.ipv6Prefix, key) === 4;
+    key[TAG] = counter.id << FLAG_BITS | (isIPv4 ? IPV4 : 0) | (isDoubtful ? DOUBTFUL : 0);
     const words = this.#words;
     let entry = this.#heads[this.#chainOf(key, 0)];
     for (; entry !== NO_ENTRY; entry = this.#next[entry]) {
@@ -102,15 +104,6 @@ export class ClientTable {
     if (entry === NO_ENTRY) return;
     this.#times[entry * (ENTRY_WORDS / 2) + EXPIRY] = expiry;
     this.#words[entry * ENTRY_WORDS + VALUE] = value;
-  }
-
-  /** Expires the entries of the client at an address, under each counter. */
-  clear(ip: string, counters: readonly Counter[]): void {
-    for (const counter of counters) {
-      for (const isDoubtful of [false, true]) {
-        this.set(this.find({ ip, isDoubtful }, counter), -Infinity, 0);
-      }
-    }
   }
 
   #makeRoom(now: number): number {

@@ -2,15 +2,14 @@
 
 import { quote } from "../../common/quote.ts";
 import { formatDuration } from "../../common/time.ts";
-import { entryCovering, scanRequestAddress } from "../../policy/coverage.ts";
-import type { Subjects } from "../../policy/model.ts";
 import { type Policy, positionOf } from "../../policy/policy.ts";
 import type { Decision } from "../../policy/request.ts";
-import { modelOf, type Rule } from "../../policy/rule.ts";
+import type { Rule } from "../../policy/rule.ts";
 import { all, type Awaitable, then } from "../awaitable.ts";
 import { isWorkersAddress } from "../client/clients.ts";
 import type { Verdict } from "../options.ts";
 import { verdictFor } from "../verdicts.ts";
+import { banHit, mayNameFriends } from "./friends.ts";
 import { distinctRules, ipv6PrefixOf, RuleHit } from "./hits.ts";
 import type { AutomaticBan, Hit, RateStore, StoredBan } from "./store.ts";
 
@@ -26,6 +25,7 @@ import type { AutomaticBan, Hit, RateStore, StoredBan } from "./store.ts";
 export type Standing = "bannable" | "doubtful" | "exempt";
 
 export interface Visit<Args> {
+  readonly policy: Policy;
   readonly ip: string;
   /** Whole milliseconds. */
   readonly now: number;
@@ -38,6 +38,8 @@ type Found = StoredBan | null;
 export class Counting<Args extends unknown[]> {
   readonly #store: RateStore<Args>;
   readonly #onBan: (ban: AutomaticBan, args: Args) => void;
+  /** It stays set, as a ban outlasts the `allow` that narrowed it. */
+  #mayBanAlone = false;
 
   constructor(store: RateStore<Args>, onBan: (ban: AutomaticBan, args: Args) => void) {
     this.#store = store;
@@ -50,7 +52,6 @@ export class Counting<Args extends unknown[]> {
    * @returns A refusal, or `undefined` if the decision stands.
    */
   judge(
-    policy: Policy,
     banRules: readonly Rule[],
     decision: Decision,
     visit: Visit<Args>,
@@ -59,10 +60,15 @@ export class Counting<Args extends unknown[]> {
     if (banRules.length + bans.length === 0 || isExempt(visit)) {
       return this.#takeRates(decision, visit);
     }
-    const { ip, now, args } = visit;
+    const { policy, ip, now, args } = visit;
     const hits = banRules.map((rule) => new RuleHit(rule, ip, now));
+    if (
+      hits.length > 0 && ip.includes(":") && (this.#mayBanAlone ||= banRulesOf(policy).mayBanAlone)
+    ) {
+      hits.push(new RuleHit(banRules[0], ip, now, false, 128));
+    }
     if (visit.standing === "doubtful") {
-      hits.push(...bans.map((rule) => new RuleHit(rule, ip, now, true)));
+      hits.push(...bans.map((rule) => banHit(policy, rule, ip, now, true)));
     }
     const refuseOr = (next: () => Awaitable<Verdict | undefined>) => (found: Found[]) => {
       const verdicts = found.map((ban) => ban && verdictUnderBan(policy, decision, ban, ip));
@@ -103,13 +109,13 @@ export class Counting<Args extends unknown[]> {
   }
 
   #strike(rules: Rule[], visit: Visit<Args>): Awaitable<Found[]> {
-    const { ip, now, standing, args } = visit;
+    const { policy, ip, now, standing, args } = visit;
     if (isExempt(visit)) return [];
     const isDoubtful = standing === "doubtful";
     // A trap refuses every match already, so a doubtful one needs no ban.
     const counted = distinctRules(rules).filter((rule) => !(isDoubtful && rule.decides));
     return all(counted.map((rule) => {
-      const hit = new RuleHit(rule, ip, now, isDoubtful);
+      const hit = banHit(policy, rule, ip, now, isDoubtful);
       return then(this.#store.strike(hit, ...args), (outcome) => {
         if (outcome === true && !isDoubtful) this.#onBan(banFor(hit), args);
         return typeof outcome === "object" ? outcome : null;
@@ -122,6 +128,8 @@ interface BanRules {
   readonly all: readonly Rule[];
   /** One for each IPv6 prefix length, which is enough to find any ban. */
   readonly samples: readonly Rule[];
+  /** Whether an address may be banned without its block, which takes a lookup of its own. */
+  readonly mayBanAlone: boolean;
 }
 
 const banRulesByRules = /* @__PURE__ */ new WeakMap<readonly Rule[], BanRules>();
@@ -131,7 +139,8 @@ export function banRulesOf({ rules }: Policy): BanRules {
   if (banRules === undefined) {
     const all = rules.filter(({ action }) => action === "ban");
     const samples = [...new Map(all.map((rule) => [ipv6PrefixOf(rule), rule])).values()];
-    banRulesByRules.set(rules, banRules = { all, samples });
+    const mayBanAlone = all.length > 0 && rules.some(mayNameFriends);
+    banRulesByRules.set(rules, banRules = { all, samples, mayBanAlone });
   }
   return banRules;
 }
@@ -152,7 +161,7 @@ function rateHits({ limits }: Decision, { ip, now }: Visit<unknown>): Hit[] {
   return hits;
 }
 
-/** The refusal of a client that is under a ban, unless it is a friend. */
+/** The refusal of a client that is under a ban, unless the rules now spare it. */
 function verdictUnderBan(
   policy: Policy,
   decision: Decision,
@@ -164,7 +173,7 @@ function verdictUnderBan(
   if (!rule) {
     const banRules = banRulesOf(policy).all;
     rule = banRules.find(isItsRule);
-    if (isFriend(policy, decision, rule ?? banRules[0], ip)) return undefined;
+    if (isSpared(policy, decision, rule ?? banRules[0])) return undefined;
   }
   const reason = `banned by ${quote(ban.rule)}`;
   const refusal = { allowed: false, rule: rule ?? null, reason, logged: [], limits: [] };
@@ -173,21 +182,12 @@ function verdictUnderBan(
 }
 
 /**
- * A friend can fall under a ban: by its neighbour in a /64, or before the rules named it. An `allow`
- * for some paths, hosts or methods is about those, and does not make the client a friend.
+ * A ban can be older than the rules that spare its client. An `allow` for some paths, hosts or
+ * methods is about those, and does not undo it.
  */
-function isFriend(policy: Policy, { allowed, rule }: Decision, banRule: Rule, ip: string): boolean {
-  const { except } = modelOf(banRule);
-  if (except && namesAddress(policy, except, ip)) return true;
+function isSpared(policy: Policy, { allowed, rule }: Decision, banRule: Rule): boolean {
   if (!allowed || !rule || rule.facts.some((fact) => /path|host|method/.test(fact))) return false;
   return positionOf(policy, rule) < positionOf(policy, banRule);
-}
-
-function namesAddress({ lists }: Policy, subjects: Subjects, ip: string): boolean {
-  const address = new Uint32Array(4);
-  const version = scanRequestAddress(ip, address);
-  return version !== 0 && entryCovering(subjects, address, version) !== undefined ||
-    subjects.lists.some((name) => lists.get(name)?.has(ip));
 }
 
 /** The ban that a hit has caused. */

@@ -10,10 +10,11 @@ export class RuleHit implements Hit {
     readonly ip: string,
     readonly now: number,
     readonly isDoubtful = false,
+    readonly ipv6Prefix = ipv6PrefixOf(rule),
   ) {}
 
   get client(): string {
-    return clientKey(this.ip, ipv6PrefixOf(this.rule)) + (this.isDoubtful ? " doubtful" : "");
+    return clientKey(this.ip, this.ipv6Prefix) + (this.isDoubtful ? " doubtful" : "");
   }
 }
 

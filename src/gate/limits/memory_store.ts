@@ -1,11 +1,9 @@
 import { quote } from "../../common/quote.ts";
 import { isClientAddress } from "../client/clients.ts";
-import { HeldBans } from "./held_bans.ts";
-import { RateCounts } from "./rate_counts.ts";
+import { forgetClient } from "./forget.ts";
+import { MAX_CLIENTS, MemoryCounts } from "./memory_counts.ts";
 import type { Hit, RateExcess, RateStore, StoredBan } from "./store.ts";
-import { StrikeCounts } from "./strike_counts.ts";
 
-const MAX_CLIENTS = 1_048_576;
 const MOST_CLIENTS_ALLOWED = 67_108_864;
 
 /**
@@ -20,9 +18,7 @@ const MOST_CLIENTS_ALLOWED = 67_108_864;
  * ```
  */
 export class MemoryRateStore implements RateStore<unknown[]> {
-  readonly #rates: RateCounts;
-  readonly #strikes: StrikeCounts;
-  readonly #bans: HeldBans;
+  readonly #counts: MemoryCounts;
 
   /**
    * Makes an empty store, which grows up to `maxClients` (1,048,576) for rates, and as many again
@@ -33,31 +29,27 @@ export class MemoryRateStore implements RateStore<unknown[]> {
     if (!Number.isInteger(maxClients) || maxClients < 1 || maxClients > MOST_CLIENTS_ALLOWED) {
       throw new TypeError(`maxClients must be a whole number from 1 to ${MOST_CLIENTS_ALLOWED}`);
     }
-    this.#rates = new RateCounts(maxClients);
-    this.#strikes = new StrikeCounts(maxClients);
-    this.#bans = new HeldBans(maxClients);
+    this.#counts = new MemoryCounts(maxClients);
   }
 
   /** Counts a request under all its rates, or under none. */
   take(hits: readonly Hit[], ..._args: unknown[]): RateExcess | null {
-    return this.#rates.take(hits);
+    return this.#counts.take(hits);
   }
 
   /** Undoes `take`. */
   refund(hits: readonly Hit[], ..._args: unknown[]): void {
-    this.#rates.refund(hits);
+    this.#counts.refund(hits);
   }
 
   /** Counts a match of a `ban` rule, and tells whether it banned the client. */
   strike(hit: Hit, ..._args: unknown[]): boolean {
-    // Requests that were under way when the ban began must not count towards the next.
-    if (this.#bans.find(hit)?.rule === hit.rule.text) return false;
-    return this.#strikes.strike(hit) && this.#bans.add(hit);
+    return this.#counts.strike(hit);
   }
 
   /** The ban on a client. */
   findBan(hit: Hit, ..._args: unknown[]): StoredBan | null {
-    return this.#bans.find(hit);
+    return this.#counts.findBan(hit);
   }
 
   /**
@@ -67,6 +59,7 @@ export class MemoryRateStore implements RateStore<unknown[]> {
   lift(client: string): void {
     const ip = String(client).replace(/^(.*:.*)\/\d+$/, "$1");
     if (!isClientAddress(ip)) throw new TypeError(`Cannot lift ${quote(ip)}: not an IP address`);
-    for (const counts of [this.#rates, this.#strikes, this.#bans]) counts.clear(ip);
+    const { rates, strikes, bans } = this.#counts;
+    forgetClient(ip, [rates.table, strikes.table, bans.table]);
   }
 }

@@ -10,13 +10,13 @@ const MAX_DISORDER_MS = 60_000;
 
 export class RateCounts {
   /** An entry expires when its debt is paid. Its value is how much that time was rounded up. */
-  readonly #table: ClientTable;
+  readonly table: ClientTable;
   #latest = -Infinity;
 
   constructor(maxClients: number) {
-    this.#table = new ClientTable(maxClients, (entry, now) => {
-      const quota = QUOTAS[this.#table.counterId(entry)];
-      return this.#debt(entry, quota, now) / (maxDebtWithRoom(quota) + 1);
+    this.table = new ClientTable(maxClients, (entry, now) => {
+      const quota = QUOTAS[this.table.counterId(entry)];
+      return debtOf(this.table, entry, quota, now) / (maxDebtWithRoom(quota) + 1);
     });
   }
 
@@ -35,41 +35,43 @@ export class RateCounts {
     for (const hit of hits) this.#add(hit, -1);
   }
 
-  /** Takes over a debt that was counted elsewhere, if it is the greater. */
-  raise(hit: Hit, debt: number, at: number): void {
-    const quota = quotaOf(hit.rule);
-    const entry = this.#table.findOrAdd(hit, quota, at);
-    if (debt > this.#debt(entry, quota, at)) this.#setDebt(entry, quota, at, debt);
-  }
-
-  clear(ip: string): void {
-    this.#table.clear(ip, QUOTAS);
-  }
-
   /** @returns How long the client had to wait before this, which is 0 or less if there was room. */
   #add(hit: Hit, requests: number): number {
     const { now } = hit;
     const quota = quotaOf(hit.rule);
-    const entry = this.#table.findOrAdd(hit, quota, now);
-    let debt = this.#debt(entry, quota, now);
+    const entry = this.table.findOrAdd(hit, quota, now);
+    let debt = debtOf(this.table, entry, quota, now);
     if (now > this.#latest) this.#latest = now;
     // A clock that is set back an hour must not lock recent clients out for an hour.
     if (requests > 0 && now < this.#latest - MAX_DISORDER_MS) {
       debt = Math.min(debt, quota.count * quota.periodMs);
     }
-    this.#setDebt(entry, quota, now, debt + requests * quota.periodMs);
+    setDebt(this.table, entry, quota, now, debt + requests * quota.periodMs);
     return waitFor(debt, quota);
   }
+}
 
-  #debt(entry: number, { count }: Quota, now: number): number {
-    const leftMs = this.#table.expiry(entry) - now;
-    return leftMs > 0 ? leftMs * count - this.#table.value(entry) : 0;
-  }
+/** Takes over a debt that was counted elsewhere, if it is the greater. */
+export function raiseDebt({ table }: RateCounts, hit: Hit, debt: number, at: number): void {
+  const quota = quotaOf(hit.rule);
+  const entry = table.findOrAdd(hit, quota, at);
+  if (debt > debtOf(table, entry, quota, at)) setDebt(table, entry, quota, at, debt);
+}
 
-  #setDebt(entry: number, { count }: Quota, now: number, debt: number): void {
-    const leftMs = Math.ceil(debt / count);
-    this.#table.set(entry, now + leftMs, leftMs * count - debt);
-  }
+function debtOf(table: ClientTable, entry: number, { count }: Quota, now: number): number {
+  const leftMs = table.expiry(entry) - now;
+  return leftMs > 0 ? leftMs * count - table.value(entry) : 0;
+}
+
+function setDebt(
+  table: ClientTable,
+  entry: number,
+  { count }: Quota,
+  now: number,
+  debt: number,
+): void {
+  const leftMs = Math.ceil(debt / count);
+  table.set(entry, now + leftMs, leftMs * count - debt);
 }
 
 type Rate = Pick<Quota, "count" | "periodMs">;

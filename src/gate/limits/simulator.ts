@@ -30,9 +30,9 @@ export class Simulator {
     if (code === "bad-request") return verdictFor(decision, ip, code);
 
     const policy = this.#policy;
-    const visit: Visit<[]> = { ip, now: Math.floor(now), standing: "bannable", args: [] };
+    const visit: Visit<[]> = { policy, ip, now: Math.floor(now), standing: "bannable", args: [] };
     // The store is in memory, so nothing here is a promise.
-    const refused = this.#counting.judge(policy, banRulesOf(policy).samples, decision, visit);
+    const refused = this.#counting.judge(banRulesOf(policy).samples, decision, visit);
     if (refused) return refused as Verdict;
     if (!decision.allowed) return verdictFor(decision, ip, "denied");
     if (status !== undefined) this.#counting.countAnswer(decision, visit, status);

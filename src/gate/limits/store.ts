@@ -13,6 +13,8 @@ export interface Hit {
    * follows it for such a request.
    */
   readonly client: string;
+  /** The length of an IPv6 client's block: the rule's, or 128 if that block also holds a friend. */
+  readonly ipv6Prefix: number;
   /** Whether the request may not be the client's own doing. Those are counted and banned apart. */
   readonly isDoubtful: boolean;
   /** The guard's clock, in whole milliseconds since 1970. */

@@ -11,7 +11,7 @@ const MIN_ROOM = 1_048_576;
 
 export class StrikeCounts {
   /** An entry expires with its latest match. Its value is how many matches it then had. */
-  readonly #table: ClientTable;
+  readonly table: ClientTable;
   /** When each match expires, by entry. Most clients match once, and need no log. */
   readonly #logs = new Map<number, number[]>();
   readonly #room: number;
@@ -20,7 +20,7 @@ export class StrikeCounts {
 
   constructor(maxClients: number) {
     this.#room = Math.max(MIN_ROOM, maxClients * ROOM_PER_CLIENT);
-    this.#table = new ClientTable(maxClients, (entry) => this.#weigh(entry));
+    this.table = new ClientTable(maxClients, (entry) => this.#weigh(entry));
   }
 
   /** Counts a match. At the Nth within the period, forgets them all and gives `true`. */
@@ -28,7 +28,7 @@ export class StrikeCounts {
     const { now } = hit;
     const quota = quotaOf(hit.rule);
     if (quota.count === 1) return true;
-    const table = this.#table;
+    const table = this.table;
     const entry = table.findOrAdd(hit, quota, now);
     if (entry === NO_ENTRY) return false;
 
@@ -48,12 +48,8 @@ export class StrikeCounts {
     return isNth;
   }
 
-  clear(ip: string): void {
-    this.#table.clear(ip, QUOTAS);
-  }
-
   #weigh(entry: number): number {
-    return this.#table.value(entry) / QUOTAS[this.#table.counterId(entry)].count;
+    return this.table.value(entry) / QUOTAS[this.table.counterId(entry)].count;
   }
 
   /** Frees half the room, keeping those nearest to a ban. The rest keep their latest match. */
@@ -61,7 +57,7 @@ export class StrikeCounts {
     const heaviestFirst = [...this.#logs].sort(([a], [b]) => this.#weigh(b) - this.#weigh(a));
     this.#cost = 0;
     for (const [entry, log] of heaviestFirst) {
-      if (this.#table.expiry(entry) > now && this.#cost < this.#room / 2) {
+      if (this.table.expiry(entry) > now && this.#cost < this.#room / 2) {
         this.#cost += LOG_OVERHEAD + log.length;
       } else this.#logs.delete(entry);
     }

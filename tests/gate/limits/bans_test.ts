@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { guardFetch, IPSet, MemoryRateStore, parsePolicy, RuleList } from "../../../mod.ts";
+import { RuleHit } from "../../../src/gate/limits/hits.ts";
 import { call, fail, GUARDS, hello, statusOf } from "../support.ts";
 
 const IP = "192.0.2.1";
 const TRAP = "ban all path /trap for 1h";
 const LOGIN = "ban all path /login after 3/10m response 401 403 for 1h";
+const PLAIN_BROWSER = { host: "site.test", accept: "*/*", "accept-language": "en-US,en;q=0.9" };
 const application = (request) =>
   new Response("", { status: request.url.endsWith("/login") ? 401 : 200 });
 
@@ -89,6 +91,10 @@ for (const [name, guard] of Object.entries(GUARDS)) {
         { "sec-fetch-site": "same-site", "sec-fetch-dest": "iframe" },
         { "sec-fetch-site": "same-origin", "sec-fetch-dest": "image" },
         { "accept": "image/avif,image/webp,*/*" },
+        { "accept": "text/css,*/*;q=0.1" },
+        { ...PLAIN_BROWSER, referer: "http://other.test/" },
+        { ...PLAIN_BROWSER, origin: "http://other.test:8080" },
+        { ...PLAIN_BROWSER, origin: "null" },
       ]
     ) {
       assert.equal(await site.statuses("/trap /", IP, headers), "403 200");
@@ -97,6 +103,33 @@ for (const [name, guard] of Object.entries(GUARDS)) {
     const typed = { "sec-fetch-site": "none", "sec-fetch-dest": "document" };
     assert.equal(await site.statuses("/trap /", IP, typed), "403 403");
     assert.equal(await site.statuses("/", IP, { "sec-fetch-site": "cross-site" }), "403");
+  });
+
+  Deno.test(`${name}: the Referer that a scanner makes up does not spare it`, async () => {
+    for (
+      const headers of [
+        PLAIN_BROWSER,
+        { host: "site.test", accept: "*/*", referer: "http://www.google.com/" },
+        { ...PLAIN_BROWSER, accept: "image/gif, image/jpeg, text/html, */*" },
+        {
+          ...PLAIN_BROWSER,
+          host: "app:3000",
+          "x-forwarded-host": "a.test",
+          referer: "http://a.test/",
+        },
+        ...[
+          "www.google.com",
+          "https://www.google.com/",
+          "http://www.google.com",
+          "http://site.test/",
+        ]
+          .concat("http://WWW.site.test:80/wp-login.php", "")
+          .map((referer) => ({ ...PLAIN_BROWSER, referer })),
+      ]
+    ) {
+      const statuses = await siteOf(guard, TRAP).statuses("/trap /", IP, headers);
+      assert.equal(statuses, "403 403", JSON.stringify(headers));
+    }
   });
 
   Deno.test(`${name}: claiming to be embedded neither bans a visitor nor frees a guesser`, async () => {
@@ -132,7 +165,6 @@ Deno.test("a friend is not banned, nor refused for its neighbour's ban", async (
     const site = siteOf(guardFetch, rules);
     assert.equal(await site.statuses("/trap /", FRIEND), "200 200");
     assert.equal(await site.statuses("/trap /", "2001:db8::1"), "403 403");
-    assert.equal(await site.statuses("/", "2001:db8::2"), "403");
     assert.equal(await site.statuses("/", FRIEND), "200", rules);
   }
 });
@@ -165,6 +197,13 @@ Deno.test("a ban outlasts an edit of its rule, until an allow is put above", asy
   assert.equal(await site.statuses("/"), "200");
 });
 
+Deno.test("the ban of a friend's neighbour outlasts the friend's allow", async () => {
+  const site = siteOf(guardFetch, `allow 2001:db8::f\n${TRAP}`);
+  await site.statuses("/trap", "2001:db8::1");
+  site.policy = parsePolicy(TRAP);
+  assert.equal(await site.statuses("/", "2001:db8::1"), "403");
+});
+
 Deno.test("rules with different prefix lengths each ban their own block", async () => {
   const site = siteOf(
     guardFetch,
@@ -194,6 +233,10 @@ Deno.test("lifting a ban clears the client's counts", async () => {
     store.lift(site.bans.at(-1).client);
     assert.equal(await site.statuses("/login /login /", ip), "401 401 200");
   }
+  const shared = siteOf(guardFetch, `allow 2001:db8::f\n${TRAP}\n${LOGIN}`, { store });
+  assert.equal(await shared.statuses("/login /login /trap /", "2001:db8::2"), "401 401 403 403");
+  store.lift(shared.bans.at(-1).client);
+  assert.equal(await shared.statuses("/login /login /", "2001:db8::2"), "401 401 200");
   assert.throws(() => store.lift("192.0.2.0/24"), /not an IP address/);
 });
 
@@ -214,7 +257,7 @@ Deno.test("answers that come after the ban began count for nothing", async () =>
 Deno.test("a crowd pushes out neither a ban nor a count that is near one", () => {
   const store = new MemoryRateStore({ maxClients: 100_000 });
   const [trap, after] = parsePolicy(`${TRAP}\nban all after 5/1h for 1h`).rules;
-  const hit = (rule, ip) => ({ rule, ip, now: 0, isDoubtful: false });
+  const hit = (rule, ip) => new RuleHit(rule, ip, 0);
   assert.ok(store.strike(hit(trap, IP)));
   for (let strikes = 0; strikes < 4; strikes++) store.strike(hit(after, "192.0.2.2"));
   for (let at = 0; at < 150_000; at++) {
