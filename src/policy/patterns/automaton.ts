@@ -24,21 +24,8 @@ export interface State {
   accepts?: boolean;
 }
 
-/** Steps, states and transitions of all cached automata together: about 8 MB. */
-const MAX_CACHE_SIZE = 60_000;
-
-const cache = /* @__PURE__ */ new Map<object, Automaton>();
-let cacheSize = 0;
-
-/** The automaton of a pattern. It is built on first use, and dropped when the cache is full. */
-export function automatonOf(owner: object, parse: () => PatternNode): Automaton {
-  if (cacheSize > MAX_CACHE_SIZE) {
-    cache.clear();
-    cacheSize = 0;
-  }
-  if (!cache.has(owner)) cache.set(owner, new Automaton(parse()));
-  return cache.get(owner)!;
-}
+/** What the states and transitions of one automaton may add to its size. */
+const MAX_GROWTH = 4000;
 
 /** Tells whether a pattern matches at the start of a text. */
 export class Automaton {
@@ -46,19 +33,31 @@ export class Automaton {
   readonly alphabet: readonly number[];
   /** The state before anything is read. */
   readonly initial: State = { key: "end", steps: [], next: [] };
-  readonly #asciiRuns: Uint8Array;
+  /** Is told of what is added to `size`, and may decline it. */
+  mayGrow?: (size: number) => boolean;
+  readonly #asciiRuns = new Uint8Array(128);
   readonly #edges = new Set([0]);
   readonly #states = new Map<string, State>();
   /** The last step of the pattern, and of each lookahead. */
   readonly #finals: Step[] = [];
   readonly #first: Step;
   #stepCount = 0;
+  #growth = 0;
 
   constructor(tree: PatternNode) {
     this.#first = this.#compileWhole(tree, 0);
     this.alphabet = [...this.#edges].sort((a, b) => a - b);
-    this.#asciiRuns = new Uint8Array(128).map((_, code) => this.#runOf(code));
-    cacheSize += this.#stepCount + 10;
+    this.alphabet.forEach((first, run) => this.#asciiRuns.fill(run, first));
+  }
+
+  /** Its steps, states and transitions, in units of about 130 bytes. */
+  get size(): number {
+    return this.#stepCount + 10 + this.#growth;
+  }
+
+  /** Whether it has stopped keeping new states. */
+  get isOvergrown(): boolean {
+    return this.#growth > MAX_GROWTH;
   }
 
   matches(text: string): boolean {
@@ -91,9 +90,9 @@ export class Automaton {
     }
     const key = steps.map(({ id }) => id).sort().join();
     const next = this.#states.get(key) ?? { key, steps, next: [] };
-    // One long text must not overfill the cache either.
-    if (cacheSize > MAX_CACHE_SIZE) return { key, steps, next: [] };
-    cacheSize += 1 + (this.#states.has(key) ? 0 : (steps.length + this.alphabet.length) / 8);
+    const size = 1 + (this.#states.has(key) ? 0 : (steps.length + this.alphabet.length) / 8);
+    if (this.isOvergrown || this.mayGrow?.(size) === false) return next;
+    this.#growth += size;
     this.#states.set(key, next);
     return state.next[run] = next;
   }

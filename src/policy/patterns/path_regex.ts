@@ -1,7 +1,8 @@
 // The regular expressions of `path-regex`: the part of PCRE that can be matched in linear time.
 
 import { foldCase } from "../glob.ts";
-import { automatonOf } from "./automaton.ts";
+import { automatonOf } from "./automaton_cache.ts";
+import { requiredLiterals } from "./literals.ts";
 import { PatternReader } from "./pattern_reader.ts";
 import {
   ANY,
@@ -21,17 +22,22 @@ export class PathRegex {
   readonly source: string;
   /** What the automaton that ignores case is cached under. */
   #caseless: object | undefined;
+  /** Every match holds one of these. Most paths do not, and then need no automaton. */
+  readonly #needles: readonly string[];
 
   /** Throws an `IPGateError` with the code `bad-pattern` that names the cause. */
   constructor(source: string) {
     this.source = source;
-    parseRegex(source);
+    this.#needles = requiredLiterals(parseRegex(source));
   }
 
   matches(path: string, ignoreCase = false): boolean {
+    const text = ignoreCase ? foldCase(path) : path;
+    const lower = text.toLowerCase();
+    if (!this.#needles.some((needle) => lower.includes(needle))) return false;
     const owner = ignoreCase ? this.#caseless ??= {} : this;
     return automatonOf(owner, () => sequence(ANY_RUN, parseRegex(this.source, ignoreCase)))
-      .matches(ignoreCase ? foldCase(path) : path);
+      .matches(text);
   }
 }
 

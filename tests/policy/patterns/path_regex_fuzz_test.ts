@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { PathRegex } from "../../../src/policy/patterns/path_regex.ts";
+import { automatonOf } from "../../../src/policy/patterns/automaton_cache.ts";
+import { parseRegex, PathRegex } from "../../../src/policy/patterns/path_regex.ts";
 import { checkProperty } from "../../support/property.ts";
 import { regexSource } from "./regex_arbitrary.ts";
 
@@ -23,6 +24,24 @@ Deno.test("answers stay right when a text overfills the cache of states", async 
   const regex = new PathRegex("^[ab]{16}a");
   const bits = fc.string({ unit: fc.constantFrom("a", "b"), minLength: 9000, maxLength: 9000 });
   await checkProperty(fc.property(bits, (text) => regex.matches(text) === (text[16] === "a")), 8);
+});
+
+Deno.test("more patterns than the cache holds keep most of their automata, until they fall idle", () => {
+  let builds = 0;
+  const patterns = (count) => Array.from({ length: count }, (_, at) => ({ source: `x{200}${at}` }));
+  const round = (all) => {
+    builds = 0;
+    for (const [at, owner] of all.entries()) {
+      const automaton = automatonOf(owner, () => (builds++, parseRegex(owner.source)));
+      assert.equal(automaton.matches(`x${at}`), false);
+    }
+    return builds;
+  };
+  const buildsWhenSettled = (all) => Array.from({ length: 40 }, () => round(all)).at(-1);
+  // About 240 of them fit.
+  const builtAgain = buildsWhenSettled(patterns(300));
+  assert.ok(builtAgain > 30 && builtAgain < 120, `${builtAgain}`);
+  assert.ok(buildsWhenSettled(patterns(100)) < 15);
 });
 
 Deno.test("a path regex reads PCRE's spellings", () => {
