@@ -3,6 +3,7 @@
 import { MIB } from "../common/bounded_body.ts";
 import {
   decodeText,
+  type Dialect,
   DIALECTS,
   type Fact,
   type Feed,
@@ -98,14 +99,7 @@ export class RuleFile {
   /** The policy, with every list empty unless `lists` says otherwise. */
   parse(lists: ListSource = () => IPSet.empty, advice?: string): Policy {
     try {
-      if (this.format !== "rules") {
-        return this.#translated ??= translate(
-          this.format,
-          this.text,
-          this.options,
-          this.#included.read,
-        );
-      }
+      if (this.format !== "rules") return this.#translated ??= this.#translate(this.format);
       // A failed download leaves an empty file, which would allow everyone.
       if (/^[^\S\r\n]*[^\s#]/m.test(this.text)) return parsePolicy(this.text, { lists });
     } catch (error) {
@@ -116,6 +110,15 @@ export class RuleFile {
     }
     const message = `${this.name} has no rules. To allow everyone, write "default allow".`;
     throw new CommandError("bad-policy", message);
+  }
+
+  #translate(format: Dialect): Policy {
+    const policy = translate(format, this.text, this.options, this.#included.read);
+    const nothingLeft = policy.warnings.find(({ code }) => code === "all-left-out");
+    if (!nothingLeft) return policy;
+    const leftOut = policy.warnings.filter(({ code }) => code === "left-out");
+    const problems = leftOut.map((warning) => this.locate(warning));
+    throw new CommandError("bad-policy", `${this.name}: ${nothingLeft.message}.`, problems);
   }
 
   #hint(problems: readonly Problem[]): string {
@@ -134,6 +137,8 @@ export class RuleFile {
       const { file, line, text = "" } = this.locate(warning);
       return `# Left out: ${`${file}:${line}: ${clip(text.trim())}`.replace(/\s/g, " ")}\n`;
     });
+    const summary = policy.warnings.find(({ code }) => code === "mostly-left-out");
+    if (summary) comments.unshift(`# ${summary.message}.\n`);
     return [...new Set(comments)].join("") + policy;
   }
 

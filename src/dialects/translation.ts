@@ -29,6 +29,7 @@ export class Translation {
   readonly isPartial: boolean;
   readonly #warnings = new Map<string, Warning>();
   readonly #leftOut = new Map<string, Warning>();
+  readonly #leftOutLines = new Set<string>();
   readonly #rules: Rule[] = [];
   readonly #problems = new Map<string, PolicyProblem>();
   #length = 0;
@@ -65,6 +66,7 @@ export class Translation {
     const key = JSON.stringify([lineOf(place), column, message]);
     if (this.isPartial && code === "untranslatable") {
       this.#leftOut.set(key, { code: "left-out", message, ...lineOf(place) });
+      this.#leftOutLines.add(JSON.stringify(lineOf(place)));
       return;
     }
     this.#problems.set(key, { code, ...lineOf(place), column, message });
@@ -74,6 +76,10 @@ export class Translation {
   /** Reports valid text that rules cannot express. A partial translation goes on without it. */
   leaveOut(place: Place, message: string): void {
     this.problem(place, "untranslatable", message);
+  }
+
+  isLeftOut(place: Place): boolean {
+    return this.#leftOutLines.has(JSON.stringify(lineOf(place)));
   }
 
   /** Gives up at a mistake past which nothing can be read. */
@@ -114,7 +120,19 @@ export class Translation {
   /** Makes the policy. `howToDeny` is the advice for one that refuses nobody. */
   finish(defaultAction: "allow" | "deny", howToDeny: string): Policy {
     this.throwProblems();
-    if (defaultAction === "allow" && this.#rules.every((rule) => rule.action === "allow")) {
+    const isOpen = defaultAction === "allow" &&
+      this.#rules.every(({ action }) => action === "allow");
+    if (isOpen && this.#leftOut.size > 0) {
+      const message = "Every refusal is left out, so these rules would let everyone in. Mend the " +
+        "lines that are listed, and translate again";
+      // Its allow rules would make it look like a policy.
+      const warnings = this.warnings.filter(({ code }) => code !== "mostly-left-out");
+      return new Policy([], {
+        defaultAction,
+        warnings: [...warnings, { code: "all-left-out", message }],
+      });
+    }
+    if (isOpen) {
       const cause = "This blocks nobody: a client that matches no rule is allowed";
       this.warn(null, "blocks-nobody", `${cause}. ${howToDeny}`);
     }

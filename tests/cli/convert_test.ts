@@ -48,12 +48,21 @@ Deno.test("convert follows Apache's includes, and names the file that a problem 
 
 Deno.test("convert offers --partial, which lists what it leaves out", async () => {
   await using here = await folder({
-    site: "deny ::1;\ninclude missing/*.conf;",
+    site: "location /a { deny ::1; }\nlocation /b { include missing/*.conf;\ndeny all; }",
+    open: "deny ::1;\ninclude missing/*.conf;",
     ht: "Require ip ::1",
   });
   await here.fails("ipgate convert site --format nginx", /add --partial/);
   const { out, err } = await here.expect(1, "ipgate convert site --format nginx --partial");
-  assert.equal(out, "# Left out: site:2: include missing/*.conf;\ndeny ::1\ndefault allow\n");
+  assert.deepEqual(out.split("\n"), [
+    "# Left out: site:2: location /b { include missing/*.conf;",
+    "# Left out: site:3: deny all; }",
+    "deny ::1 path /a*",
+    "allow all path /a*",
+    "default allow",
+    "",
+  ]);
+  await here.fails("ipgate convert open --format nginx --partial", /^open:1: [^]*let everyone in/);
   assert.match(err, /^site:2: warning: The included/);
 
   await here.expect(1, "ipgate check ht ::2 --path /a/b --format apache --base /a");

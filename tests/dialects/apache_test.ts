@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { decideRequest, fromApache } from "../../mod.ts";
 import { checkProperty } from "../support/property.ts";
-import { judge, leftOutOf, linesOf, problemsOf, warningsOf } from "./support.ts";
+import { judge, linesOf, problemsOf, warningsOf } from "./support.ts";
 
 /** Lets a test write a configuration on one line. */
 const load = (text, options) => fromApache(text.replaceAll(" | ", "\n"), options);
@@ -113,12 +113,21 @@ Deno.test("fromApache refuses what it cannot translate exactly", () => {
       ["AuthMerging Or | Require ip 10", /not in this text/],
       ["<IfFile a> | Require ip 10 | </IfFile>", /condition/],
       ["<Location ${A}> | Require ip 10 | </Location>", /no "Define"/],
+      ["Require ip 10 ${OFFICE}", /no "Define"/],
+      [
+        "<IfFile a> | Alias /a /b | </IfFile> | <Directory /b> | Require ip 10 | </Directory>",
+        /condition/,
+      ],
+      ["<IfModule mod_auth_a.c> | Require valid-user | </IfModule> | Require ip 10", /condition/],
       ["Use Office | Require all denied", /macro/],
       ["BrowserMatch bot bad | Deny from env=bad", /User-Agent/],
       ["RewriteEngine On | RewriteCond %{QUERY_STRING} a | RewriteRule . - [F]", /QUERY_STRING/],
       ["<Directory /srv> | Require ip 10 | </Directory>", /Add that line/],
       ["<Limit GET> | <Location /a> | Require ip 10 | </Location> | </Limit>", /cannot stand/],
-      ["<RequireAll> | <Limit GET> | Require ip 10 | </Limit> | </RequireAll>", /Move it out/],
+      [
+        "<RequireAll> | <Limit GET> | Require ip 10 | </Limit> | </RequireAll>",
+        /inside a container/,
+      ],
       ["<Limit get> | Require ip 10 | </Limit>", /upper case/],
       ["<RequireAll> | Require not ip 10 | </RequireAll>", /grant nobody/],
       ["<RequireAny> | </RequireAny>", /holds no/],
@@ -233,6 +242,18 @@ Deno.test("fromApache warns of what stays with the origin, at its line", () => {
       ["Require ip 10 | Require valid-user", "2 password"],
       ["Require ip 10 | SSLRequireSSL", "2 other-check"],
       ["Options -Indexes", "1 other-check"],
+      ["Require ip 10 | AllowMethods GET", "2 other-check"],
+      ["Require ip 10 | <Macro A $a> | Require ip $a | </Macro>", "2 other-check"],
+      ["Require ip 10 | SetEnvIf X-Forwarded-For ^10 quiet", "2 address-test"],
+      [
+        "RewriteEngine On | RewriteCond %{REMOTE_ADDR} !^10\\. | RewriteRule ^ /b [R,L] | RewriteRule ^a - [F]",
+        "2 address-test",
+      ],
+      ["<IfDefine A> | SetEnvIf Remote_Addr ^10 a | </IfDefine>", "1 assumed-setup"],
+      [
+        "<IfModule !mod_auth_a.c> | Require all denied | </IfModule> | <IfModule mod_auth_a.c> | Require valid-user | </IfModule>",
+        "1 assumed-setup",
+      ],
       ["Require ip 10 | RemoteIPHeader X-Real-IP", "2 proxy-address"],
       ["Require ip 10 | SetEnvIf Remote_Addr ^10 quiet", "2 address-test"],
       ["Require ip 10 | RewriteRule a - [F]", "2 never-matches"],
@@ -247,23 +268,7 @@ Deno.test("fromApache warns of what stays with the origin, at its line", () => {
   ) assert.equal(load(text).warnings.map(({ line, code }) => `${line} ${code}`)[0], expected, text);
 });
 
-Deno.test("a partial translation keeps only the refusals that nothing left out could lift", () => {
-  for (
-    const [text, lines, ...rules] of [
-      ["Order Allow,Deny | Allow from all | Deny from ::1 env=bot", [3], "deny ::1"],
-      ["Order Deny,Allow | Deny from all | Allow from ::1 env=friend", [3]],
-      ["<Location /a> | Require ip 10 | Include office | </Location>", [3]],
-      ["Require ip 10 | <If \"%{HTTP_COOKIE} == 'a'\"> | Require all granted | </If>", [2]],
-      [
-        "RewriteEngine On | RewriteCond %{HTTP_COOKIE} a | RewriteRule ^a$ - [L] | RewriteRule ^(a|b)$ - [F]",
-        [2],
-        "deny all path /a /b not path /a",
-      ],
-    ]
-  ) {
-    assert.throws(() => load(text), { code: "untranslatable" }, text);
-    const policy = load(text, { partial: true });
-    assert.deepEqual(leftOutOf(policy), lines, text);
-    assert.deepEqual(linesOf(policy).filter((line) => /deny/.test(line)), rules, text);
-  }
+Deno.test("fromApache says where .htaccess files may add rules", () => {
+  const { warnings } = load("DocumentRoot /a | <Directory /a> | AllowOverride All | </Directory>");
+  assert.equal(warnings.find(({ code }) => code === "htaccess").line, 3);
 });

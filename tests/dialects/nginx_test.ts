@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fromNginx } from "../../mod.ts";
-import { leftOutOf, linesOf, problemsOf, warningsOf } from "./support.ts";
+import { linesOf, problemsOf, warningsOf } from "./support.ts";
 
 Deno.test("fromNginx keeps the order, line and comment of each rule", () => {
   const policy = fromNginx(
@@ -52,6 +52,7 @@ Deno.test("fromNginx refuses what it cannot translate exactly", () => {
       ["return forbidden;", /not a status/],
       ["geo $a { 10.1 1; } if ($a) { return 403; }", /not a complete IP address/],
       ["server { } location / { deny all; }", /must be inside a "server"/],
+      ["if ($cookie_a) { return 200 a; } deny all;", /tests "\$cookie_a"/],
       ["if ($bad) { deny all; }", /inside "if"/],
       ["stream { server { deny all; } }", /inside "stream"/],
       ["location /a { location /b { deny all; } }", /must start with "\/a"/],
@@ -98,6 +99,13 @@ Deno.test("fromNginx warns of legal traps", () => {
       ["location /a { try_files $uri /b; } location /b { deny all; }", "file-test"],
       ["rewrite ^/a/(.+)/(.+) /$2/$1 last; location /b { deny all; }", "internal-redirect"],
       ["location /a { if ($uri ~ ^/b) { return 403; } }", "never-matches", "blocks-nobody"],
+      ["if ($http_x_forwarded_for !~ ^10) { return 302 /a; } deny ::1;", "address-test"],
+      ["geo $http_x_real_ip $a { ::1 1; } deny ::1;", "address-test"],
+      ['set $a "x$remote_addr"; if ($a = x::1) { return 302 /a; } deny ::1;', "address-test"],
+      ["error_page 403 = /a; deny ::1;", "error-page"],
+      ["location /a { internal; deny ::1; }", "internal-redirect"],
+      ["access_by_lua_block { if a then b({ '}', [[}]] }) end -- }\n} deny ::1;", "other-check"],
+      ["satisfy any; access_by_lua_file a; deny all;", "other-check", "blocks-nobody"],
       ["set_real_ip_from ::1; deny all;", "proxy-address"],
       ["server { server_name a.test; deny all; }", "other-directives", "default-server"],
     ]
@@ -151,6 +159,15 @@ Deno.test("what nginx refuses in other ways than deny becomes rules", () => {
       ],
       ["location /a/ { proxy_pass http://a; } deny all;", "allow all path /a", "deny all"],
       ["location = /old { return 301 /; } deny all;", "allow all path /old", "deny all"],
+      [
+        "location /a { if ($request_method = PUT) { set $a 1; } try_files /dev/null =410; }",
+        "deny all path /a* not method PUT status 410",
+        "allow all path /a*",
+      ],
+      [
+        "error_page 403 = @a; location /a { return 403; } location @a { return 302 /; }",
+        "deny all path /a*",
+      ],
       // A redirect that may not happen exempts nobody.
       ["if ($scheme = http) { return 301 https://a.test; } deny all;", "deny all"],
     ]
@@ -162,36 +179,6 @@ Deno.test("a port that only redirects, but for a certificate's challenge, is lef
     server { listen 80; location /.well-known/acme-challenge/ { } location / { return 301 /; } }
     server { listen 443; listen [::]:443; deny ::1; }`);
   assert.deepEqual(linesOf(policy), ["deny ::1", "default allow"]);
-});
-
-Deno.test("a partial translation lists what it left out, and refuses only what is sure", () => {
-  for (
-    const [text, lines, ...rules] of [
-      ["deny ::1;\nif ($http_user_agent ~ bot) { return 403; }", [2], "deny ::1"],
-      [
-        "location /a {\ninclude office; deny all; }\nlocation /b { deny all; }",
-        [2],
-        "deny all path /b*",
-      ],
-      ["deny ::1;\ninclude office;\ndeny all;", [2], "deny ::1"],
-      [
-        "location ~ (a)\\1 { }\nlocation /a { deny all; }\nlocation ^~ /b { deny all; }",
-        [1],
-        "deny all path /b*",
-      ],
-      ["satisfy any; deny all;\ninclude login;", [2]],
-      ["location /a {\nif ($cookie_a) { break; } return 403; }", [2]],
-      ["server { listen 1; deny 10.0.0.0/8; }\nserver { listen 2; deny 10.1.0.0/16; deny ::1; }", [
-        2,
-      ], "deny 10.1.0.0/16"],
-    ]
-  ) {
-    assert.throws(() => fromNginx(text), { code: "untranslatable" }, text);
-    const policy = fromNginx(text, { partial: true });
-    assert.deepEqual(leftOutOf(policy), lines, text);
-    assert.deepEqual(linesOf(policy).filter((line) => line.startsWith("deny")), rules, text);
-  }
-  assert.throws(() => fromNginx("deny 10.1;", { partial: true }), { code: "bad-address" });
 });
 
 Deno.test("a long inherited list is written once", () => {

@@ -20,7 +20,7 @@ import { type Directive, textsOf } from "../server/directive.ts";
 import type { Scope, Step } from "../server/scopes.ts";
 import { type ServerTranslation, unknown } from "../server/server_translation.ts";
 import { type Place, START } from "../translation.ts";
-import { type Checks, readChecks } from "./checks.ts";
+import { type Checks, readChecks, type RequireCheck } from "./checks.ts";
 import type { Section } from "./sections.ts";
 import type { Variables } from "./variables.ts";
 
@@ -30,10 +30,11 @@ interface Guard extends Checks {
   /** The kind of section. Apache merges those of one kind, and then the result with other kinds. */
   readonly walk?: Section["kind"];
   /** What `require` comes to within that kind. */
-  readonly requireInWalk?: Condition;
+  readonly requireInWalk?: RequireCheck;
 }
 
 const NOTHING_TO_MERGE = 'This merges with a "Require" that is not in this text. Add that line';
+const NO_REQUIRE: RequireCheck = { passes: true, applies: false };
 const UNGUARDED: Guard = { when: true, place: START };
 
 export function accessScopes(sections: readonly Section[], variables: Variables): Scope[] {
@@ -45,10 +46,16 @@ export function accessScopes(sections: readonly Section[], variables: Variables)
     const { order, require } = readChecks(directives, kind === "top", variables);
     const walk = kind === "top" ? "directory" : kind;
     const merged = mergeRequire(require, directives, walk, guards);
-    if (when === false && whyUnreached && and(order?.passes ?? true, require ?? true) !== true) {
+    if (
+      when === false && whyUnreached && and(order?.passes ?? true, require?.passes ?? true) !== true
+    ) {
       translation.warn(block, "unreached-section", whyUnreached);
     }
-    if (when !== false) guards.unshift({ when, order, ...merged, walk, place: block });
+    const first = directives.find(({ name }) =>
+      /^(order|allow|deny|require\w*|limit(except)?)$/.test(name)
+    );
+    const place = kind === "top" && first ? first : block;
+    if (when !== false) guards.unshift({ when, order, ...merged, walk, place });
   }
 
   const withRequire = [...guards.filter(({ require }) => require !== undefined), UNGUARDED];
@@ -58,7 +65,7 @@ export function accessScopes(sections: readonly Section[], variables: Variables)
     for (const second of withRequire) {
       if (done.has(second) || !areCompatible(prefixOf(first.when), prefixOf(second.when))) continue;
       if (!solver.isPossible(first.when, second.when)) continue;
-      const [byOrder, byRequire] = [first.order?.passes ?? true, second.require ?? true];
+      const [byOrder, byRequire] = [first.order?.passes ?? true, second.require?.passes ?? true];
       const either = first.order?.satisfiesAny ?? false;
       const passes = or(and(not(either), byOrder, byRequire), and(either, or(byOrder, byRequire)));
       const isCovered = solver.implies(first.when, second.when);
@@ -78,7 +85,7 @@ export function accessScopes(sections: readonly Section[], variables: Variables)
 
 /** With `AuthMerging`, a section's `Require` is joined to the inherited one. */
 function mergeRequire(
-  own: Condition | undefined,
+  own: RequireCheck | undefined,
   directives: readonly Directive[],
   walk: Section["kind"],
   earlier: readonly Guard[],
@@ -86,23 +93,31 @@ function mergeRequire(
   const merging = directives.findLast(({ name }) => name === "authmerging");
   const mode = merging && textsOf(merging).join().toLowerCase();
   if (mode !== "and" && mode !== "or") {
-    const require = own ?? (mode === "off" || undefined);
+    const require = own ?? (mode === "off" ? NO_REQUIRE : undefined);
     return { require, requireInWalk: require };
   }
-  const [merge, neutral] = [mode === "and" ? and : or, mode === "and"];
-  const inherited = (isSameWalk: boolean, fallback: Condition): Condition => {
-    const guards = earlier.filter((guard) =>
-      guard.require !== undefined && (guard.walk === walk) === isSameWalk
-    );
-    const cases = guards.map((guard) =>
-      [guard.when, isSameWalk ? guard.requireInWalk! : guard.require!] as const
-    );
-    return firstMatch([...cases, [true, fallback]]);
+  const merge = (a: RequireCheck, b: RequireCheck): RequireCheck => {
+    const applies = or(a.applies, b.applies);
+    const eitherGrants = or(and(a.applies, a.passes), and(b.applies, b.passes), not(applies));
+    return { applies, passes: mode === "and" ? and(a.passes, b.passes) : eitherGrants };
   };
-  const outside = neutral || unknown(merging!, NOTHING_TO_MERGE);
+  const inherited = (isSameWalk: boolean, fallback: RequireCheck): RequireCheck => {
+    const guards = earlier.filter((guard) => guard.require && (guard.walk === walk) === isSameWalk);
+    const partOf = (part: keyof RequireCheck): Condition =>
+      firstMatch([
+        ...guards.map((guard) =>
+          [guard.when, (isSameWalk ? guard.requireInWalk! : guard.require!)[part]] as const
+        ),
+        [true, fallback[part]],
+      ]);
+    return { passes: partOf("passes"), applies: partOf("applies") };
+  };
+  const outside = mode === "and"
+    ? NO_REQUIRE
+    : { passes: unknown(merging!, NOTHING_TO_MERGE), applies: true };
   const requireInWalk = merge(
-    inherited(true, walk === "directory" ? outside : neutral),
-    own ?? neutral,
+    inherited(true, walk === "directory" ? outside : NO_REQUIRE),
+    own ?? NO_REQUIRE,
   );
   return {
     requireInWalk,

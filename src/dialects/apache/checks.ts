@@ -6,14 +6,7 @@ import { allOf, and, anyOf, type Condition, firstMatch, not, or } from "../condi
 import { type Directive, textsOf } from "../server/directive.ts";
 import type { Translation } from "../translation.ts";
 import { readClients } from "./clients.ts";
-import { UNREAD } from "./load.ts";
-import {
-  isRequirement,
-  readMethods,
-  readRequirement,
-  readUnread,
-  refuseNegation,
-} from "./require.ts";
+import { isRequirement, readMethods, readRequirement, refuseNegation } from "./require.ts";
 import type { Variables } from "./variables.ts";
 
 /** `Order`, `Allow`, `Deny` and `Satisfy`. */
@@ -23,10 +16,16 @@ export interface OrderCheck {
   readonly satisfiesAny: Condition;
 }
 
+/** The `Require` lines of a section. */
+export interface RequireCheck {
+  readonly passes: Condition;
+  /** The methods that any of them is for. All others pass, but are not granted. */
+  readonly applies: Condition;
+}
+
 export interface Checks {
   readonly order?: OrderCheck;
-  /** Who passes `Require`. */
-  readonly require?: Condition;
+  readonly require?: RequireCheck;
 }
 
 /** A directive, and the methods for which a `<Limit>` or `<LimitExcept>` lets it apply. */
@@ -60,12 +59,12 @@ export function readChecks(
   });
   const orders = all.filter(({ directive }) => /^(order|allow|deny|satisfy)$/.test(directive.name));
   const requires = all.filter(({ directive }) => isRequirement(directive));
-  const unread = all.filter(({ directive }) => directive.name === UNREAD);
-  // At the top, unread text is taken to be more sections, unless it stands among rules.
-  const hasRequire = requires.length > (isTop ? unread.length : 0);
   return {
-    order: orders.length > 0 ? readOrder([...orders, ...unread], variables) : undefined,
-    require: hasRequire ? readRequires(requires, isTop, variables) : undefined,
+    order: orders.length > 0 ? readOrder(orders, variables) : undefined,
+    require: requires.length === 0 ? undefined : {
+      passes: readRequires(requires, isTop, variables),
+      applies: anyOf(requires.map(({ applies }) => applies)),
+    },
   };
 }
 
@@ -96,10 +95,7 @@ function readOrder(lines: readonly Limited[], variables: Variables): OrderCheck 
     translation.warn(lines[0].directive, "assumed-order", message);
   }
   const denyWins = lastSays("order", (directive) => readDenyWins(directive, translation));
-  const allowed = or(
-    clientsOf("allow"),
-    ...named(UNREAD).map(({ directive }) => readUnread(directive)),
-  );
+  const allowed = clientsOf("allow");
   const spared = not(clientsOf("deny"));
   return {
     passes: or(and(denyWins, spared, allowed), and(not(denyWins), or(allowed, spared))),

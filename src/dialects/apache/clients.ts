@@ -4,9 +4,10 @@ import type { RangeEntry } from "../../address/entry.ts";
 import { quote } from "../../common/quote.ts";
 import { printName } from "../../policy/language/print_rule.ts";
 import { quoteWord } from "../../policy/language/words.ts";
-import { anyOf, type Condition } from "../conditions/condition.ts";
+import { anyOf, type Condition, or } from "../conditions/condition.ts";
 import { blockOf, LOCALHOST, printBlock, readLiteral, readServerBlock } from "../literals.ts";
 import type { Argument, Directive } from "../server/directive.ts";
+import { unsetVariable } from "./patterns.ts";
 import { refuse, type Translation } from "../translation.ts";
 
 /** `Allow from` and `Deny from` take either kind, and `all`. */
@@ -22,10 +23,15 @@ export function readClients(
   if (args.length === 0) {
     translation.problem(directive, "missing-value", `${quote(directive.name)} names no client`);
   }
-  const subjects = args.flatMap((argument) =>
+  const unset = args.filter(({ text }) => text.includes("${"));
+  const subjects = args.filter(({ text }) => !text.includes("${")).flatMap((argument) =>
     translation.attempt(argument, () => readSubjects(argument, kind, translation)) ?? []
   );
-  return subjects.includes("all") || clientsOf(subjects, directive);
+  return subjects.includes("all") ||
+    or(
+      clientsOf(subjects, directive),
+      ...unset.slice(0, 1).map((word) => unsetVariable(word, word.text)),
+    );
 }
 
 export function clientsOf(subjects: readonly string[], place: Directive): Condition {

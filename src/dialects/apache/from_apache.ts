@@ -5,12 +5,14 @@ import { type Directive, textsOf } from "../server/directive.ts";
 import { type IncludeReader, ServerTranslation } from "../server/server_translation.ts";
 import { type Site, writeSites } from "../server/sites.ts";
 import { START } from "../translation.ts";
-import { loadApache } from "./load.ts";
+import { loadApache, UNREAD } from "./load.ts";
 import { siteScopes } from "./site.ts";
 
 /** What an `.htaccess` file cannot hold. */
 const SERVER_ONLY =
   /^((directory|location|proxy|proxypass|(script|wsgiscript)?alias)(match)?|virtualhost|(virtual)?documentroot|servername)$/;
+
+const ODD_NAME = "This name is not plain or a wildcard with stars. Spell out its hosts";
 
 /**
  * Translates what an Apache configuration or `.htaccess` file refuses: `Require`, `Order`, `Allow`
@@ -87,15 +89,15 @@ function readHost(host: Directive): Omit<Site, "scopes"> {
   const names = words.map(({ text }) => text.toLowerCase().replace(/^\w+:\/\/|:\d+$/g, ""));
   const isPlain = (name: string): boolean => /^[\w.*-]+$/.test(name);
   const odd = words.find((_, at) => !isPlain(names[at]));
+  // Text that was not read may give it more names.
+  const unread = host.children!.find(({ name }) => name === UNREAD);
   return {
     place: host,
     sockets: textsOf(host).map((socket) => socket.replace(/^(_default_|0\.0\.0\.0|\[::\])/, "*")),
     defaultOn: [],
     names: names.filter(isPlain).map((name) => ({ glob: name.split("*"), rank: 0 })),
-    doubt: odd &&
-      {
-        place: odd,
-        message: "This name is not plain or a wildcard with stars. Spell out its hosts",
-      },
+    doubt: unread
+      ? { place: unread, message: unread.args[0].text, rank: 0 }
+      : odd && { place: odd, message: ODD_NAME, rank: 0 },
   };
 }

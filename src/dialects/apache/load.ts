@@ -2,9 +2,11 @@
 // pass also accounts for every directive that the later ones do not read.
 
 import { quote } from "../../common/quote.ts";
+import { and } from "../conditions/condition.ts";
 import {
   descendants,
   type Directive,
+  mentionsAddress,
   passOver,
   refuseWithoutRules,
   textsOf,
@@ -12,13 +14,14 @@ import {
 import {
   missingInclude,
   type ServerTranslation,
+  unknown,
   warnOfOtherCheck,
   warnOfProxy,
 } from "../server/server_translation.ts";
 import { refusalOf } from "./refusals.ts";
 import { parseApache } from "./syntax.ts";
 
-/** Stands where text could not be read. That text may grant access. */
+/** Stands where text could not be read. Its argument is the message that says so. */
 export const UNREAD = "<unread>";
 
 const ACCESS = /^(allow|deny|order|require|satisfy|authmerging|<unread>)$/;
@@ -26,8 +29,11 @@ const TRANSLATED =
   /^(rewrite(engine|base|cond|rule|options)|redirect\w*|(script|wsgiscript)?alias(match)?|proxypass(match)?|(virtual)?documentroot|server(name|alias)|setenvif\w*|browsermatch\w*|directoryindex)$/;
 const SECTION =
   /^((directory|files|location|proxy)(match)?|virtualhost|if|elseif|else|limit(except)?|require(all|any|none))$/;
+/** What later passes can read even if it is not known whether Apache does. */
+const TAKES_DOUBT =
+  /^((directory|files|location|proxy|redirect|proxypass|(script|wsgiscript)?alias)\w*|if|elseif|else|rewrite(cond|rule)|setenvif\w*|browsermatch\w*)$/;
 const OTHER_CHECK =
-  /^(ssl(require|requiressl|verifyclient)|sec(rule|action)|dos\w+count|perl(access|authen|authz|headerparser)handler|luahook(access|auth)\w+|wsgiaccessscript|qs_\w+|proxyblock|limitrequest(body|fields))$/;
+  /^(ssl(require|requiressl|verifyclient)|sec(rule|action)|dos\w+(count|list)|maxconnperip|allowmethods|traceenable|perl(access|authen|authz|headerparser)handler|luahook(access|auth)\w+|wsgiaccessscript|qs_\w+|proxyblock|limitrequest(body|fields))$/;
 /** Modules that a server with such a configuration is sure to have. */
 const USUAL_MODULE =
   /^(auth[nz]_\w+|auth_basic|access_compat|version|alias|rewrite|setenvif|dir|mime)$/;
@@ -64,7 +70,27 @@ function closesListings(directive: Directive): boolean {
 function bearsOnAccess(directives: readonly Directive[]): boolean {
   return descendants(directives).some((directive) =>
     /^(allow|deny|require|satisfy|include\w*|use)$/i.test(directive.name) ||
+    OTHER_CHECK.test(directive.name.toLowerCase()) ||
+    testsAddress(directive) ||
     refusalOf(directive) !== undefined
+  );
+}
+
+function testsAddress(directive: Directive): boolean {
+  const isCondition = /^(rewritecond|setenvif\w*|if|elseif)$/i.test(directive.name);
+  // The other words of a `SetEnvIf` name variables, and those of a `Header` its value.
+  const args = /^setenvif/i.test(directive.name)
+    ? directive.args.slice(0, 1)
+    : directive.args.filter(({ text }) => isCondition || /^expr=/i.test(text));
+  return mentionsAddress({ ...directive, args });
+}
+
+/** Whether the section is one for a login module without which everyone is refused. */
+function failsClosed(test: string, siblings: readonly Directive[]): boolean {
+  return siblings.some((section) =>
+    /^ifmodule$/i.test(section.name) && textsOf(section).join("") === `!${test}` &&
+    section.children?.map((line) => [line.name, ...textsOf(line)].join(" ").toLowerCase())
+        .join() === "require all denied"
   );
 }
 
@@ -88,8 +114,9 @@ class Loader {
         ),
       }));
       const directive = { ...written, name: written.name.toLowerCase(), args };
+      if (testsAddress(directive)) this.#translation.addressMentions.add(directive);
       return written.children
-        ? this.#loadSection(directive, written)
+        ? this.#loadSection(directive, written, directives)
         : this.#loadLine(directive, written);
     });
   }
@@ -108,7 +135,12 @@ class Loader {
       return included ??
         (STOCK_FILE.test(first) ? [] : this.#unread(directive, missingInclude(directive)));
     }
-    if (name === "use") return this.#unread(directive, "A macro may hold rules. Put its text here");
+    if (name === "use") {
+      return this.#unread(
+        directive,
+        "A macro may hold rules, and lift others. Put its text in place of this line",
+      );
+    }
     if (name === "define") this.#defined.set(first, second);
     else if (name === "undefine") this.#defined.delete(first);
     else if (name === "serverroot") this.#root = first;
@@ -117,14 +149,18 @@ class Loader {
         "This refuses to list folders that have no index file. Rules cannot see which do, so keep it on the origin";
       translation.warn(directive, "other-check", message);
     } else if (name === "remoteipheader") warnOfProxy(directive, translation);
-    else if (OTHER_CHECK.test(name) && !/^(none|optional\w*|0)$/i.test(first)) {
+    else if (OTHER_CHECK.test(name) && !/^(none|optional\w*|0|on|reset)$/i.test(first)) {
       warnOfOtherCheck(written, translation);
     } else if (!isRead(directive)) this.others.push(written);
     if (refusalOf(directive) !== undefined) translation.refusals.add(directive);
     return [directive];
   }
 
-  #loadSection(directive: Directive, written: Directive): Directive[] {
+  #loadSection(
+    directive: Directive,
+    written: Directive,
+    siblings: readonly Directive[],
+  ): Directive[] {
     const children = directive.children!;
     if (/^(limit|require)/.test(directive.name) && SECTION.test(directive.name)) {
       // These sections limit only the access directives in them.
@@ -136,22 +172,29 @@ class Loader {
         ...loaded.filter((child) => !isLimited(child)),
       ];
     }
-    if (SECTION.test(directive.name)) return [{ ...directive, children: this.load(children) }];
-    if (directive.name === "macro") return [];
+    if (SECTION.test(directive.name)) {
+      return [Object.assign(directive, { children: this.load(children) })];
+    }
+    if (directive.name === "macro") {
+      if (bearsOnAccess(children)) warnOfOtherCheck(written, this.#translation);
+      return [];
+    }
     if (directive.name === "perl") {
       warnOfOtherCheck(written, this.#translation);
       return [];
     }
     const test = textsOf(directive).join("");
-    const verdict = this.#judge(directive.name, test.replace(/^!(?!=)/, ""));
+    const verdict = this.#judge(directive.name, test.replace(/^!(?!=)/, ""), siblings);
     const matters = bearsOnAccess(children);
-    if (!verdict) {
-      const cause = `The section ${quote(written.name)} has a condition that rules cannot see`;
-      if (matters) {
-        return this.#unread(directive, `${cause}. Move its rules out if they always hold`);
-      }
-      this.others.push(written);
-      return [];
+    // A site for HTTPS is there whenever its port is.
+    const isSecureSite = /^(mod_)?ssl/.test(test) &&
+      children.some(({ name }) => /^virtualhost$/i.test(name));
+    if (!verdict || (verdict.assumption && this.#translation.isPartial && !isSecureSite)) {
+      const message =
+        `Rules cannot see whether the condition of this ${quote(written.name)} holds. ` +
+        "If it does on your server, remove the two tags, and else the whole section";
+      if (matters) this.#translation.leaveOut(directive, message);
+      return this.#undecided(directive, message);
     }
     const holds = verdict.holds !== /^!(?!=)/.test(test);
     if (matters && verdict.assumption) {
@@ -165,7 +208,11 @@ class Loader {
   }
 
   /** Whether the test of an <If…> section holds, if that can be told or fairly assumed. */
-  #judge(section: string, test: string): { holds: boolean; assumption?: string } | undefined {
+  #judge(
+    section: string,
+    test: string,
+    siblings: readonly Directive[],
+  ): { holds: boolean; assumption?: string } | undefined {
     if (section === "ifversion") {
       const holds = holdsForVersion(test);
       return holds === undefined ? undefined : { holds };
@@ -180,19 +227,38 @@ class Loader {
       return { holds: USUAL_MODULE.test(module) };
     }
     // Whether a way to log in is on offer decides who gets in, and is no safe guess.
-    if (module.startsWith("auth")) return undefined;
+    if (module.startsWith("auth") && !failsClosed(test, siblings)) return undefined;
     return { holds: true, assumption: `The module ${quote(module)} is taken to be loaded` };
+  }
+
+  /** The content of a section that Apache may or may not read. */
+  #undecided(section: Directive, message: string): Directive[] {
+    const doubt = unknown(section, message);
+    const defined = new Map(this.#defined);
+    const content = this.load(section.children!);
+    for (const name of new Set([...defined.keys(), ...this.#defined.keys()])) {
+      const isSame = defined.has(name) && defined.get(name) === this.#defined.get(name);
+      if (!isSame) this.#defined.delete(name);
+    }
+    const isOpaque = (child: Directive): boolean => isRead(child) && !TAKES_DOUBT.test(child.name);
+    const opaque = content.filter(isOpaque);
+    for (const child of descendants(opaque)) this.#translation.refusals.delete(child);
+    return [
+      ...opaque.length > 0 ? [unreadText(section, message)] : [],
+      ...content.filter((child) => !isOpaque(child)).map((child) =>
+        Object.assign(child, { isRead: and(doubt, child.isRead ?? true) })
+      ),
+    ];
   }
 
   #unread(directive: Directive, message: string): Directive[] {
     this.#translation.leaveOut(directive, message);
-    return [{
-      ...directive,
-      name: UNREAD,
-      args: [{ ...directive, text: message }],
-      children: undefined,
-    }];
+    return [unreadText(directive, message)];
   }
+}
+
+function unreadText(place: Directive, message: string): Directive {
+  return { ...place, name: UNREAD, args: [{ ...place, text: message }], children: undefined };
 }
 
 function holdsForVersion(test: string): boolean | undefined {

@@ -1,12 +1,11 @@
 // Which file a URL leads to: through `ProxyPass`, `Alias` and their kin, or else `DocumentRoot`.
 
-import { quote } from "../../common/quote.ts";
 import { and, combine, type Condition, firstMatch, not } from "../conditions/condition.ts";
 import { pathIsUnder, pathsMatching } from "../conditions/paths.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
 import { mapPaths, movedPaths, type PathMap, rewrittenPaths } from "../server/rewrites.ts";
-import { type ServerTranslation, unknown } from "../server/server_translation.ts";
-import { filePath, plainPathOf } from "./patterns.ts";
+import type { ServerTranslation } from "../server/server_translation.ts";
+import { filePath, plainPathOf, unsetVariable } from "./patterns.ts";
 
 /** URLs that start with `url` lead to the files that start with `file`. */
 export interface Mount {
@@ -50,15 +49,17 @@ export class Mounts {
   /** The URLs that the path or pattern of an `Alias`, `Redirect` or `ProxyPass` covers. */
   urlsOf(line: Directive, text = ""): Condition {
     if (text.includes("${")) {
-      return unknown(line, `${quote(text)} has a variable that no "Define" here sets`);
+      return unsetVariable(line, text);
     }
-    if (!line.name.endsWith("match")) return pathIsUnder(text.replace(/\/+/g, "/"));
-    return this.#translation.withRegex(
-      line,
-      text,
-      false,
-      ({ tree, source }) => pathsMatching(tree, source),
-    );
+    const urls = line.name.endsWith("match")
+      ? this.#translation.withRegex(
+        line,
+        text,
+        false,
+        ({ tree, source }) => pathsMatching(tree, source),
+      )
+      : pathIsUnder(text.replace(/\/+/g, "/"));
+    return and(line.isRead ?? true, urls);
   }
 
   /** The URLs whose file meets a condition. `outside` is the answer where no file is known. */
@@ -66,6 +67,13 @@ export class Mounts {
     const mounts = [...usesAliases ? this.aliases : [], ...this.root ? [this.root] : []];
     const cases = mounts.map(({ when, toFile }) => [when, mapPaths(files, toFile)] as const);
     return and(!usesAliases || not(this.proxied), firstMatch([...cases, [true, outside]]));
+  }
+
+  /** The folders that mounts lead to. */
+  get folders(): string[] {
+    return [...this.aliases, this.root].flatMap((mount) =>
+      mount?.plain ? filePath(mount.plain.file) : []
+    );
   }
 
   entrancesOf(folder: string): Entrance[] {
@@ -124,5 +132,6 @@ function withOwnPath(directive: Directive): Directive[] {
     ...child,
     name: child.name.replace(/match$/, "") + suffix,
     args: [directive.args.at(-1)!, ...child.args],
+    isRead: and(directive.isRead ?? true, child.isRead ?? true),
   }));
 }

@@ -9,8 +9,10 @@ import { inInnerSegment, inLastSegment, mapTree } from "../conditions/regex_subj
 import { wildcardRegex } from "../conditions/regex_text.ts";
 import { descendants, type Directive, textsOf } from "../server/directive.ts";
 import { type ServerTranslation, unknown } from "../server/server_translation.ts";
+import type { Place } from "../translation.ts";
 
 /** Apache takes a URL that goes on after such a name to be a request for that file. */
+export const SCRIPT_ENDINGS = [".php", ".cgi", ".pl", ".fcgi"];
 const SCRIPT = /\.(php|cgi|pl|fcgi)$/;
 
 export function isRegexSection(block: Directive): boolean {
@@ -32,7 +34,7 @@ export function pathsOfSection(block: Directive, translation: ServerTranslation)
     return false;
   }
   if (text.includes("${")) {
-    return unknown(block, `${quote(text)} has a variable that no "Define" here sets`);
+    return unsetVariable(block, text);
   }
   const matching = (
     source: string,
@@ -56,10 +58,22 @@ export function pathsOfSection(block: Directive, translation: ServerTranslation)
   return isPlain ? pathIsUnder(folder || "/") : matching(`^${wildcardRegex(folder)}(/|$)`);
 }
 
+export function unsetVariable(place: Place, text: string): Condition {
+  return unknown(place, `${quote(text)} has a variable that no "Define" here sets. Add that line`);
+}
+
 /** A file's path in one spelling: from the root, with single slashes and no final one. */
 export function filePath(text: string): string {
   return `/${text}`.replace(/^\/[a-z]:/i, "").replace(/[\\/]+/g, "/").replace(/\/\.(?=\/|$)/g, "")
     .replace(/\/$/, "");
+}
+
+/** Whether a section could admit a client that the ones around it refuse. */
+export function mayGrant(block: Directive): boolean {
+  return descendants(block.children!).some((directive) =>
+    /^(allow|deny|order|require|satisfy|authmerging|<unread>)$/.test(directive.name) &&
+    !/denied$/i.test(textsOf(directive).join())
+  );
 }
 
 function filesNamed(name: PatternNode, block: Directive, { solver }: ServerTranslation): Condition {
@@ -83,11 +97,8 @@ function filesNamed(name: PatternNode, block: Directive, { solver }: ServerTrans
     ]);
   }
   // The guards refuse `/a.php/x` wherever `/a.php` is refused, so only a grant has to name it.
-  const mayGrant = descendants(block.children!).some((directive) =>
-    /^(allow|require|satisfy)$/.test(directive.name) && !/denied$/i.test(textsOf(directive).join())
-  );
   const matchesScripts = /php|cgi|pl/i.test(textsOf(block).join()) ||
     solver.isPossible(last, pathsMatching(parseRegex(`/[^/.]+${SCRIPT.source}`)));
-  if (!mayGrant || !matchesScripts) return last;
+  if (!mayGrant(block) || !matchesScripts) return last;
   return or(last, pathsMatching(inInnerSegment(name, parseRegex(SCRIPT.source.slice(0, -1)))));
 }

@@ -23,7 +23,7 @@ const CREDENTIALS =
   /^(valid-\w+|user|group|\w+-(user|group|owner|dn|attribute|filter|search)|claim|shib\S*|dbd-\w+)$/;
 
 export function isRequirement({ name, children }: Directive): boolean {
-  return children ? /^require(all|any|none)$/.test(name) : name === "require" || name === UNREAD;
+  return children ? /^require(all|any|none)$/.test(name) : name === "require";
 }
 
 /** `isNegated` tells whether an odd number of negations encloses the directive. */
@@ -39,10 +39,13 @@ export function readRequirement(
     if (isRequirement(child)) {
       return readRequirement(child, variables, isNegated !== (kind === "requirenone"));
     }
+    if (child.name === UNREAD) {
+      return { directive: child, grants: true, passes: unknown(child, child.args[0].text) };
+    }
     if (!child.children) return [];
     const message = `${
       quote(child.name)
-    } cannot be translated inside a container of "Require". Move it out`;
+    } cannot be translated inside a container of "Require". Keep it on the origin`;
     translation.leaveOut(child, message);
     return { directive: child, grants: true, passes: unknown(child, message) };
   });
@@ -67,12 +70,7 @@ export function refuseNegation({ directive }: Requirement, translation: Translat
   translation.problem(directive, "syntax", message);
 }
 
-export function readUnread(directive: Directive): Condition {
-  return unknown(directive, directive.args[0].text);
-}
-
 function readRequire(directive: Directive, variables: Variables, isNegated: boolean): Requirement {
-  if (directive.name === UNREAD) return { directive, grants: true, passes: readUnread(directive) };
   const hasNot = directive.args[0]?.text.toLowerCase() === "not";
   const holds = readProvider(directive, directive.args.slice(Number(hasNot)), variables) ??
     // Someone may have the password, and someone may not be the user who is ruled out.

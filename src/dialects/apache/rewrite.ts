@@ -5,16 +5,16 @@ import {
   and,
   anyOf,
   type Condition,
+  isClientTest,
   not,
   or,
-  surely,
-  withAssumptions,
+  testsIn,
 } from "../conditions/condition.ts";
 import { pathsLike, type Regex } from "../conditions/paths.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
 import { mapPaths, type PathMap, RewriteState } from "../server/rewrites.ts";
 import { refusalStatus, type Step } from "../server/scopes.ts";
-import { fileTest, unknown } from "../server/server_translation.ts";
+import { fileTest, unknown, warnOfAddressTest } from "../server/server_translation.ts";
 import { readExpression } from "./expressions.ts";
 import { flagsOf, refusalOf, rewriteStatus } from "./refusals.ts";
 import type { Variables } from "./variables.ts";
@@ -41,6 +41,8 @@ export interface RewriteResult {
   /** Refusals and redirects. Their conditions do not rely on their order, but for redirects. */
   readonly steps: Step[];
   readonly rewritten: Rewritten[];
+  /** Where the flag `END` keeps all further rules from running. */
+  readonly ended: Condition;
 }
 
 const FILE_SYSTEM = /^\/(usr|var|srv|home|opt|etc|mnt)\//;
@@ -57,6 +59,7 @@ export function runRewrites(
   /** For each rule to come, the requests that a chain or a skip takes past it. */
   let skips: Condition[] = [];
   let tests: Directive[] = [];
+  let ended: Condition = false;
   let lastChange: Omit<Rewritten, "when" | "path"> | undefined;
   for (const place of directives) {
     if (place.name === "rewritecond") tests.push(place);
@@ -79,7 +82,13 @@ export function runRewrites(
       (regex) => context.matching(regex, place),
     );
     const matches = mapPaths(pattern === written ? found : not(found), state.path);
-    const applies = and(not(skips.shift() ?? false), matches, readTests(tests, state, variables));
+    const holds = readTests(tests, state, variables);
+    const applies = and(
+      place.isRead ?? true,
+      not(skips.shift() ?? false),
+      matches,
+      holds,
+    );
     const when = state.reaching(applies);
     tests = [];
     if (flags.has("c")) skips[0] = or(skips[0] ?? false, not(applies));
@@ -90,7 +99,13 @@ export function runRewrites(
     );
     for (const assignment of flags.get("e") ?? []) variables.set(assignment, ":", when);
 
+    if (flags.has("end")) ended = or(ended, when);
+
     const refusal = refusalOf(place);
+    // Sending some addresses to another page shuts them out, but by no status that says so.
+    for (const test of !refusal && text !== "-" ? testsIn(holds).filter(isClientTest) : []) {
+      for (const { place } of test.parts ?? [test]) warnOfAddressTest(place, translation);
+    }
     const ends = ["l", "end", "pt", "p", "n"].some((flag) => flags.has(flag));
     if (refusal) {
       steps.push({ action: "deny", when, place, status: refusalStatus(refusal), answers: true });
@@ -98,9 +113,8 @@ export function runRewrites(
       !flags.has("p") && (rewriteStatus(flags) || /^(https?|%\{REQUEST_SCHEME\}):\/\//i.test(text))
     ) {
       steps.push({ action: "allow", when, place, answers: true });
-      // A refusal further on still holds where the redirect may not happen.
       const isFinal = ends || rewriteStatus(flags)! < 300;
-      if (isFinal) state.stop(surely(withAssumptions(applies)));
+      if (isFinal) state.stop(translation.redirected(applies));
     } else if (text === "-") {
       if (ends) state.stop(applies);
     } else {
@@ -134,7 +148,7 @@ export function runRewrites(
       path: state.path,
     });
   }
-  return { steps, rewritten };
+  return { steps, rewritten, ended };
 }
 
 /** All must hold, but `[OR]` binds tighter. */

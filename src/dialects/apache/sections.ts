@@ -9,6 +9,7 @@ import { mapPaths } from "../server/rewrites.ts";
 import { unknown } from "../server/server_translation.ts";
 import { START } from "../translation.ts";
 import { readExpression } from "./expressions.ts";
+import { FileWalk } from "./file_walk.ts";
 import type { Mounts } from "./mounts.ts";
 import { filePath, isRegexSection, pathsOfSection, plainPathOf } from "./patterns.ts";
 import { expressionOf } from "./require.ts";
@@ -54,7 +55,7 @@ export function readSections(layout: SiteLayout, variables: Variables): Section[
         `The section ${quote(child.name)} cannot stand inside this one`,
       );
     }
-    return { kind, block, when, directives: block.children! };
+    return { kind, block, when: and(block.isRead ?? true, when), directives: block.children! };
   };
   const inside = (directives: readonly Directive[], name: RegExp): Directive[] =>
     directives.filter((block) => block.children && name.test(block.name));
@@ -82,6 +83,7 @@ export function readSections(layout: SiteLayout, variables: Variables): Section[
   );
   const folders = inside(levels.flat(), /^directory/);
   const closesRoot = folders.some((block) => filePath(textsOf(block).join()) === "");
+  const walk = new FileWalk(layout, folders, translation);
   const directories = folders.sort((a, b) => depthOf(a) - depthOf(b)).map((block) => {
     const files = pathsOfSection(block, translation);
     const path = plainPathOf(block);
@@ -94,13 +96,13 @@ export function readSections(layout: SiteLayout, variables: Variables): Section[
     const whyUnreached =
       `${NO_URL}, so its rules are not translated. If a link does, add an "Alias" for that URL`;
     return {
-      ...section("directory", block, simplified(urlsOfFiles(files, outside))),
+      ...section("directory", block, simplified(urlsOfFiles(walk.narrow(block, files), outside))),
       whyUnreached,
     };
   });
   const files = [...tops, ...directories].flatMap((outer) =>
     inside(outer.directives, /^files/).map((block) => {
-      const names = pathsOfSection(block, translation);
+      const names = walk.narrow(block, pathsOfSection(block, translation));
       const when = and(outer.when, simplified(urlsOfFiles(names, names), [names]));
       return {
         ...section("files", block, when),
@@ -118,7 +120,8 @@ export function readSections(layout: SiteLayout, variables: Variables): Section[
       ...rewritten.map(({ when, kind }) => kind === "proxy" && when),
     );
     const message =
-      "Rules cannot see where a request is passed on to. Use <Location> for the URLs that lead there";
+      "Rules cannot see where a request is passed on to. Give these rules to a <Location> for the " +
+      "URLs that lead there, above every other <Location> so that it overrides none";
     const whyUnreached =
       'No "ProxyPass" in this text leads here, so these rules are not translated';
     return {
@@ -137,7 +140,7 @@ export function readSections(layout: SiteLayout, variables: Variables): Section[
       const holds = block.name === "else" ||
         readExpression(expressionOf(block.args), block, variables);
       all.push(section("if", block, and(outer.when, not(taken), holds)));
-      taken = or(taken, holds);
+      taken = or(taken, and(block.isRead ?? true, holds));
     }
   }
   return all;

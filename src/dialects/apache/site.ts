@@ -9,25 +9,32 @@ import {
   forMethod,
   not,
   or,
-  surely,
-  withAssumptions,
 } from "../conditions/condition.ts";
 import { automatonFor, pathsLike, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { rebase } from "../conditions/regex_subjects.ts";
-import { descendants, type Directive, textsOf } from "../server/directive.ts";
+import { type Directive, textsOf } from "../server/directive.ts";
 import { mapPaths, RewriteState, rewrittenPaths, withFileName } from "../server/rewrites.ts";
 import { refusalStatus, type Scope, scopeOf, type Step } from "../server/scopes.ts";
-import { indexTest, type ServerTranslation, unknown } from "../server/server_translation.ts";
-import { START } from "../translation.ts";
+import {
+  fileTest,
+  indexTest,
+  type ServerTranslation,
+  unknown,
+} from "../server/server_translation.ts";
+import { type Place, START } from "../translation.ts";
 import { accessScopes } from "./access.ts";
+import { hasOtherHandler } from "./file_walk.ts";
 import { type Entrance, Mounts } from "./mounts.ts";
 import { filePath, plainPathOf } from "./patterns.ts";
-import { isRedirect, readRedirect, refusalOf } from "./refusals.ts";
+import { flagsOf, isRedirect, readRedirect, refusalOf } from "./refusals.ts";
 import { type RewriteContext, type Rewritten, runRewrites } from "./rewrite.ts";
 import { afterPassThrough, readSections, type Section } from "./sections.ts";
+import { unreadScopes } from "./unread.ts";
 import { Variables } from "./variables.ts";
 
 const USUAL_INDEXES = ["index.html", "index.php"];
+const INHERITED =
+  "Inherited rewrite rules are not translated. Repeat them in the inner section, in the order in which they run, and remove this line";
 
 /**
  * `levels` has the directives of the main server, and then those of the virtual host. With `base`
@@ -50,6 +57,7 @@ class SiteReader {
   readonly #rewritten: readonly Rewritten[];
   /** The sections that can hold rewrites and redirects of their own. */
   readonly #sections: readonly Section[];
+  readonly #afterEnd: readonly Scope[];
 
   constructor(
     levels: readonly (readonly Directive[])[],
@@ -62,7 +70,7 @@ class SiteReader {
     const mounts = this.#mounts = new Mounts(levels, translation);
     const serverLevels = base === undefined ? levels : [];
     variables.setFromRequest(serverLevels.flat(), true);
-    const { steps, rewritten } = runRewrites(
+    const { steps, rewritten, ended } = runRewrites(
       serverRewrites(serverLevels),
       { matching: ({ tree, source }) => pathsMatching(tree, source) },
       variables,
@@ -77,20 +85,38 @@ class SiteReader {
     // The sections' rewrites are restated for the first path as a whole.
     variables.onCurrentPath = (condition) => condition;
     // The sections' own come after the access rules, but only ever add refusals, so they can go first.
-    const rewrites = this.#sectionRewrites();
+    const rewrites = this.#sectionRewrites(ended);
+    const unread = (...kinds: Section["kind"][]): Scope[] =>
+      sections.filter(({ kind }) => kinds.includes(kind))
+        .flatMap((section) => unreadScopes(section, translation));
+    const [inSite, byUrl, byFile] = [
+      unread("top"),
+      unread("location", "if"),
+      unread("directory", "files"),
+    ];
+    const redirects = [...byUrl, ...this.#serverRedirects(serverLevels).map(scopeOf), ...byFile];
     const answers = [
-      ...steps,
-      ...this.#serverRedirects(serverLevels),
-      ...rewrites.filter(({ action }) => action === "deny"),
-      ...this.#sectionRedirects(rewrites),
-    ].map(scopeOf);
-    this.scopes = [...answers, ...this.#indexes(sections, answers, access).map(scopeOf), ...access];
+      ...inSite,
+      ...steps.map(scopeOf),
+      ...redirects,
+      ...rewrites.filter(({ action }) => action === "deny").map(scopeOf),
+      ...this.#sectionRedirects(rewrites).map(scopeOf),
+    ];
+    const guarded = [...inSite, ...byUrl, ...byFile, ...access];
+    this.scopes = [
+      ...answers,
+      ...this.#indexes(sections, answers, guarded).map(scopeOf),
+      ...access,
+    ];
+    // The sections are restated for the server's rewrites, which do not run after `END` either.
+    this.#afterEnd = rewritten.length > 0 ? [] : [...redirects, ...access];
   }
 
   #redirectStep(place: Directive, within: Condition): Step {
     const { path } = readRedirect(place);
     const when = and(
       within,
+      place.isRead ?? true,
       path === undefined || afterPassThrough(this.#mounts.urlsOf(place, path), this.#rewritten),
     );
     const refusal = refusalOf(place);
@@ -123,7 +149,7 @@ class SiteReader {
     const refusals: Step[] = [];
     const state = new RewriteState(this.#translation);
     for (const { action, when } of rewrites) {
-      if (action === "allow") state.stop(surely(withAssumptions(when)));
+      if (action === "allow") state.stop(this.#translation.redirected(when));
     }
     for (const { directives, when, kind } of this.#sections.toReversed()) {
       for (const line of directives.filter(isRedirect)) {
@@ -138,7 +164,7 @@ class SiteReader {
   }
 
   /** Of the sections that cover a request, only the last with any rewrite directive runs its rules. */
-  #sectionRewrites(): Step[] {
+  #sectionRewrites(ended: Condition): Step[] {
     const sections = this.#sections.filter(({ directives }) =>
       directives.some(({ name }) => name.startsWith("rewrite"))
     );
@@ -148,19 +174,16 @@ class SiteReader {
         return engine === undefined ? [] : [[when, engine] as const];
       }),
     );
+    const inherits = sections.flatMap(({ directives }) => directives).find((line) =>
+      line.name === "rewriteoptions" && /inherit/i.test(textsOf(line).join()) &&
+      (sections.length > 1 || /inheritbefore/i.test(textsOf(line).join()))
+    );
+    if (inherits) this.#translation.leaveOut(inherits, INHERITED);
     return sections.flatMap((section, at) => {
       const { directives } = section;
-      const option = directives.find(({ name, args }) =>
-        name === "rewriteoptions" && /inherit/i.test(args[0]?.text)
-      );
-      if (option && sections.length > 1) {
-        this.#translation.leaveOut(
-          option,
-          "Inherited rewrite rules are not translated. Repeat them in the inner section",
-        );
-      }
       const runs = and(
         section.when,
+        not(ended),
         engineState(directives) ?? isOn,
         not(combine("or", sections.slice(at + 1).map(({ when }) => when))),
       );
@@ -168,10 +191,22 @@ class SiteReader {
         const { steps, rewritten } = runRewrites(directives, context, this.#variables);
         const restarts = rewritten.filter(({ kind }) => kind !== "proxy").map((
           { when, path, place },
-        ): Step => (
-          { action: "deny", when, place, restart: { scopes: () => this.scopes, path } }
-        ));
-        return [...steps, ...restarts]
+        ): Step => {
+          const scopes = (): readonly Scope[] =>
+            flagsOf(place).has("end") ? this.#afterEnd : this.scopes;
+          // A folder's URL without its final slash is redirected before the new path is followed.
+          const isFollowed = or(pathsLike([["", "/"]]), fileTest(place, true));
+          return {
+            action: "deny",
+            when: and(when, isFollowed, !inherits || unknown(inherits, INHERITED)),
+            place,
+            restart: { scopes, path },
+          };
+        });
+        // Inherited rules that run first may end the list.
+        const isReached = !inherits || !/before/i.test(textsOf(inherits).join()) ||
+          unknown(inherits, INHERITED);
+        return [...steps.map((step) => ({ ...step, when: and(isReached, step.when) })), ...restarts]
           .map((step) => ({
             ...step,
             when: and(runs, this.#afterRewrites(and(entered, step.when))),
@@ -197,7 +232,8 @@ class SiteReader {
       : [];
     if (entrances.length === 0) {
       const message =
-        "Rules cannot see the file path that a pattern is matched against in this section";
+        "Rules cannot see the file path that a pattern is matched against in this section. " +
+        "Keep it on the origin";
       return [[true, {
         matching: (regex, place) =>
           ["", "/a", "/a/b.c"].slice(Number(regex.source === ".")).every((path) =>
@@ -223,10 +259,7 @@ class SiteReader {
   /** A request for a folder is refused if its index file is. */
   #indexes(sections: readonly Section[], answers: Scope[], access: Scope[]): Step[] {
     const { solver } = this.#translation;
-    const hasOtherHandler = descendants(sections.flatMap(({ directives }) => directives))
-      .some(({ name }) =>
-        /^(rewriterule|fallbackresource|sethandler|proxypass\w*|\w*scriptalias\w*)$/.test(name)
-      );
+    const isOnlyWay = !hasOtherHandler(sections.flatMap(({ directives }) => directives));
     const steps: Step[] = [];
     let open: Condition = pathsLike([["", "/"]]);
     for (
@@ -238,7 +271,7 @@ class SiteReader {
       const lines = directives?.filter(({ name }) => name === "directoryindex");
       if (lines?.length === 0) continue;
       const names = lines?.flatMap(textsOf).filter((name) => name !== "disabled") ?? USUAL_INDEXES;
-      const place = lines?.[0] ?? START;
+      const place: Place & Partial<Directive> = lines?.[0] ?? START;
       for (const name of names) {
         const path = name.startsWith("/")
           ? rewrittenPaths({ place, text: name }, solver)
@@ -246,7 +279,7 @@ class SiteReader {
         const isUsed = and(
           open,
           when,
-          (names.length === 1 && !hasOtherHandler) || indexTest(place),
+          (names.length === 1 && isOnlyWay && !place.isRead) || indexTest(place),
         );
         // Apache checks access again only if other sections cover the file than its folder.
         const differs = combine(

@@ -76,7 +76,9 @@ export class Variables {
             always(this.#ofRequest(attribute, true)),
           { place, text: words.shift() ?? "", isRegex: true, ignoreCase: name.endsWith("nocase") },
         );
-      for (const assignment of words) this.set(assignment, "=", and(within, matches));
+      for (const assignment of words) {
+        this.set(assignment, "=", and(within, place.isRead ?? true, matches));
+      }
     }
   }
 
@@ -106,7 +108,7 @@ export class Variables {
           ? fileTest(comparison.place, this.values.path(comparison))
           : unknown(
             comparison.place,
-            "Rules cannot see how a file's path starts. Test %{REQUEST_URI}",
+            "Rules cannot see how a file's path starts. Test %{REQUEST_URI} for the URL of that file",
           );
     }
     if (name === "REQUEST_METHOD") return this.values.method;

@@ -35,6 +35,8 @@ export interface Unknown {
   readonly warning?: string;
   /** What a whole translation takes it to be. */
   readonly assumed?: Condition;
+  /** The message for a partial translation, which assumes nothing. */
+  readonly whenPartial?: string;
   /** Whether it only tells HTTP from HTTPS. */
   readonly isScheme?: boolean;
 }

@@ -95,7 +95,10 @@ function printClients(given: readonly Literal[]): string | undefined {
   const addresses = combine("and", required.filter(isAddressLogic));
   if (otherNamed) {
     const cause = "A client would have to match two lists of host names at once";
-    refuse("untranslatable", `${cause}, which rules cannot say. Join them into one`);
+    refuse(
+      "untranslatable",
+      `${cause}, which rules cannot say. Keep one list, with only the names that match both`,
+    );
   }
   const covered = named ? subjectsOf(named) : addresses === true ? ["all"] : subjectsOf(addresses);
   if (new Set(covered).isSubsetOf(new Set(excepted))) return undefined;

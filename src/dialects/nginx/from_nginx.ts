@@ -2,11 +2,12 @@ import type { Policy } from "../../policy/policy.ts";
 import { readRuleText } from "../../policy/size_limits.ts";
 import { optionsOf, type TranslationOptions } from "../options.ts";
 import { descendants, type Directive, textsOf } from "../server/directive.ts";
+import { scopeOf } from "../server/scopes.ts";
 import { type IncludeReader, ServerTranslation } from "../server/server_translation.ts";
 import { writeSites } from "../server/sites.ts";
 import { START } from "../translation.ts";
 import { Server } from "./server.ts";
-import { inherit } from "./settings.ts";
+import { inherit, unreadSteps } from "./settings.ts";
 import { readSite } from "./sites.ts";
 import { readHttpLevel } from "./survey.ts";
 import { variableName, Variables } from "./variables.ts";
@@ -49,13 +50,13 @@ export function translateNginx(
   }
   // Text without a server is a part of one.
   const whole: Directive = { name: "server", args: [], children: http, ...START };
-  // What `http` includes is taken to be more servers, unless rules stand beside it.
-  const hasRules = http.some(({ name }) => name === "deny");
-  const shared = http.filter(({ name }) => hasRules || name !== "include");
-  const outer = servers.length > 0 ? inherit(undefined, shared, translation) : undefined;
+  const outer = servers.length > 0 ? inherit(undefined, http, translation) : undefined;
+  // An include outside a location can add rewrites, locations, or a server that takes any host.
+  const unread = unreadSteps([...http, ...servers.flatMap(({ children }) => children!)]);
   const sites = (outer ? servers : [whole]).map((block) => {
     if (outer) translation.countBlock(block);
-    return { ...readSite(block), scopes: new Server(block, outer, variables, translation).scopes };
+    const { scopes } = new Server(block, outer, variables, translation);
+    return { ...readSite(block), scopes: [...unread.map(scopeOf), ...scopes] };
   });
   return writeSites(sites, 'End the rules with "deny all;" to refuse all others', translation);
 }

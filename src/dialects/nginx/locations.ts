@@ -5,9 +5,9 @@ import { quote } from "../../common/quote.ts";
 import { and, combine, type Condition, not } from "../conditions/condition.ts";
 import { pathIs, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
-import type { Scope, Step } from "../server/scopes.ts";
+import { type Scope, scopeOf, type Step } from "../server/scopes.ts";
 import type { ServerTranslation } from "../server/server_translation.ts";
-import { inherit, type Settings } from "./settings.ts";
+import { inherit, type Settings, unreadSteps } from "./settings.ts";
 
 export interface Location {
   readonly block: Directive;
@@ -103,6 +103,8 @@ export function orderLocations(
         not(combine("or", others.map(({ path }) => pathStartsWith(path))));
       const starts = pathStartsWith(location.path);
       const inner = order(location.children, false);
+      // A location that an include nests here goes before the outer regular expressions.
+      inner.final.unshift(...unreadSteps(location.block.children).map(scopeOf));
       final.push(...inner.final.map((scope) => {
         const isInside = translation.solver.implies(scope.when, starts);
         return { ...scope, when: and(isInside || starts, unless(longer), scope.when) };

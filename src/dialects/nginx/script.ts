@@ -7,9 +7,10 @@ import { pathsMatching } from "../conditions/paths.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
 import { mapPaths, type PathMap, RewriteState, UNCHANGED } from "../server/rewrites.ts";
 import { refusalStatus, type Restart, type Step } from "../server/scopes.ts";
-import { type ServerTranslation, unknown } from "../server/server_translation.ts";
+import type { ServerTranslation } from "../server/server_translation.ts";
 import { assign, type Variable } from "../server/variables.ts";
-import type { Settings } from "./settings.ts";
+import { replacingPage, staysRefused, URL_START } from "./error_pages.ts";
+import { type Settings, unreadSteps } from "./settings.ts";
 import { type Assigned, variableName, type Variables } from "./variables.ts";
 
 /** The server that a script is part of. */
@@ -18,20 +19,23 @@ export interface Host {
   readonly translation: ServerTranslation;
   /** Looks for a location again, as after a rewrite. */
   relocate(path: PathMap): Restart;
+  /** Whether a named location gives a fixed answer. */
+  onlyAnswers(name: string): boolean;
   /** Redirects internally, to a path or a named location. */
   redirect(target: string, directive: Directive): Restart;
 }
-
-const URL_START = /^(https?:\/\/|\$scheme)/;
 
 export class Script {
   readonly steps: Step[] = [];
   readonly assigned: Map<string, Variable>;
   /** Where a rewrite has changed the path, and the request stays in its location. */
   rewrittenInPlace: Condition = false;
+  /** Where an `if` has held. nginx then goes on without the location's `try_files`. */
+  insideIf: Condition = false;
   readonly #host: Host;
   readonly #settings: Settings;
   readonly #isLocation: boolean;
+  readonly #name: string | undefined;
   readonly #state: RewriteState;
 
   constructor(block: Directive, settings: Settings, assigned: Assigned, host: Host) {
@@ -39,6 +43,7 @@ export class Script {
     this.#host = host;
     this.#settings = settings;
     this.#isLocation = block.name === "location";
+    this.#name = textsOf(block)[0];
     this.#state = new RewriteState(host.translation);
     this.#run(block.children!, true);
     const { changed, path } = this.#state;
@@ -56,6 +61,8 @@ export class Script {
         // A map keeps the value that it had before an internal redirect, and a server's `if` runs first.
         const isKept = !this.#isLocation && variables.isMap(first.replace(/[()]/g, "") || second);
         const kept = mapPaths(holds, isKept ? (item) => ({ kind: "original", item }) : UNCHANGED);
+        this.steps.push(...unreadSteps(directive.children, state.reaching(and(within, kept))));
+        this.insideIf = or(this.insideIf, state.reaching(and(within, kept)));
         this.#run(directive.children, and(within, kept));
       } else if (directive.name === "set") {
         const name = variableName(first);
@@ -74,8 +81,10 @@ export class Script {
     const status = URL_START.test(code) ? 302 : Number(code);
     if (!/^\d{1,3}$/.test(`${code && status}`)) {
       this.#host.translation.problem(place, "syntax", `${quote(code)} is not a status or a URL`);
-    } else if (status < 400) this.steps.push({ action: "allow", when, place, answers: true });
-    else {
+    } else if (status < 400) {
+      const hasContent = status < 300 && status !== 204;
+      this.steps.push({ action: "allow", when, place, answers: true, hasContent });
+    } else {
       const { comment } = place;
       const refuses = this.#followErrorPage(place, status, when);
       const shown = status < 600 ? refusalStatus(status) : undefined;
@@ -91,21 +100,18 @@ export class Script {
     }
   }
 
-  /** An `error_page` with "=" replaces the status. Gives where the `return` is still a refusal. */
+  /** Gives where the `return` is still a refusal. */
   #followErrorPage(place: Directive, status: number, when: Condition): Condition {
     // With a text of its own, a `return` does not go through the error pages.
-    const pages = place.args.length > 1 ? [] : this.#settings.directives.get("error_page") ?? [];
-    const page = pages.find((page) => textsOf(page).slice(0, -1).includes(`${status}`));
-    const [target, override = ""] = page ? textsOf(page).reverse() : [];
-    if (!page || !/^=(2\d\d)?$/.test(override) || URL_START.test(target)) return true;
-    if (target.startsWith("@")) {
-      this.#restart(when, place, this.#host.redirect(target, page));
-      return false;
-    }
-    const message =
-      `The "error_page" of line ${page.line} may answer this with success, and rules ` +
-      "cannot tell. They refuse it";
-    return { ...unknown(place, message), warning: "error-page", assumed: true };
+    const page = place.args.length === 1 && status !== 444 && replacingPage(this.#settings, status);
+    const target = page && textsOf(page).at(-1);
+    // An error in the error page itself is final.
+    if (!target || target === this.#name) return true;
+    const isOnlyNotice = (status === 401 || status === 403) && this.#host.onlyAnswers(target);
+    if (!target.startsWith("@") || isOnlyNotice) return staysRefused(this.#settings, status, place);
+    this.#host.translation.refusals.delete(place);
+    this.#restart(when, place, this.#host.redirect(target, page));
+    return false;
   }
 
   #rewrite(place: Directive, within: Condition): void {

@@ -8,9 +8,10 @@ import { type Directive, textsOf } from "../server/directive.ts";
 import { type PathMap, rewrittenPaths, UNCHANGED, withFileName } from "../server/rewrites.ts";
 import { type Restart, type Scope, scopeOf, type Step } from "../server/scopes.ts";
 import { fileTest, indexTest, type ServerTranslation } from "../server/server_translation.ts";
+import { replacingPage, staysRefused } from "./error_pages.ts";
 import { type Location, orderLocations, readLocations } from "./locations.ts";
 import { type Host, Script } from "./script.ts";
-import { accessSteps, inherit, lastOf, type Settings } from "./settings.ts";
+import { accessSteps, inherit, lastOf, type Settings, unreadSteps } from "./settings.ts";
 import { isOn } from "./survey.ts";
 import type { Assigned, Variables } from "./variables.ts";
 
@@ -20,6 +21,7 @@ export class Server implements Host {
   readonly variables: Variables;
   readonly translation: ServerTranslation;
   readonly scopes: readonly Scope[];
+  readonly #block: Directive;
   readonly #located: readonly Scope[];
   readonly #named = new Map<string, readonly Scope[]>();
   readonly #restarts = new Map<string, Restart>();
@@ -31,11 +33,12 @@ export class Server implements Host {
     variables: Variables,
     translation: ServerTranslation,
   ) {
+    this.#block = block;
     this.variables = variables;
     this.translation = translation;
     const settings = inherit(outer, block.children!, translation);
     const script = new Script(block, settings, new Map(), this);
-    this.#assigned = script.assigned;
+    this.#assigned = variables.afterRedirects(script.assigned, block);
     const locations = readLocations(block, settings, translation);
     const stepsOf = (location: Location): Step[] => this.#locationSteps(location);
     for (const location of locations.filter(({ modifier }) => modifier === "@")) {
@@ -57,6 +60,11 @@ export class Server implements Host {
 
   relocate(path: PathMap): Restart {
     return { scopes: () => this.#located, path };
+  }
+
+  onlyAnswers(name: string): boolean {
+    const location = this.#block.children!.find(({ args }) => args[0]?.text === name);
+    return location?.children?.some(({ name }) => name === "return") ?? false;
   }
 
   redirect(text: string, place: Directive): Restart {
@@ -104,13 +112,21 @@ export class Server implements Host {
         'This refuses no request, in nginx or here: "return" and redirects answer before "deny" is checked';
       this.translation.warn(rule, "never-matches", message);
     }
+    if (rule && internal) {
+      const message =
+        "Only an internal redirect or a subrequest reaches this, so it is a rule only " +
+        "where a rewrite leads here. Keep it on the origin";
+      this.translation.warn(rule, "internal-redirect", message);
+    }
+    const stays = not(script.rewrittenInPlace);
+    const insideIf = block.children!.some(({ name }) => name === "try_files") && script.insideIf;
     return [
-      ...internal
-        ? [{ action: "deny", when: not(REDIRECTED), place: internal, status: 404 } as const]
-        : [],
+      ...unreadSteps(settings.directives.get("include")),
+      ...internal ? internalSteps(internal, settings) : [],
       ...this.#limitSteps(block, settings),
       ...script.steps,
-      ...this.#fileSteps(block, settings, not(script.rewrittenInPlace)),
+      ...this.#fileSteps(block, settings, and(stays, not(insideIf))),
+      ...this.#indexSteps(block, settings, and(stays, insideIf), true),
       ...accessSteps(settings, block),
     ];
   }
@@ -123,12 +139,19 @@ export class Server implements Host {
     if (methods.includes("GET")) methods.push("HEAD");
     const isLimited = not({ kind: "method", methods: [...new Set(methods)] });
     const settings = inherit(outer, limit.children!, this.translation);
-    return [...this.#indexSteps(block, outer, true, true), ...accessSteps(settings, limit)]
+    return [
+      ...unreadSteps(limit.children),
+      ...this.#indexSteps(block, settings, true, true),
+      ...accessSteps(settings, limit),
+    ]
       .map((step) => ({ ...step, when: and(isLimited, step.when) }));
   }
 
   /** The internal redirects of `try_files` and `index`, for requests that pass the access rules. */
-  #fileSteps(block: Directive, settings: Settings, when: Condition): Step[] {
+  #fileSteps(block: Directive, settings: Settings, reached: Condition): Step[] {
+    // Those that do not pass may get an error page in place of these refusals.
+    const rule = settings.rules.find(({ action }) => action === "deny");
+    const when = and(reached, !rule || staysRefused(settings, 403, rule.place));
     const steps: Step[] = [];
     const tried = block.children!.find(({ name }) => name === "try_files");
     const files = tried ? textsOf(tried) : ["$uri", "$uri/", ""];
@@ -142,11 +165,19 @@ export class Server implements Host {
       const status = Number(/^=([45]\d\d)$/.exec(fallback)?.[1]) || undefined;
       const restart = fallback.startsWith("=") ? undefined : this.redirect(fallback, tried);
       if (status || restart) {
-        steps.push({ action: "deny", when: and(when, isMissing), place: tried, status, restart });
+        steps.push({
+          action: "deny",
+          when: and(when, isMissing, !status || staysRefused(settings, status, tried)),
+          place: tried,
+          status,
+          restart,
+        });
       }
     }
     if (!files.includes("$uri/")) return steps;
-    return steps.concat(this.#indexSteps(block, settings, when, /^(=|$)/.test(fallback)));
+    const isLastResort = /^(=[45]|$)/.test(fallback) &&
+      files.every((file) => /^\$uri\/?$/.test(file));
+    return steps.concat(this.#indexSteps(block, settings, when, isLastResort));
   }
 
   /** `isLastResort` tells that nothing else would serve a folder that has no index file. */
@@ -156,12 +187,13 @@ export class Server implements Host {
     when: Condition,
     isLastResort: boolean,
   ): Step[] {
-    if (block.children!.some(({ name }) => CONTENT_HANDLER.test(name))) return [];
+    if (when === false || block.children!.some(({ name }) => CONTENT_HANDLER.test(name))) return [];
     const lines = settings.directives.get("index");
     const names = lines?.flatMap(textsOf) ?? ["index.html"];
     const autoindex = lastOf(settings, "autoindex");
     // With one name, a folder is either served by that file or not at all.
-    const isSure = lines && names.length === 1 && !(autoindex && isOn(autoindex)) && isLastResort;
+    const isSure = lines && names.length === 1 && !(autoindex && isOn(autoindex)) && isLastResort &&
+      ![403, 404].some((status) => replacingPage(settings, status));
     return names.map((name) => {
       const place = lines?.[0] ?? block;
       const restart = /^\/|\$/.test(name)
@@ -175,4 +207,13 @@ export class Server implements Host {
       return { action: "deny", when: and(when, pathsLike([["", "/"]]), isUsed), place, restart };
     });
   }
+}
+
+/** A request from outside gets no further, whether or not an error page then serves it. */
+function internalSteps(place: Directive, settings: Settings): Step[] {
+  const when = not(REDIRECTED);
+  return [
+    { action: "deny", when: and(when, staysRefused(settings, 404, place)), place, status: 404 },
+    { action: "allow", when, place },
+  ];
 }

@@ -1,12 +1,13 @@
 // What a block inherits. It takes each kind of directive from the block around it only if it has
 // none of that kind itself.
 
-import { anyOf, type Condition, isClientTest } from "../conditions/condition.ts";
+import { and, anyOf, type Condition, isClientTest } from "../conditions/condition.ts";
 import { printBlock, readServerBlock } from "../literals.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
 import { allowRest, type Step } from "../server/scopes.ts";
-import { missingInclude, type ServerTranslation, unknown } from "../server/server_translation.ts";
-import { isOn, PASSWORD } from "./survey.ts";
+import { mayServe, type ServerTranslation } from "../server/server_translation.ts";
+import { staysRefused } from "./error_pages.ts";
+import { ACCESS_CODE, isOn, PASSWORD, whyUnread } from "./survey.ts";
 
 export interface Settings {
   /** From `allow` and `deny`. */
@@ -22,7 +23,11 @@ export function inherit(
   inside: readonly Directive[],
   translation: ServerTranslation,
 ): Settings {
-  const own = inside.filter(({ name }) => INHERITED.test(name) || PASSWORD.test(name));
+  // An error page in an `if` is there for the `return` beside it.
+  const own = inside.flatMap((line) =>
+    line.name === "if" ? line.children?.filter(({ name }) => name === "error_page") ?? [] : line
+  )
+    .filter(({ name }) => [INHERITED, PASSWORD, ACCESS_CODE].some((kind) => kind.test(name)));
   return {
     rules: readRules(inside, outer?.rules ?? [], translation),
     directives: new Map([...outer?.directives ?? [], ...Map.groupBy(own, ({ name }) => name)]),
@@ -33,14 +38,28 @@ export function lastOf({ directives }: Settings, name: string): Directive | unde
   return directives.get(name)?.at(-1);
 }
 
+/** A step for the first include that could not be read, which may serve all that reach it. */
+export function unreadSteps(
+  directives: readonly Directive[] = [],
+  reach: Condition = true,
+): Step[] {
+  const include = directives.find(({ name }) => name === "include");
+  return include ? [mayServe(include, whyUnread(include), reach)] : [];
+}
+
 /** The steps of the access phase, of which the last takes everyone. */
 export function accessSteps(settings: Settings, block: Directive): Step[] {
-  // An include that could not be read may ask for one.
-  const asksPassword = settings.directives.has("include") || settings.directives.keys()
-    .some((name) => PASSWORD.test(name) && isOn(lastOf(settings, name)!));
+  const asksPassword = settings.directives.keys()
+    .some((name) =>
+      ACCESS_CODE.test(name) || (PASSWORD.test(name) && isOn(lastOf(settings, name)!))
+    );
   const satisfy = lastOf(settings, "satisfy");
   const passwordSuffices = asksPassword && satisfy && textsOf(satisfy)[0] === "any";
-  return [...passwordSuffices ? [] : settings.rules, allowRest(block)];
+  const steps = passwordSuffices ? [] : settings.rules.map((rule) => {
+    const stays = rule.action === "allow" || staysRefused(settings, 403, rule.place);
+    return stays === true ? rule : { ...rule, when: and(rule.when, stays) };
+  });
+  return [...steps, allowRest(block)];
 }
 
 function readRules(
@@ -48,14 +67,10 @@ function readRules(
   inherited: readonly Step[],
   translation: ServerTranslation,
 ): readonly Step[] {
-  const lines = directives.filter(({ name }) => /^(allow|deny|include)$/.test(name));
-  const single = lines.flatMap((line): Step | Step[] => {
-    if (line.name !== "include") return readRule(line, translation) ?? [];
-    return { action: "allow", when: unknown(line, missingInclude(line)), place: line };
-  });
-  const steps = joinRuns(single);
+  const lines = directives.filter(({ name }) => name === "allow" || name === "deny");
   // Even rules for UNIX sockets alone, which match no address, replace the inherited ones.
-  return lines.some(({ name }) => name !== "include") ? steps : steps.concat(inherited);
+  if (lines.length === 0) return inherited;
+  return joinRuns(lines.flatMap((line) => readRule(line, translation) ?? []));
 }
 
 /** Makes one step of each run of addresses, since every location that inherits them holds a copy. */

@@ -21,7 +21,7 @@ export function readSite(server: Directive): Omit<Site, "scopes"> {
     sockets: listens.length > 0 ? listens.map(socketOf) : ["80"],
     defaultOn: marked.map(socketOf),
     names: words.flatMap((word) => readName(word) ?? []),
-    doubt: odd && { place: odd, message },
+    doubt: odd && { place: odd, message, rank: odd.text.startsWith("~") ? 3 : 0 },
   };
 }
 

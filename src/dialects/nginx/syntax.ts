@@ -3,6 +3,7 @@
 import { quote } from "../../common/quote.ts";
 import type { Argument, Directive } from "../server/directive.ts";
 import { MAX_BLOCK_DEPTH, type Place, type Translation } from "../translation.ts";
+import { endOfLua } from "./lua.ts";
 
 interface Token extends Argument {
   readonly kind: "word" | "comment" | ";" | "{" | "}";
@@ -78,13 +79,18 @@ function* tokenize(
   const source = raw.replace(/\r\n?/g, "\n");
   let line = 1;
   let lineStart = 0;
+  /** The first word of the directive that is being read. */
+  let name: string | undefined;
   for (let at = 0, end; at < source.length;) {
     const character = source[at];
     const place = { line, column: at - lineStart + 1, included };
     if (/\s/.test(character)) {
       end = at + 1;
     } else if (character === ";" || character === "{" || character === "}") {
-      end = at + 1;
+      end = character === "{" && name?.endsWith("_by_lua_block")
+        ? endOfLua(source, at + 1)
+        : at + 1;
+      name = undefined;
       yield { kind: character, text: character, ...place };
     } else if (character === "#") {
       end = source.indexOf("\n", at);
@@ -99,6 +105,7 @@ function* tokenize(
       const endsWord = (at: number): boolean =>
         /[\s;]/.test(source[at]) || (source[at] === "{" && source[at - 1] !== "$");
       end = findEnd(source, at, endsWord);
+      name ??= source.slice(at, end);
       yield { kind: "word", text: unescapeWord(source.slice(at, end)), ...place };
     }
     for (; at < end; at++) if (source[at] === "\n") [line, lineStart] = [line + 1, at + 1];

@@ -1,13 +1,14 @@
 // nginx's variables: those of the request, and those that `geo`, `map` and `set` give values to.
 
 import { quote } from "../../common/quote.ts";
-import { and, type Condition, not } from "../conditions/condition.ts";
+import { and, type Condition, not, REDIRECTED } from "../conditions/condition.ts";
 import { pathsLike } from "../conditions/paths.ts";
 import { escapeRegex } from "../conditions/regex_text.ts";
-import { type Directive, textsOf } from "../server/directive.ts";
+import { descendants, type Directive, textsOf } from "../server/directive.ts";
 import { fileTest, type ServerTranslation, unknown } from "../server/server_translation.ts";
 import {
   always,
+  assign,
   type Comparison,
   joinVariables,
   opaque,
@@ -53,6 +54,17 @@ export class Variables {
     );
     const given = parts.filter(([[, value], other]) => other || value !== "");
     return given.length > 0 ? joinVariables(given, template) : always("");
+  }
+
+  /** What a location sets is still there in the one that it redirects to, and is not followed. */
+  afterRedirects(assigned: Assigned, server: Directive): Assigned {
+    const values = new Map(assigned);
+    const locations = server.children!.filter(({ name }) => name === "location");
+    const sets = descendants(locations).filter(({ name }) => name === "set");
+    for (const name of new Set(sets.map((set) => variableName(textsOf(set)[0] ?? "")))) {
+      values.set(name, assign(this.#get(name, assigned), REDIRECTED, always(opaque(`$${name}`))));
+    }
+    return values;
   }
 
   isMap(reference: string): boolean {

@@ -2,6 +2,7 @@
 
 import { quote } from "../../common/quote.ts";
 import { suggest } from "../../common/suggest.ts";
+import type { Condition } from "../conditions/condition.ts";
 import { type Place, START, type Translation } from "../translation.ts";
 
 export interface Argument extends Place {
@@ -17,12 +18,20 @@ export interface Directive extends Place {
   readonly children?: Directive[];
   /** The comment at the end of its line. */
   comment?: string;
+  /** Whether the server reads it at all, if that cannot be told. */
+  isRead?: Condition;
 }
 
 const NAMES_IN_WARNING = 12;
 
 export function textsOf({ args }: Directive): string[] {
   return args.map(({ text }) => text);
+}
+
+/** Whether the arguments name the client's address, a header that carries it, or its country. */
+export function mentionsAddress(directive: Directive): boolean {
+  return /remote_(addr|host)|forwarded[_-]for|(real|client|connecting)[_-]ip|proxy_protocol_addr|geoip/i
+    .test(textsOf(directive).join(" ")) || /(^|[\s=!(])-R\b/.test(textsOf(directive).join(" "));
 }
 
 export function* descendants(directives: readonly Directive[]): Generator<Directive> {

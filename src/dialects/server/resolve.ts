@@ -18,6 +18,7 @@ import {
   type Unknown,
   withAssumptions,
 } from "../conditions/condition.ts";
+import type { Losses } from "./losses.ts";
 import { mapPaths } from "./rewrites.ts";
 import { decidesAll, near, refusedBy, type Restart, type Scope, type Step } from "./scopes.ts";
 import { type ServerTranslation, warnOfRedirect } from "./server_translation.ts";
@@ -28,23 +29,32 @@ const MAX_RESTART_WORK = 2_000_000;
 /** With more unknowns in one step, all are reported without asking which of them matter. */
 const MAX_WEIGHED_UNKNOWNS = 8;
 
-export function resolveScopes(given: readonly Scope[], translation: ServerTranslation): Scope[] {
+export function resolveScopes(
+  given: readonly Scope[],
+  translation: ServerTranslation,
+  losses: Losses,
+): Scope[] {
   const restarts = new Restarts(translation);
   const scopes = given.map((scope): Scope => {
     // A scope that may not apply cannot decide all that is in it.
     const isInDoubt = hasAny("unknown", scope.when);
     const steps = scope.steps.map((step) => {
-      const when = and(step.when, !isInDoubt || scope.when);
+      const own = translation.isPartial && isRedirect(step)
+        ? translation.redirected(step.when)
+        : step.when;
+      const when = and(own, !isInDoubt || scope.when);
       return { ...step, when: onArrival(restarts.narrow(when, step, scope.when)) };
     });
     return { ...scope, when: possibly(onArrival(scope.when)), steps: liveSteps(steps) };
   }).filter(({ when, steps }) => when !== false && steps.length > 0);
 
   for (const scope of scopes) tickOff(scope, translation);
-  return scopes.map((scope, at) => {
+  const resolved = scopes.map((scope, at) => {
     const steps = scope.steps.map((step, index) => {
       if (!step.restart && !hasAny("unknown", step.when)) return step;
-      if (isRedirect(step)) return { ...step, when: surely(onArrival(withAssumptions(step.when))) };
+      if (isRedirect(step) && !translation.isPartial) {
+        return { ...step, when: onArrival(translation.redirected(step.when)) };
+      }
       if (translation.solver.isExhausted) {
         return { ...step, when: settle(step, scope.when, translation) };
       }
@@ -61,6 +71,8 @@ export function resolveScopes(given: readonly Scope[], translation: ServerTransl
     });
     return { ...scope, steps: liveSteps(steps) };
   });
+  losses.compare(scopes, resolved);
+  return resolved;
 }
 
 /** Notes which refusals and tests of the address take effect in this scope. */
@@ -80,9 +92,8 @@ function tickOff(scope: Scope, { addressTests, refusals, solver }: ServerTransla
   }
 }
 
-/** A redirect that may not happen exempts nobody, since a refusal in its place withholds nothing. */
-function isRedirect({ action, answers = false }: Step): boolean {
-  return answers && action === "allow";
+function isRedirect({ action, answers = false, hasContent }: Step): boolean {
+  return answers && action === "allow" && !hasContent;
 }
 
 function liveSteps(steps: readonly Step[]): Step[] {
@@ -122,11 +133,10 @@ function settle(step: Step, context: Condition, translation: ServerTranslation):
     for (const unknown of unknowns) {
       const isWeighed = unknowns.length > 1 && unknowns.length <= MAX_WEIGHED_UNKNOWNS;
       if (isWeighed && !differ(given(unknown, true), given(unknown, false))) continue;
-      const { place, message, warning } = unknown;
-      const losesAssumption = isPartial && unknown.assumed !== undefined &&
-        differ(assumed, cautious);
-      if (losesAssumption) translation.leaveOut(place, message.replace(/\. .*/, ""));
-      else if (warning) translation.warn(place, warning, message);
+      const { place, message, warning, whenPartial } = unknown;
+      if (isPartial && whenPartial && (!step.restart || differ(assumed, cautious))) {
+        translation.leaveOut(place, whenPartial);
+      } else if (warning) translation.warn(place, warning, message);
       else if (step.restart) warnOfRedirect(step.place, translation);
       else translation.leaveOut(place, message);
     }
@@ -193,7 +203,7 @@ class Restarts {
       if (when === false) return [];
       const steps = scope.steps.map((step) => {
         const applies = seenThere(
-          isRedirect(step) ? surely(withAssumptions(step.when)) : step.when,
+          isRedirect(step) ? this.#translation.redirected(step.when) : step.when,
         );
         // An index file is no folder.
         const refused = applies !== false && !(isIndex && step.restart?.isIndex) &&

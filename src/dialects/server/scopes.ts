@@ -21,6 +21,8 @@ export interface Step {
   readonly isDefault?: boolean;
   /** Whether the server gives a fixed answer here, such as a redirect or an error. */
   readonly answers?: boolean;
+  /** Whether that answer is a page, and so counts as serving the request. */
+  readonly hasContent?: boolean;
   /** The request starts again with another path. The step denies if it is refused there. */
   readonly restart?: Restart;
 }

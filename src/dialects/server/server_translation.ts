@@ -1,10 +1,19 @@
 import { IPGateError } from "../../common/errors.ts";
 import { quote } from "../../common/quote.ts";
-import type { ClientTest, Condition, Unknown } from "../conditions/condition.ts";
+import {
+  and,
+  type ClientTest,
+  type Condition,
+  replaceTests,
+  surely,
+  type Unknown,
+  withAssumptions,
+} from "../conditions/condition.ts";
 import { readRegex, type Regex } from "../conditions/paths.ts";
 import { Solver } from "../conditions/solver.ts";
 import { MAX_BLOCK_DEPTH, type Place, Translation } from "../translation.ts";
 import type { Directive } from "./directive.ts";
+import type { Step } from "./scopes.ts";
 
 /**
  * Finds the files that an include names, or gives `undefined` if it cannot. `root` is Apache's
@@ -25,6 +34,8 @@ export class ServerTranslation extends Translation {
   readonly solver = new Solver();
   /** Tests of the address in conditions. Each must end up in a refusal, or be reported. */
   readonly addressTests = new Set<ClientTest>();
+  /** Conditions that name the address, or a header with it, and have given no such test so far. */
+  readonly addressMentions = new Set<Place>();
   /** Directives that refuse by themselves. Each must apply to some request, or be reported. */
   readonly refusals = new Set<Place>();
   readonly #readIncluded: IncludeReader | undefined;
@@ -76,6 +87,18 @@ export class ServerTranslation extends Translation {
     });
   }
 
+  /**
+   * Where a redirect spares a request the refusals after it. In a whole translation, one that may not
+   * happen exempts nobody. In a partial one, only a redirect to HTTPS is taken not to happen.
+   */
+  redirected(when: Condition): Condition {
+    if (!this.isPartial) return surely(withAssumptions(when));
+    return replaceTests(
+      when,
+      (test, isPositive) => test.kind === "unknown" && test.isScheme ? !isPositive : test,
+    );
+  }
+
   /** Makes a condition from a regular expression. One that rules cannot match is an unknown. */
   withRegex(
     place: Place,
@@ -98,9 +121,18 @@ export function unknown(place: Place, message: string): Unknown {
 
 /** Whether the file that a request names is there. Refusals are meant for files that are. */
 export function fileTest(place: Place, assumed: Condition): Unknown {
-  const message = "A refusal depends on which files exist, and rules cannot see that. They take " +
-    "the file that is asked for to exist, and no other";
-  return { kind: "unknown", place, message, warning: "file-test", assumed };
+  const doubt = "A refusal depends on which files exist, and rules cannot see that";
+  return {
+    ...unknown(place, `${doubt}. They take the file that is asked for to exist, and no other`),
+    warning: "file-test",
+    assumed,
+    whenPartial: `${doubt}. Keep it on the origin, or name the paths to close in a rule`,
+  };
+}
+
+/** Text that was not read may serve any request that it reaches, whatever else refuses that. */
+export function mayServe(place: Place, message: string, reach: Condition = true): Step {
+  return { action: "allow", when: and(reach, unknown(place, message)), place };
 }
 
 /** Whether a folder is served by an index file that is refused. */
@@ -112,8 +144,8 @@ export function indexTest(place: Place): Unknown {
 
 export function missingInclude(directive: Directive): string {
   const file = quote(directive.args[0]?.text ?? "");
-  return `The included ${file} may hold rules. Put its text here, or use the CLI, which reads it ` +
-    "if it can find it";
+  return `The included ${file} may hold rules, and lift others. Put its text in place of this ` +
+    "line, or run the CLI where it can read that file";
 }
 
 export function warnOfPassword(directive: Directive, translation: Translation): void {
@@ -133,6 +165,13 @@ export function warnOfRedirect(place: Place, translation: Translation): void {
   const message = "This may lead to a path that is refused, by a test that rules cannot make. " +
     "Requests are judged by the path that they ask for";
   translation.warn(place, "internal-redirect", message);
+}
+
+export function warnOfAddressTest(place: Place, translation: Translation): void {
+  const message =
+    "This tests the client's address, but not for a refusal that rules can make, so " +
+    "no rule does its job. Behind a gateway, the origin sees the gateway's address";
+  translation.warn(place, "address-test", message);
 }
 
 export function warnOfProxy(directive: Directive, translation: Translation): void {

@@ -5,9 +5,10 @@ import type { Policy } from "../../policy/policy.ts";
 import { combine, type Condition, not, replaceTests, surely } from "../conditions/condition.ts";
 import { pathStartsWith } from "../conditions/paths.ts";
 import type { Place } from "../translation.ts";
+import { Losses } from "./losses.ts";
 import { resolveScopes } from "./resolve.ts";
 import { decidedBy, refusedBy, type Scope, scopeOf, type Step } from "./scopes.ts";
-import type { ServerTranslation } from "./server_translation.ts";
+import { type ServerTranslation, warnOfAddressTest } from "./server_translation.ts";
 import { keyOfScopes, pruneScopes, writeScopes } from "./write_rules.ts";
 
 /** A `server` of nginx or a `<VirtualHost>` of Apache. */
@@ -17,8 +18,8 @@ export interface Site {
   /** The sockets on which it is marked as the default. */
   readonly defaultOn: readonly string[];
   readonly names: readonly SiteName[];
-  /** Why it may take more hosts than `names` says. */
-  readonly doubt?: { readonly place: Place; readonly message: string };
+  /** Why it may take more hosts than `names` says, by a name of this rank. */
+  readonly doubt?: { readonly place: Place; readonly message: string; readonly rank: number };
   readonly scopes: readonly Scope[];
 }
 
@@ -34,7 +35,8 @@ export function writeSites(
   howToDeny: string,
   translation: ServerTranslation,
 ): Policy {
-  const rules = new SiteRules(translation);
+  const losses = new Losses(translation);
+  const rules = new SiteRules(translation, losses);
   const sockets = servingSockets(all, translation);
   const sites = all.filter((site) => sockets.some((onSocket) => onSocket.includes(site)));
   const names = sites.flatMap(({ names }) => names)
@@ -46,7 +48,7 @@ export function writeSites(
   const rest = rules.of([...defaults, ...doubtful]);
   const groups: { hosts: Glob[]; rules: Rules }[] = [];
   for (const [host, glob] of hosts) {
-    const found = rules.of(sockets.map((onSocket) => siteFor(host, onSocket, all)));
+    const found = rules.of(sockets.flatMap((onSocket) => sitesFor(host, onSocket, all)));
     if (groups.at(-1)?.rules.key !== found.key) groups.push({ hosts: [], rules: found });
     groups.at(-1)!.hosts.push(glob);
   }
@@ -63,16 +65,16 @@ export function writeSites(
   }
   const defaultAction = writeScopes(rest.scopes, undefined, translation);
 
+  losses.report();
   for (const site of all) rules.reportIfUnused(site);
   const [first] = defaults;
   if (first.defaultOn.length === 0 && first.names.length > 0 && refusedBy(rest.scopes) !== false) {
     const message = "The first server also takes every host that no server names";
     translation.warn(first.place, "default-server", message);
   }
-  for (const { place } of translation.addressTests) {
-    const message = "This tests the client's address, but refuses nobody by it, so no rule does " +
-      "its job. Behind a gateway, the origin sees the gateway's address";
-    translation.warn(place, "address-test", message);
+  for (const { place } of translation.addressTests) warnOfAddressTest(place, translation);
+  for (const place of translation.addressMentions) {
+    if (!translation.isLeftOut(place)) warnOfAddressTest(place, translation);
   }
   for (const place of translation.refusals) {
     const message = "This refuses no request, on the server or here. Check its pattern, and that " +
@@ -94,14 +96,19 @@ function servingSockets(sites: readonly Site[], translation: ServerTranslation):
   return serving.length > 0 ? serving : sockets;
 }
 
-function siteFor(host: string, onSocket: readonly Site[], inOrder: readonly Site[]): Site {
+/** The site that takes a host, and those whose unknown names could take it first. */
+function sitesFor(host: string, onSocket: readonly Site[], inOrder: readonly Site[]): Site[] {
+  const sites = inOrder.filter((site) => onSocket.includes(site));
   let best = { site: onSocket[0], rank: Infinity };
-  for (const site of inOrder.filter((site) => onSocket.includes(site))) {
+  for (const site of sites) {
     for (const { glob, rank } of site.names) {
       if (rank < best.rank && globMatches(glob, host)) best = { site, rank };
     }
   }
-  return best.site;
+  const rivals = sites.filter(({ doubt }, at) =>
+    doubt && (doubt.rank - best.rank || at - sites.indexOf(best.site)) < 0
+  );
+  return [best.site, ...rivals];
 }
 
 const servingSites = /* @__PURE__ */ new WeakMap<Site, boolean>();
@@ -138,9 +145,11 @@ interface Rules {
 /** The rules for a host, from the sites that it may reach. */
 class SiteRules {
   readonly #translation: ServerTranslation;
+  readonly #losses: Losses;
   readonly #known = new Map<Site, Rules>();
 
-  constructor(translation: ServerTranslation) {
+  constructor(translation: ServerTranslation, losses: Losses) {
+    this.#losses = losses;
     this.#translation = translation;
   }
 
@@ -154,9 +163,13 @@ class SiteRules {
     if (!odd) return all[0];
     const cause = "This server takes a host on another port than one with different rules, and " +
       "rules cannot see the port. Translate the servers of each port on their own";
-    translation.leaveOut(odd.doubt?.place ?? odd.place, odd.doubt?.message ?? cause);
+    const { place, message } = sites.find(({ doubt }) => doubt)?.doubt ??
+      { ...odd, message: cause };
+    translation.leaveOut(place, message);
     const when = combine("and", all.map(({ scopes }) => refusedBy(scopes)));
-    return this.#prune([scopeOf({ action: "deny", when, place: odd.place })]);
+    const shared = this.#prune([scopeOf({ action: "deny", when, place: odd.place })]);
+    for (const { scopes } of all) this.#losses.compare(scopes, shared.scopes, place);
+    return shared;
   }
 
   /** Says where the refusals of a site that no host reaches have gone. */
@@ -173,7 +186,10 @@ class SiteRules {
 
   #ofSite(site: Site): Rules {
     if (!this.#known.has(site)) {
-      this.#known.set(site, this.#prune(resolveScopes(site.scopes, this.#translation)));
+      this.#known.set(
+        site,
+        this.#prune(resolveScopes(site.scopes, this.#translation, this.#losses)),
+      );
     }
     return this.#known.get(site)!;
   }

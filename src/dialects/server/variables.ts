@@ -11,9 +11,10 @@ import {
   firstMatch,
   not,
   or,
+  prefixOf,
   type Unknown,
 } from "../conditions/condition.ts";
-import { automatonFor, pathsMatching, readRegex } from "../conditions/paths.ts";
+import { automatonFor, pathsMatching, pathStartsWith, readRegex } from "../conditions/paths.ts";
 import { escapeRegex, toGlobs } from "../conditions/regex_text.ts";
 import type { Place } from "../translation.ts";
 import { type ServerTranslation, unknown } from "./server_translation.ts";
@@ -89,6 +90,7 @@ export class RequestValues {
     if (subjects.length === 0) return false;
     const test: ClientTest = { kind: "client", subjects, place };
     this.#translation.addressTests.add(test);
+    this.#translation.addressMentions.delete(place);
     return test;
   }
 
@@ -112,18 +114,34 @@ export class RequestValues {
   /** The path and query as they were sent, of which rules see the decoded path. */
   sentPath(comparison: Comparison): Condition {
     const { place, text, isRegex } = comparison;
-    const literalText = isRegex ? text.replace(/\(\?<?[=!]|(?<!\\)\?/g, "") : text;
+    const literalText = isRegex ? text.replace(/\(\?(<?[=!]|:)|(?<!\\)\?/g, "") : text;
     const item = this.path(comparison);
+    const asSent = (item: Condition): Condition =>
+      typeof item === "boolean" ? item : { kind: "original", item };
+    // Whatever the query, the path must start as the text does.
+    const start = comparison.ignoreCase
+      ? ""
+      : (isRegex ? prefixOf(item) : text).replace(/[?%].*/s, "");
+    const mayMatch = !start.startsWith("/") || asSent(pathStartsWith(start));
     if (/[?%=&]/.test(literalText) || item === false) {
-      return unknown(place, `${quote(text)} tests the query or escapes, which rules cannot see`);
+      const message = `${
+        quote(text)
+      } tests the query or escapes, which rules cannot see. Keep it on the origin`;
+      return and(mayMatch, unknown(place, message));
     }
-    const test: Condition = { kind: "original", item };
+    const test = asSent(item);
     // Only a test of how the text starts is sure to give the same answer whatever the query.
     if (isRegex && /^\^[^$.*+]*(\.\*)?$/.test(text.replace(/\\\W/g, ""))) return test;
-    const message = `${
-      quote(text)
-    } also sees the query, and rules do not. They test the path alone`;
-    return { ...unknown(place, message), warning: "query-ignored", assumed: test };
+    const doubt = `${quote(text)} also sees the query, and rules do not`;
+    const inQuery = (assumed: Condition): Condition =>
+      and(mayMatch, {
+        ...unknown(place, `${doubt}. They test the path alone`),
+        warning: "query-ignored",
+        assumed,
+        whenPartial: `${doubt}. Keep it on the origin`,
+      });
+    // A query cannot undo a match that does not ask where the text ends.
+    return isRegex && !/\$|\\[zZ]|\(\?!/.test(text) ? or(test, inQuery(false)) : inQuery(test);
   }
 
   readonly method = (comparison: Comparison): Condition =>
@@ -131,7 +149,7 @@ export class RequestValues {
       const passes = (method: string): boolean => automatonFor(regex).matches(method);
       const named = comparison.text.toUpperCase().match(/[A-Z][A-Z-]{2,}/g) ?? [];
       const others = passes("OTHER");
-      const methods = [...new Set([...METHODS, ...named])].filter((name) =>
+      const methods = [...new Set([...METHODS, "TRACK", ...named])].filter((name) =>
         passes(name) !== others
       );
       const test: Condition = methods.length > 0 && { kind: "method", methods };

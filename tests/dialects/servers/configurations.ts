@@ -1,5 +1,5 @@
 // Seeded random configurations of nginx and Apache, and the requests to try on them. None of them
-// passes a request on or looks up a name.
+// passes a request on or looks up a name. With `hasUnknowns` they also test what rules cannot see.
 
 export const REQUESTS = {
   ips: ["10.1.1.1", "10.1.2.1", "192.0.2.7", "2001:db8::1"],
@@ -40,6 +40,8 @@ const RARE = {
   nginx: [
     "location /a/ { rewrite ^/a/x.php /b/y.css break; return 403; } location /b/ { deny all; }",
     "if ($mapped) { return 403; } location = /a/ { try_files /nonexistent /b/.ht; } location /b/ { deny 10.1.1.1; }",
+    "error_page 403 = @b; location /a/ { return 403; } location @b { return 403; }",
+    "location /a/b/c { if ($request_method = POST) { error_page 418 = @b; return 418; } } location @b { deny 10.0.0.0/8; }",
     "error_page 418 = @b; location /a/b/c { return 418; } location @b { deny 10.0.0.0/8; }",
   ],
   apache: [
@@ -51,11 +53,13 @@ const RARE = {
     "Alias /a /srv/app\n<Directory /srv/app>\nRequire all denied\n</Directory>\n<VirtualHost *:80>\nAlias /a/b /srv/www/b\n</VirtualHost>",
     "AliasMatch ^/b/(.*)$ /srv/app/$1\n<Directory /srv/app/a>\nRequire all denied\n</Directory>\n<Location /a/b>\nRedirect 410\n</Location>",
     "<Directory /srv/www>\nRewriteEngine On\nRewriteRule php$ - [F]\n</Directory>\n<Directory /srv/www/a>\nRewriteRule ^b/c - [F]\n</Directory>",
+    "<Directory /srv/www>\n<Limit POST>\nRequire ip 10\n</Limit>\n</Directory>\n<Files *.php>\nAuthMerging Or\nRequire ip 10.1.1\n</Files>",
+    "<Directory /srv/www>\nRewriteEngine On\nRewriteRule ^b/ /a/x.php [END]\nRewriteRule ^a/ - [F]\n</Directory>",
     "<Directory /srv/www>\nRequire ip 10\n</Directory>\n<Directory /srv/www/a>\nAuthMerging Off\n</Directory>",
   ],
 };
 
-class Dice {
+export class Dice {
   constructor(seed) {
     this.state = Math.imul(seed, 0x9e3779b1) | 1;
   }
@@ -80,7 +84,7 @@ class Dice {
 
 const lines = (...parts) => parts.flat(Infinity).filter(Boolean).join("\n");
 
-export function nginxConfiguration(seed) {
+export function nginxConfiguration(seed, hasUnknowns = false) {
   if (seed < 0) {
     return `index index.php; map $uri $mapped { ~x.php 1; /a/x.php 0; } server { listen 80; ${
       RARE.nginx.at(seed)
@@ -88,6 +92,8 @@ export function nginxConfiguration(seed) {
   }
   const dice = new Dice(seed);
   const pick = dice.pick.bind(dice);
+  const unknowns = (...options) => hasUnknowns ? options : [];
+  const sometimes = (oneIn, ...options) => hasUnknowns && dice.maybe(oneIn, () => pick(...options));
   const rules = () => dice.some(3, () => `${pick("allow", "deny")} ${pick("all", ...BLOCKS)};`);
   const condition = () =>
     pick(
@@ -101,6 +107,12 @@ export function nginxConfiguration(seed) {
       "$host = a.test",
       "$request_uri ~ ^/a/",
       "$remote_addr != 10.1.1.1",
+      ...unknowns(
+        () => `${pick("", "!")}-${pick("f", "d", "e")} $request_filename`,
+        () => `${pick("", "!")}-f $document_root/c`,
+        () => `$http_authorization ${pick("~", "!~")} Basic`,
+        () => `$request_uri ${pick("~", "!~")} "${pick(...URL_PATTERNS)}"`,
+      ),
       () => `$remote_addr ${pick("~", "!~")} "${pick(...ADDRESS_PATTERNS)}"`,
       () => `$uri ${pick("~", "~*", "!~")} "${pick(...URL_PATTERNS)}"`,
     );
@@ -110,6 +122,7 @@ export function nginxConfiguration(seed) {
       "return 410;",
       "return 301 /x;",
       "break;",
+      ...unknowns("return 200;", "return 444;", "set $flag A; rewrite ^/a/ /b/y.css last;"),
       "set $flag A;",
       'set $flag "${flag}B";',
       () =>
@@ -121,6 +134,14 @@ export function nginxConfiguration(seed) {
     dice.some(
       2,
       () => dice.maybe(2, () => `if (${condition()}) { ${action()} }`) || dice.maybe(4, action),
+    );
+  const errorPage = () =>
+    sometimes(
+      8,
+      () =>
+        `error_page ${pick("403", "404", "403 410")} ${
+          pick("= /x.php", "=200 /x.php", "/x.php", "= @other")
+        };`,
     );
   const locations = (prefix, depth) => {
     const paths = ["/", "/a", "/a/", "/a/b", "/a/b/", "/b/", "/a/x.php"].filter((path) =>
@@ -139,6 +160,15 @@ export function nginxConfiguration(seed) {
         dice.maybe(2, () => lines(rules())),
         dice.maybe(2, () => lines(script())),
         dice.maybe(15, "internal;"),
+        sometimes(
+          3,
+          () =>
+            `try_files ${pick("$uri", "$uri $uri/", "$uri/", "/c $uri/", "$uri/c $uri", "/none")} ${
+              pick("=404", "=403", "/x.php", "/b/y.css", "@other")
+            };`,
+        ),
+        errorPage(),
+        sometimes(10, "autoindex on;", "index c index.php;", "index /b/y.css;"),
         dice.maybe(10, () => `limit_except GET { ${rules().join(" ")} }`),
         dice.maybe(
           10,
@@ -156,6 +186,12 @@ export function nginxConfiguration(seed) {
       dice.maybe(3, () => lines(rules())),
       script(),
       locations("/", 0),
+      errorPage(),
+      unknowns(
+        `location @other { ${
+          hasUnknowns && pick("return 200;", "allow 10.0.0.0/8; deny all;", "allow all;")
+        } }`,
+      ),
       "}",
     );
   return lines(
@@ -175,12 +211,14 @@ export function nginxConfiguration(seed) {
 }
 
 /** The files are in /srv/www and /srv/app. With `base`, the text is that folder's `.htaccess`. */
-export function apacheConfiguration(seed) {
+export function apacheConfiguration(seed, hasUnknowns = false) {
   if (seed < 0) {
     return { text: `DocumentRoot /srv/www\nDirectoryIndex index.php\n${RARE.apache.at(seed)}` };
   }
   const dice = new Dice(seed);
   const pick = dice.pick.bind(dice);
+  const unknowns = (...options) => hasUnknowns ? options : [];
+  const sometimes = (oneIn, ...options) => hasUnknowns && dice.maybe(oneIn, () => pick(...options));
   const section = (name, argument, ...body) =>
     lines(`<${name} ${argument}>`.replace(" >", ">"), body, `</${name}>`);
   const expression = () =>
@@ -188,6 +226,10 @@ export function apacheConfiguration(seed) {
       () => `${pick("", "!")} -R '${pick(...BLOCKS)}'`,
       "%{REQUEST_METHOD} == 'POST' && %{REMOTE_ADDR} != '10.1.1.1'",
       "%{HTTP_HOST} in {'a.test'} || -R '10.0.0.0/8'",
+      ...unknowns(
+        () => `${pick("", "!")} -f %{REQUEST_FILENAME}`,
+        "%{HTTP:Authorization} =~ /Basic/",
+      ),
       () => `%{REQUEST_URI} ${pick("=~", "!~")} m#${pick(...URL_PATTERNS)}#`,
     );
   const test = () =>
@@ -230,7 +272,17 @@ export function apacheConfiguration(seed) {
   const rewrites = (start) =>
     lines(
       "RewriteEngine On",
+      sometimes(
+        12,
+        () => `RewriteOptions ${pick("Inherit", "InheritBefore", "InheritDownBefore")}`,
+      ),
       dice.some(3, () => [
+        sometimes(
+          2,
+          () => `RewriteCond %{REQUEST_FILENAME} ${pick("", "!")}-${pick("f", "d")}`,
+          () => `RewriteCond %{HTTP:Authorization} ${pick("", "!")}Basic`,
+          () => `RewriteCond %{REQUEST_FILENAME} ${pick(...URL_PATTERNS)}`,
+        ),
         dice.maybe(
           3,
           `RewriteCond %{REMOTE_ADDR} ${pick("", "!")}${
@@ -267,6 +319,14 @@ export function apacheConfiguration(seed) {
             "/x.php [R,L]",
             "/b/y.css [PT]",
             "/a/x.php [L]",
+            ...unknowns(
+              "/x.php [END]",
+              "- [END]",
+              "index.php [L]",
+              "/a [L]",
+              "/b/y.css",
+              "/x.php [R]",
+            ),
           )
         }`,
       ]),
@@ -295,6 +355,15 @@ export function apacheConfiguration(seed) {
     dice.some(2, () => dice.maybe(2, files)),
     dice.maybe(3, () => rewrites("")),
     dice.maybe(6, redirect),
+    sometimes(
+      3,
+      "FallbackResource /x.php",
+      "RewriteEngine On\nRewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^ /index.php [L]",
+      "DirectoryIndex c index.php",
+      () =>
+        section(pick("IfModule", "IfDefine"), pick("none", "!none"), pick(access, files, redirect)),
+      () => section("IfFile", pick("/srv/www/c", "!/srv/www/c"), pick(access, files)),
+    ),
     dice.maybe(
       8,
       () =>
@@ -331,6 +400,13 @@ export function apacheConfiguration(seed) {
           () => section("Location", pick("/", "/a", "/a/", "/a/b", "/*/x.php"), access()),
           () => section("LocationMatch", `"${pick(...URL_PATTERNS)}"`, access()),
           files,
+          ...unknowns(() =>
+            section(
+              pick("IfModule", "IfDefine"),
+              pick("none", "!none"),
+              pick("Alias /a/b /srv/app/a", () => section("Location", "/a", access())),
+            )
+          ),
         )),
     );
   const host = (name) => section("VirtualHost", "*:80", name, site());
