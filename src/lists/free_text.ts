@@ -105,7 +105,11 @@ function labelFields([first, ...rest]: string[], name: string): Field[] {
   const standsAlone = isVerdict(first) || /^\d+$/.test(first) || !/[a-z]{2}/i.test(rest.join(" "));
   return [
     { name, value: standsAlone ? first : [first, ...rest].join(" ") },
-    ...rest.filter(isVerdict).map((value) => ({ name: "3", value, kind: "word" as const })),
+    ...rest.map((word) => word.replace(/^\w+=/, "")).filter(isVerdict).map((value) => ({
+      name: "3",
+      value,
+      kind: "word" as const,
+    })),
   ];
 }
 

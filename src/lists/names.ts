@@ -63,7 +63,7 @@ export function isEndName(name: string): boolean {
 }
 
 export function isLengthName(name: string): boolean {
-  return /mask|\b(?:(?:net)?bits|cidr|prefix|subnet|plen|(?:prefix|cidr|subnet) ?len(?:gth)?s?)$/
+  return /mask|\b(?:(?<!host )(?:net)?bits|cidr|prefix|subnet|plen|(?:prefix|cidr|subnet) ?len(?:gth)?s?)(?: (?:ip)?v[46])?$/
     .test(wordsOf(name));
 }
 

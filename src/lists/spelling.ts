@@ -41,8 +41,13 @@ export function withoutScope(text: string): string {
   return text.replace(SCOPE, "");
 }
 
-/** Digits alone, for a whole number that a spreadsheet wrote as `256.0`, `2.56E+02` or `65,536`. */
-export function plainNumber(text: string): string {
+/**
+ * Digits alone, for a whole number that a spreadsheet wrote as `256.0`, `2.56E+02` or `65,536`,
+ * or that has its unit. A mask such as `0xffffff00` gives its length.
+ */
+export function plainNumber(written: string): string {
+  if (/^0x(?=.{8}$)ff+[8ce]?0*$/i.test(written)) return String(Math.clz32(~Number(written)));
+  const text = written.replace(/(?<=\d) ?(?:bits?|addresses|hosts|ips)$/i, "");
   if (/^\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*$/.test(text) && !resemblesAddress(text)) {
     return text.replace(/\D/g, "");
   }

@@ -2,7 +2,9 @@
 // An alias is not followed; its addresses are taken where its anchor stands.
 
 import type { TreeHandler } from "../json/parser.ts";
+import { SeenValues } from "../ledger/filter.ts";
 import type { Cutter, Line } from "../record.ts";
+import { holdsAddress } from "../spelling.ts";
 import { FlowParser } from "./flow.ts";
 import { withoutHashComment } from "./statements.ts";
 
@@ -21,6 +23,9 @@ export class YamlParser implements Cutter {
   /** The key or dash that has no value yet, by its indent. */
   #pending: { indent: number; line: number } | undefined;
   #flow: FlowParser | undefined;
+  /** The anchors whose values are open and have shown no address yet, and those that have. */
+  readonly #openAnchors: { name: string; depth: number }[] = [];
+  readonly #addressAnchors = new SeenValues();
   /** The indent of the key whose block scalar is open. Each of its lines is an item. */
   #blockIndent: number | undefined;
 
@@ -33,11 +38,15 @@ export class YamlParser implements Cutter {
     const indent = line.text.search(/\S/);
     if (indent < 0 || /^(?:#|```|%)/.test(line.text.slice(indent, indent + 3))) return;
     if (this.#blockIndent !== undefined) {
-      if (indent > this.#blockIndent) return this.#handler.scalar(line.text, line.number);
+      if (indent > this.#blockIndent) {
+        this.#trackAnchors(line.text, indent);
+        return this.#handler.scalar(line.text, line.number);
+      }
       this.#endBlock();
     }
     const text = withoutHashComment(line.text).trim();
     if (indent === 0 && /^(?:---|\.\.\.)$/.test(text)) return this.flush();
+    this.#trackAnchors(text, indent);
     this.#readNode(text, indent, line.number);
   }
 
@@ -45,6 +54,17 @@ export class YamlParser implements Cutter {
     this.#flow?.flush();
     if (this.#blockIndent !== undefined) this.#endBlock();
     this.#closeTo(-1, false);
+  }
+
+  #trackAnchors(text: string, indent: number): void {
+    const anchors = this.#openAnchors;
+    // A sequence may stand at the indent of its key.
+    const depth = text.startsWith("-") ? indent + 0.5 : indent;
+    while (anchors.length > 0 && anchors.at(-1)!.depth >= depth) anchors.pop();
+    const name = text.includes("&") ? /(?:^|[:-] )&([\w-]{1,100})/.exec(text)?.[1] : undefined;
+    if (name !== undefined) anchors.push({ name, depth });
+    if (anchors.length === 0 || !holdsAddress(text)) return;
+    for (const { name } of anchors.splice(0)) this.#addressAnchors.note(name);
   }
 
   #readNode(text: string, start: number, line: number): void {
@@ -79,6 +99,9 @@ export class YamlParser implements Cutter {
       this.#flow = new FlowParser(this.#handler, false);
       this.#readFlow({ text, number: line });
     } else {
+      if (text[0] === "*" && this.#addressAnchors.has(text.slice(1))) {
+        this.#handler.alias(text.slice(1), line);
+      }
       const value = /^(["']).*\1$/s.test(text) ? text.slice(1, -1) : text;
       this.#handler.scalar(/^(?:null|~)$/.test(text) ? "" : value, line);
     }

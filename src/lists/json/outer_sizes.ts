@@ -13,15 +13,17 @@ import {
 } from "../ledger/sizes.ts";
 import { foldCase, isAddressCountName, isLengthName, wordsOf } from "../names.ts";
 import type { ListOptions } from "../options.ts";
+import { fitsAsLength } from "../pairs.ts";
 import { type ListRecord, problem } from "../record.ts";
 import { recordOfCells } from "../table/layout.ts";
 import { type Candidate, MAX_WAITING } from "./filter.ts";
-import { type Frame, type Series, sizeKeyIn } from "./frame.ts";
+import { type Frame, join, type Series, sizeKeyIn } from "./frame.ts";
 
 const MAX_NAMES = 50;
 const JOINED = /^([^/+]+)([/+])([^/+]+)$/;
 const PAGING = /\b(?:pages?|offset|cursor|next|previous|more)\b/;
-const ENVELOPE = /\b(?:total|limit|pages?|offset|results?|records?|items?|entries|rows?)\b/;
+const ENVELOPE =
+  /\b(?:total|limit|pages?|offset|results?|records?|items?|entries|rows?|took|schema|version)\b/;
 const SIZE = /\b(?:size|count|len|length|hosts|prefixe?|cidr|mask|slash)s?$/;
 
 /** `"${ip}/24"` and `"%s/24"` give a length to addresses that stand elsewhere. */
@@ -124,6 +126,9 @@ export class OuterSizes {
   }
 
   #sized(record: ListRecord, address: string, size: string): ListRecord {
+    if (address.includes(":") && Number(size) <= 32 && !fitsAsLength(address, size)) {
+      return { ...record, problem: `${size} seems to be meant for IPv4` };
+    }
     const sized = recordOfCells({ kind: this.join!.kind, columns: [0, 1] }, [address, size]);
     return { ...record, problem: undefined, ...sized };
   }
@@ -153,7 +158,8 @@ export class OuterSizes {
 
 /** A variable's `default` has the variable's name, and a numbered value that of its list. */
 function sizeNameOf({ name, path }: Frame, key: string): string {
-  const own = /^\d*$/.test(key) ? name : key;
+  if (/^(?:ip)?v[46]$/i.test(key)) return join(name, key);
+  const own = /^(?:\d*|value)$/.test(key) ? name : key;
   return own === "default" && /^variable\.([^.]+)/.exec(path)?.[1] || own || "value";
 }
 
@@ -170,7 +176,7 @@ function suspicionOf(
   if (isAddressCountName(name)) return LIKELY;
   if (ENVELOPE.test(words)) return undefined;
   if (!SIZE.test(words)) return isParallel ? POSSIBLE : UNLIKELY;
-  if (/^(?:size|count|length)$/.test(words) && neighbours.some((n) => PAGING.test(n))) {
+  if (/^(?:size|count)$/.test(words) && neighbours.some((n) => PAGING.test(n))) {
     return undefined;
   }
   const isOwn = !words.includes(" ") || /\b(?:ip|addr|host|net|subnet)/.test(words);

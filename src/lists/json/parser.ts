@@ -11,6 +11,8 @@ export interface TreeHandler {
   key(name: string, line: number): void;
   /** A string, or the text of a number or a boolean. `null` is the empty string. */
   scalar(value: string, line: number): void;
+  /** In YAML, the value that follows stands for addresses which are written elsewhere. */
+  alias(name: string, line: number): void;
   /** One line of JSON Lines is broken, and whatever it opened stays unclosed. */
   abandon(line: number, text: string, reason: string): void;
 }

@@ -8,9 +8,9 @@ import type { Ledger } from "../ledger/ledger.ts";
 import type { ParsedList } from "../ledger/list_builder.ts";
 import { isVerdict } from "../ledger/signs.ts";
 import { EVERY_ENTRY } from "../ledger/sizes.ts";
-import { isAddressName } from "../names.ts";
+import { foldCase, isAddressName } from "../names.ts";
 import type { ListFormat, ListOptions } from "../options.ts";
-import type { Field } from "../record.ts";
+import { type Field, problem } from "../record.ts";
 import { resemblesAddress } from "../spelling.ts";
 import { refuseColumn, startsWithAddress } from "../table/layout.ts";
 import { MAX_COLUMNS } from "../table/rows.ts";
@@ -140,6 +140,7 @@ export class TreeReader implements TreeHandler {
     if (/^errors?$/i.test(name) && !["", "false", "0"].includes(value)) this.#saysError = true;
     this.#filter.names.note(name);
     this.#filter.answer(frame, name, value);
+    if (frame.kind === "row") this.#filter.answer(frame, String(frame.fields.length + 1), value);
     if (frame.kind !== "object") noteRole(frame, value);
     // A data frame's column is an object whose keys number the rows.
     else if (/^\d+$/.test(name) && !frame.isDetail) {
@@ -172,6 +173,20 @@ export class TreeReader implements TreeHandler {
     const own = this.#sizes.resolve(frame, candidates);
     closeRoles(frame, parent, this.#options);
     this.#filter.close(frame, own, labels, parent);
+  }
+
+  alias(name: string, line: number): void {
+    const frame = this.#frames.at(-1);
+    // In an array, the alias is reported as any other item that is no address.
+    if (frame?.kind !== "object") return;
+    const path = join(frame.path, frame.key.name);
+    const { key, where, column } = this.#options;
+    if ((key ?? where ?? column) === undefined) return this.#ledger.groups.noteAlias(path);
+    const isOtherColumn = column !== undefined &&
+      foldCase(String(column)) !== foldCase(frame.key.name);
+    if (isOtherColumn || !this.#ledger.groups.selects(path)) return;
+    const record = problem("an alias is not followed, so a filter misses its addresses");
+    this.#filter.hold({ source: { number: line, text: `*${name}` }, record }, frame);
   }
 
   abandon(line: number, text: string, reason: string): void {

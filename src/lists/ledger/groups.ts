@@ -3,7 +3,7 @@
 import { quote } from "../../common/quote.ts";
 import { excerpt } from "../decode/text.ts";
 import { quoteAll, refuse } from "../errors.ts";
-import { foldCase, sideNamedBy } from "../names.ts";
+import { areRangeNames, foldCase, isEndName, sideNamedBy } from "../names.ts";
 import type { ListOptions } from "../options.ts";
 import type { ListWarning } from "../warnings.ts";
 import { SeenValues } from "./filter.ts";
@@ -32,6 +32,8 @@ interface Group {
   readonly name: string;
   readonly signs: ReadonlySet<Sign>;
   readonly side: Role["side"];
+  /** Whether its name could be that of the ends of ranges. */
+  readonly isEnd: boolean;
   /** The keys that select it. */
   readonly keys: readonly string[];
 }
@@ -45,6 +47,7 @@ export class Groups {
   readonly #taken = new Map<string, Group>();
   readonly #kinds = new Set<string>();
   readonly #roles = new Map<string, Role>();
+  #allowingAlias: string | undefined;
 
   constructor({ key = [] }: ListOptions) {
     this.#given = [key].flat().map(foldCase);
@@ -81,6 +84,7 @@ export class Groups {
       name: excerpt(name),
       signs: signsOfGroup(name),
       side: sideNamedBy(name),
+      isEnd: isEndName(name),
       keys: this.#keysOf(name),
     };
     // Past the limit, a group is kept only if it could be the opposite of the others.
@@ -89,6 +93,11 @@ export class Groups {
     if (this.#taken.size >= MAX_ROLES) return;
     this.#kinds.add(kind);
     this.#taken.set(group.name, group);
+  }
+
+  /** Notes a group that repeats addresses which were taken elsewhere. */
+  noteAlias(name: string): void {
+    if (signsOfGroup(name).has("allow")) this.#allowingAlias ??= excerpt(name);
   }
 
   /** Gives a group a role. A set that is used both ways keeps its first. */
@@ -108,6 +117,8 @@ export class Groups {
 
   /** Refuses opposites, and names the other groups. */
   finish(): ListWarning[] {
+    const denies = [...this.#taken.values()].some(({ signs }) => signs.has("deny"));
+    if (denies && this.#allowingAlias !== undefined) this.take(this.#allowingAlias);
     const groups = [...this.#taken.values()];
     groups.forEach((group, at) => {
       for (const earlier of groups.slice(0, Math.min(at, MAX_GROUPS))) {
@@ -148,6 +159,9 @@ export class Groups {
     const ownKeys = b.keys.some((key) => !a.keys.includes(key))
       ? a.keys.filter((key) => !b.keys.includes(key)).map((key) => this.#spelling(a.name, key))
       : [];
+    if (b.isEnd && ownKeys.length === 0 && areRangeNames(a.name, b.name)) {
+      return 'starts and ends; a range is written "first-last"';
+    }
     if (roleA && roleB) {
       if (ownKeys.length > 0) return undefined;
       if (roleA.action !== roleB.action) return `${roleA.action} and ${roleB.action}`;

@@ -190,7 +190,7 @@ function hasDifferingFlags(
   // Among other values, or under such a name, 0 and 1 are numbers, and "NO" and "SI" countries.
   const isNumber = isCountName(name) || isMeasureName(name) || isIncidentalName(name);
   return all.every(({ value }) => truthOf(value) !== undefined) &&
-    !(/^\d$/.test(yes.value) ? isNumber : /country|^cc$/i.test(name));
+    !(/^\d/.test(yes.value) ? isNumber : /country|^cc$/i.test(name));
 }
 
 function flagsOf(labels: readonly Label[]): (Label | undefined)[] {

@@ -60,7 +60,7 @@ export function signOfValue(value: string, byWords: boolean): Sign | undefined {
 }
 
 function signOfPhrase(phrase: string, byWords: boolean): Sign | undefined {
-  const words = byWords ? phrase.split(/[\s_.:;(/-]|(?<=[a-z])(?=[A-Z])/, 4) : [phrase];
+  const words = byWords ? phrase.split(/[\s_.:;=(/-]|(?<=[a-z])(?=[A-Z])/, 4) : [phrase];
   const [first] = words;
   for (const word of [phrase, ...words.length < 4 ? words : [first]]) {
     if (ALLOWS.test(word)) return "allow";
@@ -104,7 +104,9 @@ export function findNegation(text: string): number {
   return text.search(NEGATION);
 }
 
-export function truthOf(value: string): boolean | undefined {
+export function truthOf(text: string): boolean | undefined {
+  // As in "tor=true", and in a data frame's "1.0".
+  const value = text.replace(/^\w+=|(?<=^[01])\.0$/g, "");
   if (/^(?:true|yes|on|[1tyx]|enabled|active|aktiv|[✅✓✔]|ja|wahr|oui|vrai|s[ií])$/i.test(value)) {
     return true;
   }

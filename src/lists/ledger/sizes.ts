@@ -13,7 +13,7 @@ const MAX_FIELDS = 200;
 export const ENOUGH_ROWS = 200;
 /** Rows that say "one address" fit any reading, and must not hide the blocks after them. */
 const MAX_SINGLES = 20;
-const NUMBER = /^\/?\d[\d.,' e+]{0,50}$/i;
+const NUMBER = /^(?:\/?\d[\d.,' e+]{0,50}(?:bits?|addresses|hosts|ips)?|0xff[f8ce0]{6})$/i;
 
 /** As `column` in a tree, every entry that is found without the option. */
 export const EVERY_ENTRY = "*";

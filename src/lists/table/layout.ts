@@ -146,6 +146,7 @@ export function recordOfCells({ kind, columns }: Layout, cells: readonly string[
       ? { entries: [range] }
       : problem(`${quote(second)} is no count of addresses from ${quote(first)} on`);
   }
+  if (first.endsWith(`/${second}`)) return { entries: [first] };
   const reason = maskProblem(first, second);
   return reason ? problem(reason) : { entries: [`${first}/${second.replace(/^\//, "")}`] };
 }

@@ -73,6 +73,10 @@ Deno.test("a number that could be a size is used or asked about", () => {
     ["192.0.2.0,100,DE\n198.51.100.0,300,DE", /sizes of blocks/],
     ["first,count\n192.0.2.0,100", "192.0.2.0-99"],
     ["ip,prefix\n192.0.2.0,24.0", A],
+    ["ip,mask\n192.0.2.0,0xffffff00", A],
+    [json([{ ip: "192.0.2.0", size: "256 addresses" }]), /sizes of blocks/],
+    [json([{ ip: "192.0.2.0", host_bits: 8 }]), /may be/],
+    [`ip,bits\n${A},24\n${B},32`, `${A} ${B}`, { column: "ip/bits" }],
     ["192.0.2.0;x;256,00", /sizes of blocks/],
     ["network,addresses\n192.0.2.0,256\n10.0.0.0,n/a", /line 3.*no count/],
     ["start,count\n192.0.2.5,3", "192.0.2.5-7"],
@@ -106,6 +110,9 @@ Deno.test("two addresses are a range only with evidence", () => {
     [json({ ip_range: ["192.0.2.0", "192.0.2.255"] }), A],
     [json({ ip_range: ["192.0.2.5", "192.0.2.9"] }), /ends of a range/],
     [json({ ranges: ["192.0.2.5", "192.0.2.9"] }), "192.0.2.5 192.0.2.9"],
+    [json({ starts: [B], ends: [C] }), /starts and ends/],
+    [json({ start: { ip: B }, end: { ip: C } }), /starts and ends/],
+    [json({ starts: [B], ends: [C] }), `${B} ${C}`, { key: ["starts", "ends"] }],
     [json({ range: [A, B, C] }), `${A} ${B} ${C}`],
   ]);
 });

@@ -307,3 +307,20 @@ Deno.test("a rule for everyone is no problem once where leaves it out", () => {
   }]);
   assertOutcomes([[rules, /no address/], [rules, A, { where: { access: "allow" } }]]);
 });
+
+Deno.test("roles are found in settings, rows and aliases", () => {
+  const rows = json({ data: [[B, true], [C, false]] });
+  const aliased = `office: &o\n- ${B}\nname: &n x\nprod:\n  allow: *o\n  title: *n\n`;
+  assertOutcomes([
+    [`${B} tor=true\n${C} tor=false`, /opposites/],
+    [`${B} action=allow\n${C} action=deny`, /opposites/],
+    [`${B} n=1 action=allow\n${C} n=2 action=deny`, /opposites/],
+    [column("tor", "1.0", "0.0"), /opposites/],
+    [rows, /"2=true"/],
+    [rows, B, { where: { 2: "true" } }],
+    [aliased, B],
+    [aliased, B, { key: "office" }],
+    [`${aliased}deny: [${C}]`, /opposite/],
+    [`${aliased}dev:\n  allow: [${C}]`, /line 5: an alias/, { key: "allow" }],
+  ]);
+});
