@@ -7,7 +7,7 @@ import type { Cutter, Line } from "../record.ts";
 import { joined } from "./statements.ts";
 
 const TOKEN =
-  /"(?:[^"\\]|\\.)*"|'[^']*'|(?<!\S)\/\/.*|#.*|\/\*|=>|[=!<>]=|:?=|:(?![\da-f:])|(?<=["']):|[{}[\](),;]|(?:[^\s"'{}[\](),;=:#]|:(?=[\da-f:/])|(?<=:):)+|\S/gi;
+  /(?<!\\)"(?:[^"\\]|\\.)*"|'[^']*'|(?<!\S)\/\/.*|#.*|\/\*|=>|[=!<>]=|:?=|:(?![\da-f:])|(?<=["']):|[{}[\](),;]|(?:[^\s"'{}[\](),;=:#]|:(?=[\da-f:/])|(?<=:):)+|\S/gi;
 const SECTION = /^\s*\[\[?\s*([a-z_][\w. "-]*?)\s*\]\]?\s*(?:[#;].*)?$/i;
 const HEREDOC = /<<[-~]?\s*["']?(\w+)["']?\s*$/;
 /** Functions that give the elements of the lists in their arguments, and no others. */

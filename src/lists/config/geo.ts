@@ -59,7 +59,8 @@ export class GeoReader implements LineReader {
       return undefined;
     }
     if (this.#hasBlocks && this.#variable === undefined) {
-      return /^(?:listen|server|proxy_pass|resolver|set_real_ip_from)\s/i.test(text)
+      return /^(?:listen|server|server_name|fastcgi_pass|proxy_pass|resolver|set_real_ip_from)\s/i
+          .test(text)
         ? remark(text.split(/\s/, 1)[0], text)
         : undefined;
     }

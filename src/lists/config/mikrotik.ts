@@ -32,18 +32,20 @@ export class MikrotikReader implements LineReader {
 
   cutter(emit: (statement: Line) => void): Cutter {
     return continuedLines(({ text, number }) => {
-      const commands = text.includes(";") ? text.match(/(?:"(?:[^"\\]|\\.)*"|[^;])+/g) : [text];
+      const commands = text.includes(";")
+        ? text.match(/(?:(?<!\\)"(?:[^"\\]|\\.)*"|[^;])+/g)
+        : [text];
       for (const command of commands ?? []) emit({ text: command, number });
     }, true);
   }
 
   read({ text }: Line): ListRecord | undefined {
-    const code = text.replace(/"(?:[^"\\]|\\.)*"/g, (quoted) => "_".repeat(quoted.length));
+    const code = text.replace(/(?<!\\)"(?:[^"\\]|\\.)*"/g, (quoted) => "_".repeat(quoted.length));
     const ownMenu = MENU.exec(code.slice(0, 500))?.[1].replace(/[/ ]+/g, " ").trim().toLowerCase();
     const command = COMMAND.exec(code);
     if (ownMenu && !command && !/^log|[[=_]/.test(ownMenu + code)) this.#menu = ownMenu;
     if (!command) {
-      return /^\s*[:/](?:log|put)\b/i.test(text) ? remark("a message", text) : undefined;
+      return /(?:^|\{)\s*[:/](?:log|put)\b/i.test(code) ? remark("a message", text) : undefined;
     }
     const menu = ownMenu ?? this.#menu;
     const isList = menu.endsWith("address-list");

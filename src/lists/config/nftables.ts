@@ -159,14 +159,15 @@ export class NftablesReader implements LineReader {
     const [key, value] = text.replace(omitted, "").split(/ : ?/);
     const parts = key.split(" . ").map((part) => part.split(" ")[0]);
     const entry = parts.find(resemblesAddress) ?? parts[0];
+    const verdict = VERDICT.exec(value ?? "")?.[0];
     // A variable's addresses are taken where it is defined.
-    if (entry.startsWith("$")) return undefined;
+    const isVariable = entry.startsWith("$");
+    const group = isVariable ? entry.slice(1) : [set, verdict, side].filter(Boolean).join(".");
+    if (verdict) this.#ledger.groups.assign(group, { action: actionOf(verdict), side });
+    if (isVariable) return undefined;
     if (this.#holdsOtherThings && !/^\d+\.\d|::/.test(entry) && findAddresses(entry).length === 0) {
       return undefined;
     }
-    const verdict = VERDICT.exec(value ?? "")?.[0];
-    const group = [set, verdict, side].filter(Boolean).join(".");
-    if (verdict) this.#ledger.groups.assign(group, { action: actionOf(verdict), side });
     const fields = [{ name: "value", value: verdict ? "" : value ?? "" }];
     return {
       entries: [entry],

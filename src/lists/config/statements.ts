@@ -62,7 +62,9 @@ export function nginxStatements(emit: (line: Line) => void): Cutter {
 /** What a firewall's target or action does. A chain named `LOGDROP` is taken at its word. */
 export function actionOf(target: string): Role["action"] {
   if (/drop|reject|deny|tarpit/i.test(target)) return "deny";
-  return /accept|^return$|allow/i.test(target) ? "allow" : target.toLowerCase();
+  return /accept|^return$|allow/i.test(target)
+    ? "allow"
+    : target.toLowerCase().replace(/^goto /, "jump ");
 }
 
 export function isEveryone(address: string): boolean {

@@ -77,7 +77,7 @@ export class YamlParser implements Cutter {
     rest = rest.replace(ANCHOR_OR_TAG, "");
     // The colons that end "2001:db8::" make no key.
     const key = KEY.exec(rest.slice(0, 1000));
-    if (key && !/^[\da-f]*:[\da-f:]*$/i.test(key[3] ?? "")) {
+    if (key && !/^[\da-f:]*(?<!:):$/i.test(key[3] ?? "")) {
       this.#enter(indent, false);
       this.#handler.key(key[1] ?? key[2] ?? key[3], line);
       this.#pending = { indent, line };

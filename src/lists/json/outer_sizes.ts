@@ -70,8 +70,8 @@ export class OuterSizes {
     if (!this.join && (!this.#asks || frame.isDetail)) return;
     const value = text.includes("/") && TEMPLATE.exec(text)?.[1] || text;
     if (!maySpellSize(key, value)) return;
-    const name = sizeNameOf(frame, key);
-    if (this.join && foldCase(name) !== this.join.sizeName) return;
+    const name = this.join?.sizeName ?? sizeNameOf(frame, key);
+    if (this.join && ![key, sizeNameOf(frame, key)].map(foldCase).includes(name)) return;
     const series = append(frame.numbers ??= new Map(), name, value, this.#maxValues);
     if (series && frame.kind !== "object") series.isList = true;
   }
@@ -147,9 +147,10 @@ export class OuterSizes {
           (sizes.isList || !isShared) && sizes.count === count,
         );
         const fit = suspicion && this.#ledger.sizes.apart(addressName, name, suspicion);
+        if (!fit || fit.isFull) continue;
         values.forEach((address, at) => {
           const size = sizes.values[isShared ? 0 : at];
-          if (size !== undefined) fit?.add(address, size);
+          if (size !== undefined && !/[/-]/.test(address)) fit.add(address, size);
         });
       }
     }
@@ -208,8 +209,7 @@ function merge(all: Map<string, Series>, more: Map<string, Series>, max: number)
 }
 
 function seriesOf(all: Map<string, Series>, name: string): Series | undefined {
-  if (!all.has(name) && all.size < MAX_NAMES) {
-    all.set(name, { values: [], count: 0, isList: false });
-  }
+  const hasRoom = all.size < MAX_NAMES || all.size < 2 * MAX_NAMES && isLengthName(name);
+  if (hasRoom && !all.has(name)) all.set(name, { values: [], count: 0, isList: false });
   return all.get(name);
 }

@@ -14,7 +14,9 @@ const words = /* @__PURE__ */ new Uint32Array(4);
 
 /** Each address in the text, with its prefix length if it has one. */
 export function findAddresses(text: string): string[] {
-  return asciiText(text).match(IPV4_OR_IPV6)?.filter(isValid) ?? [];
+  // A colon may follow an IPv6 address, as it does a key.
+  return asciiText(text).replace(/(?<=:[\da-f]{1,4}):(?!\S)/gi, " ").match(IPV4_OR_IPV6)
+    ?.filter(isValid) ?? [];
 }
 
 function isValid(found: string): boolean {

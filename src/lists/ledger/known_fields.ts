@@ -21,14 +21,18 @@ const DESCRIPTIVE: readonly (readonly [marks: RegExp, fields: RegExp])[] = [
   // MaxMind's blocks
   [/^geoname_id$/, /^is_(?:anonymous_proxy|satellite_provider|anycast)$/],
   // MISP's attributes
-  [/^to_ids$/, /^(?:disable_correlation|published|locked|proposal_email_lock)$/],
+  [
+    /^to_ids$/,
+    /^(?:disable_correlation|distribution|analysis|published|locked|proposal_email_lock)$/,
+  ],
   // STIX, also as OpenCTI writes it
   [/^(?:pattern|spec_version)$/, /^(?:defanged|(?:x_opencti_)?detection|is_inferred)$/],
   // CrowdSec's alerts
   [/^decisions$/, /^remediation$/],
-  // Google Cloud's firewall rules, which may enable logging, and Terraform's security groups
+  // Google Cloud's firewall rules, which may enable logging, and Terraform's own settings
   [/^sourceranges$/, /^enable$/],
   [/^(?:ipv6_)?cidr_blocks$/, /^self$/],
+  [/^(?:variable|output)$/, /^(?:sensitive|nullable|ephemeral)$/],
 ];
 
 /** Whether the field only describes, in a file that has these fields and keys. */

@@ -33,6 +33,8 @@ interface Label {
   readonly role: string | undefined;
   /** How many entries have it. */
   count: number;
+  /** The most entries that one mention of it describes. */
+  reach: number;
 }
 
 class FieldValues {
@@ -54,7 +56,12 @@ class FieldValues {
   note({ value, role }: Field, count: number, line: number): void {
     const mayMatter = () => role !== undefined || this.isStatus || isFirm(value);
     if (this.isOpenEnded && !mayMatter()) return;
-    for (const known of this.all) if (known.value === value) return void (known.count += count);
+    for (const known of this.all) {
+      if (known.value !== value) continue;
+      known.count += count;
+      known.reach = Math.max(known.reach, count);
+      return;
+    }
     const isFull = this.all.length >= MAX_VALUES;
     this.isOpenEnded ||= isFull;
     if (isFull && !mayMatter()) return;
@@ -62,7 +69,7 @@ class FieldValues {
       ? undefined
       : signOfValue(value, this.kind === undefined || /^(?:name|label)$/i.test(this.name));
     if (isFull && !this.#isNews(sign, role, value)) return;
-    this.all.push({ value: excerpt(value), line, sign, role, count });
+    this.all.push({ value: excerpt(value), line, sign, role, count, reach: count });
   }
 
   #isNews(sign: Sign | undefined, role: string | undefined, value: string): boolean {
@@ -169,6 +176,7 @@ function findOpposedFlags(
   const meaning = meaningOfFlag(name);
   const hasOtherValues = all.some(({ value }) => truthOf(value) === undefined);
   if (hasOtherValues && (meaning ?? "role") === "role") return undefined;
+  if (yes && no && meaning !== "negates" && describeAll(entries, yes, no)) return undefined;
   if (yes && no) return meaning || isUnnamed ? [yes, no] : undefined;
   if (yes && meaning === "negates") return [yes];
   // "NO" is also Norway.
@@ -184,13 +192,17 @@ function hasDifferingFlags(
 ): boolean {
   if (isOpenEnded || kind === "word") return false;
   const [yes, no] = flagsOf(all);
-  // Where every entry has both, they are about two other things.
-  if (!yes || !no || yes.count >= entries && no.count >= entries) return false;
+  if (!yes || !no || describeAll(entries, yes, no)) return false;
   if ([yes, no].every(({ value }) => /^(?:true|false|yes|no)$/i.test(value))) return true;
   // Among other values, or under such a name, 0 and 1 are numbers, and "NO" and "SI" countries.
   const isNumber = isCountName(name) || isMeasureName(name) || isIncidentalName(name);
   return all.every(({ value }) => truthOf(value) !== undefined) &&
     !(/^\d/.test(yes.value) ? isNumber : /country|^cc$/i.test(name));
+}
+
+/** Values that each describe every entry are about other things, such as two parts of a server. */
+function describeAll(entries: number, ...labels: Label[]): boolean {
+  return labels.every(({ reach }) => reach >= entries);
 }
 
 function flagsOf(labels: readonly Label[]): (Label | undefined)[] {

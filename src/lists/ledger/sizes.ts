@@ -38,6 +38,7 @@ export class Fit {
   readonly #isNamedLength: boolean;
   #rows = 0;
   #singles = 0;
+  #fractions = 0;
   /** Rows in which it fits as a prefix length, as a count, and as either. */
   #lengths = 0;
   #counts = 0;
@@ -55,7 +56,7 @@ export class Fit {
   }
 
   get isFull(): boolean {
-    return this.#rows >= ENOUGH_ROWS;
+    return this.#rows >= ENOUGH_ROWS || this.#fractions >= ENOUGH_ROWS;
   }
 
   get isSuspect(): boolean {
@@ -72,10 +73,10 @@ export class Fit {
     const bits = address.includes(":") ? 128 : 32;
     const isSingle = text === "1" || text === String(bits);
     if (isSingle && this.#singles >= MAX_SINGLES && !address.endsWith(".0")) return;
-    if (readHost(address) === null) return;
     this.#isCertain ||= isAnyMask(text) && !/^(?:(?:255\.?){4}|(?:ffff:?){8})$/i.test(text);
     const number = plainNumber(text.replace("/", ""));
-    if (!/^\d+$/.test(number)) return;
+    if (!/^\d+$/.test(number)) return void (this.#fractions += isAnyMask(text) ? 0 : 1);
+    if (readHost(address) === null) return;
     const value = Number(number);
     const saysLength = (this.#isNamedLength || text.startsWith("/")) && value <= bits;
     const isWide = value > 0 && value < 8 && /(?:\.0\.0\.0|::)$/.test(address);
@@ -143,7 +144,8 @@ export class SizeHints {
   }
 
   #start(key: string, addressName: string, name: string, suspicion: Suspicion): Fit | null {
-    if (this.#fits.size >= MAX_FIELDS) return null;
+    // Other numbers, however many, leave room for a length.
+    if (this.#fits.size >= MAX_FIELDS * (isLengthName(name) ? 2 : 1)) return null;
     const isMeasure = isMeasureName(name) && !isLengthName(name);
     const fit = isMeasure ? null : new Fit(addressName, name, suspicion);
     this.#fits.set(excerpt(key), fit);

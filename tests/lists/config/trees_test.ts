@@ -102,3 +102,24 @@ Deno.test("Terraform and other bracketed lists are read, and nothing computed is
     [`ips = ["${A}", "${B}"`, /cut short/],
   ]);
 });
+
+Deno.test("an IPv6 address can be a YAML key, and never vanishes before a colon", () => {
+  const ban = (ip) => `${ip}:\n  banned_at: today\n`;
+  const all = ["192.0.2.1", "2001:db8::1", "2001:db8:1::"];
+  assertOutcomes([
+    [all.map(ban).join(""), all.join(" ")],
+    ["ips:\n  - 2001:db8::\n  - ::", "2001:db8:: ::"],
+    [JSON.stringify({ ips: ["192.0.2.1"], rule: "deny 2001:db8::1: always" }), /not understood/],
+  ]);
+});
+
+Deno.test("the settings around a list are not its flags", () => {
+  const variable = (name, flag, ip) =>
+    `variable "${name}" {\n sensitive = ${flag}\n default = ["${ip}"]\n}\n`;
+  const twice = (ip, enabled) => ({ enabled, rule: { enabled, ip } });
+  assertOutcomes([
+    [variable("a", true, "192.0.2.1") + variable("b", false, "192.0.2.9"), "192.0.2.1 192.0.2.9"],
+    ["metrics: {enabled: false}\nservice:\n  enabled: true\n  ips: [192.0.2.1]", "192.0.2.1"],
+    [JSON.stringify([twice("192.0.2.1", true), twice("192.0.2.9", false)]), /opposites/],
+  ]);
+});

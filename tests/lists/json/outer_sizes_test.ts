@@ -50,6 +50,12 @@ Deno.test("a size is found in keys, parallel lists, YAML and Terraform", () => {
       json({ "/24": ips }),
       json({ slash24: { ips } }),
       json({ 256: ips }),
+      json({
+        ...Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`n${n}`, 3])),
+        ips,
+        bits: 24,
+      }),
+      json(ips.map((ip) => ({ ip, prefix_len: { value: 24 } }))),
       json({ prefix_lengths: { ipv4: 24, ipv6: 48 }, ips }),
       json({ bits: { value: 24 }, ips: { value: ips } }),
       json({ ips, masks: ["255.255.255.0", "255.255.255.0"] }),
