@@ -26,13 +26,18 @@ export interface PathOptions {
  * final slash `/a` also means `/a/`.
  */
 export function pathGlobs(paths: readonly Glob[], options: PathOptions): Glob[] {
-  const globs = paths.flatMap((path) => normalPathGlobs(path, options));
-  if (!options.ignoreFinalSlash) return globs;
-  return globs.flatMap((glob) => {
-    const end = glob[glob.length - 1];
-    const hasTwin = end !== "" && (glob.length > 1 || end !== "/");
-    return hasTwin ? [glob, [...glob.slice(0, -1), `${end}/`]] : [glob];
-  });
+  return [...eachPathGlob(paths, options)].slice();
+}
+
+export function* eachPathGlob(paths: readonly Glob[], options: PathOptions): Generator<Glob> {
+  for (const path of paths) {
+    for (const glob of normalPathGlobs(path, options)) {
+      yield glob;
+      const end = glob[glob.length - 1];
+      const hasTwin = options.ignoreFinalSlash && end !== "" && (glob.length > 1 || end !== "/");
+      if (hasTwin) yield glob.with(-1, `${end}/`);
+    }
+  }
 }
 
 /** The one spelling in which a request's path is compared. */
@@ -58,14 +63,14 @@ function normalPath(path: Glob, options: PathOptions): Glob {
   const glob = options.ignorePathCase ? path.map(foldCase) : path;
   const end = glob[glob.length - 1];
   const hasSlash = options.ignoreFinalSlash && end.endsWith("/");
-  return hasSlash ? [...glob.slice(0, -1), end.slice(0, -1)] : glob;
+  return hasSlash ? glob.with(-1, end.slice(0, -1)) : glob;
 }
 
 /** The glob and, if it is all that lies in a folder, that folder. */
 function withFolder(glob: Glob): Glob[] {
   const folder = glob.at(-2);
   if (glob.at(-1) !== "" || !folder?.endsWith("/")) return [glob];
-  return [glob, [...glob.slice(0, -2), folder.slice(0, -1)]];
+  return [glob, glob.slice(0, -1).with(-1, folder.slice(0, -1))];
 }
 
 const NON_ASCII = /[^ -~]/;

@@ -1,6 +1,7 @@
 // Rules with their index. Policies that differ only in lists or settings share one of these.
 
 import { clip } from "../common/quote.ts";
+import { discard } from "../common/scratch.ts";
 import { Search } from "./engine/search.ts";
 import { indexRules, outlineOf } from "./engine/rule_index.ts";
 import { type IndexTables, NO_RULE, type Outline } from "./engine/tables.ts";
@@ -51,6 +52,16 @@ export class IndexedRules implements Iterable<Rule> {
 
   search(): Search {
     return this.#search ??= new Search(indexRules(this.all().map(modelOf), this.outline));
+  }
+
+  /** Frees an index that `search` built, and would build again. */
+  dropIndex(): void {
+    const index = this.#search?.index;
+    if (!index || index === this.outline) return;
+    this.#search = undefined;
+    for (const tables of [index, index.ipv4, index.ipv6, index.paths, index.hosts, index.names]) {
+      discard(...Object.values(tables ?? {}).filter(ArrayBuffer.isView));
+    }
   }
 
   all(): readonly Rule[] {

@@ -106,8 +106,8 @@ function groupEntries(group: Group): readonly Entry[] {
 }
 
 /** The rule's address entries, with those that its groups stand for. */
-export function addressEntries(rule: Subjects): Entry[] {
-  return rule.entries.concat(rule.groups.flatMap(groupEntries));
+export function addressEntries({ entries, groups }: Subjects): readonly Entry[] {
+  return groups.length === 0 ? entries : entries.concat(groups.flatMap(groupEntries));
 }
 
 export function decides({ action, ban }: Effect): boolean {

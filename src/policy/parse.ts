@@ -73,14 +73,11 @@ export function parseUnindexed(input: string | Uint8Array, options: ParsePolicyO
     ignoreFinalSlash: options.ignoreFinalSlash ?? false,
   };
   const problems: PolicyProblem[] = [];
-  const lines = text.split(/\r\n?|\n/);
-  for (
-    let at = 0;
-    at < lines.length && problems.length < MAX_PROBLEMS && draft.rules.length <= MAX_RULES;
-    at++
-  ) {
+  let number = 0;
+  for (const [, line] of text.matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g)) {
+    if (problems.length >= MAX_PROBLEMS || draft.rules.length > MAX_RULES) break;
     try {
-      readLine(new WordReader(lines[at], at + 1), draft);
+      readLine(new WordReader(line, ++number), draft);
     } catch (error) {
       if (!(error instanceof PolicyError)) throw error;
       problems.push(...error.problems);

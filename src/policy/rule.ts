@@ -193,5 +193,5 @@ export function parseRule(text: string, hasList?: ListTest): Rule {
 
 function addressRule(action: Action, addresses: EntryInput[]): Rule {
   const entries = addresses.flatMap((address) => toEntries(address));
-  return Rule.parse(`${action} ${printEntries(entries).join(" ")}`);
+  return Rule.parse(`${action} ${printEntries(entries)}`);
 }

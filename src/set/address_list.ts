@@ -1,3 +1,4 @@
+import { discard } from "../common/scratch.ts";
 import { compare, copy, NO_WORDS, type Width } from "./words.ts";
 
 const DIGIT_BITS = 11;
@@ -25,6 +26,7 @@ export class AddressList {
     if (this.used === this.words.length) {
       const grown = new Uint32Array(Math.max(16, this.used * 2));
       grown.set(this.words);
+      discard(this.words);
       this.words = grown;
     }
     if (this.#width === 1) this.words[this.used++] = address[0];
@@ -34,6 +36,14 @@ export class AddressList {
   sort(): void {
     if (this.used < MIN_FOR_RADIX * this.#width) this.#insertionSort();
     else if (!this.#isSorted()) this.#radixSort();
+  }
+
+  /** Gives the first words, and frees the rest. The list cannot be used afterwards. */
+  finish(length: number): Uint32Array {
+    discard(this.#spare);
+    const words = this.words.slice(0, length);
+    discard(this.words);
+    return words;
   }
 
   #isSorted(): boolean {

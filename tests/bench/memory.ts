@@ -10,14 +10,14 @@ import assert from "node:assert/strict";
 import { admits, ok } from "../worker/admin/support.ts";
 import { startWorker, until } from "../worker/harness.ts";
 import { RULE_SHAPES } from "./rule_shapes.ts";
-import { measureMemory } from "./worker/memory_probe.ts";
+import { measureMemory, TRACE_FLAGS } from "./worker/memory_probe.ts";
 
 const LIMIT_MB = 128;
 const HEAP_CAP_MB = Number(Deno.env.get("HEAP_CAP_MB") ?? 96);
 
 Deno.env.set(
   "MINIFLARE_WORKERD_V8_FLAGS",
-  `--max-old-space-size=${HEAP_CAP_MB} --max-semi-space-size=4`,
+  `--max-old-space-size=${HEAP_CAP_MB} --max-semi-space-size=4 ${TRACE_FLAGS}`,
 );
 
 /** Distinct values in no order: multiplying by an odd number permutes the numbers of `bits` bits. */
@@ -133,7 +133,7 @@ const SCENARIOS = {
   },
 };
 
-const show = (megabytes) => `${megabytes.toFixed(0).padStart(4)} MB`;
+const show = (megabytes) => (megabytes ? `${megabytes.toFixed(0)} MB` : "-").padStart(6);
 let highest = 0;
 
 for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
@@ -141,15 +141,16 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
   console.log(name);
   await using worker = await startWorker({ inspect: true });
   await SCENARIOS[name](worker, async (label, work) => {
-    const { isolate, process } = await measureMemory(worker, async () => {
+    const { sampled, peak, alive } = await measureMemory(worker, async () => {
       await work();
       await until(async () => !(await ok(worker, "GET /status")).spread.pending);
     }).catch((error) => {
-      console.error(worker.lines.slice(-10).join("\n"));
+      console.error(worker.lines.filter((line) => !/^\[\d+:0x/.test(line)).slice(-10).join("\n"));
       throw error;
     });
-    highest = Math.max(highest, isolate);
-    console.log(`  ${label.padEnd(52)} isolate ${show(isolate)}   process ${show(process)}`);
+    highest = Math.max(highest, peak);
+    const figures = `sampled ${show(sampled)}   peak ${show(peak)}   alive ${show(alive)}`;
+    console.log(`  ${label.padEnd(52)} ${figures}`);
   });
   for (const { name, entries, bytes } of (await ok(worker, "GET /lists")).lists) {
     console.log(`  The list ${name} takes ${(bytes / entries).toFixed(2)} bytes an entry.`);

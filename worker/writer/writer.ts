@@ -1,6 +1,8 @@
 import type { DurableObjectState } from "@cloudflare/workers-types/index.ts";
 import { DurableObject } from "cloudflare:workers";
 import type { Identity } from "../../src/api/mod.ts";
+import { discardEagerly } from "../../src/common/scratch.ts";
+import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { graceMs } from "../common/settings.ts";
@@ -31,6 +33,7 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
+    discardEagerly();
     const db = new Database(ctx.storage);
     // A microtask runs after the change's transaction, yet commits with it.
     const reschedule = () => queueMicrotask(() => this.#schedule());
@@ -65,7 +68,13 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
   }
 
   snapshot(): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#services.store.snapshot();
+    return new Promise((resolve, reject) => {
+      this.#services.store.withSnapshot((bytes) => {
+        resolve(bytes);
+        // The runtime copies the answer before any timer fires.
+        return sleep(0);
+      }).catch(reject);
+    });
   }
 
   list(hash: string): Promise<ReadableStream<Uint8Array>> {

@@ -30,7 +30,7 @@ import {
   checkHostBits,
   checkOneFamily,
 } from "./lint/subjects.ts";
-import { boundsOf, nextMember } from "./members.ts";
+import { boundsOf, nextMember, type Source } from "./members.ts";
 import { isExpired } from "./rule_tests.ts";
 import { listed } from "../../common/words.ts";
 
@@ -174,10 +174,9 @@ function describeHidden(
 function namesAnyWorker(rule: RuleModel, policy: Policy): boolean {
   if (rule.action !== "allow") return false;
   const [address] = boundsOf(ANY_WORKER);
-  const entries = rule.entries.filter((entry) => boundsOf(entry)[0] > 0n);
-  return [...entries, ...rule.lists.map((name) => policy.lists.get(name)!)].some((source) =>
-    nextMember(source, 6, address) === address
-  );
+  const holdsIt = (source: Source): boolean => nextMember(source, 6, address) === address;
+  return rule.entries.some((entry) => holdsIt(entry) && boundsOf(entry)[0] > 0n) ||
+    rule.lists.some((name) => holdsIt(policy.lists.get(name)!));
 }
 
 function addIdleAllows(

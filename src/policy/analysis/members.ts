@@ -18,6 +18,9 @@ export const VERSIONS = [4, 6] as const;
 
 export const LAST_ADDRESS = { 4: (1n << 32n) - 1n, 6: (1n << 128n) - 1n };
 
+/** Small batches keep the room for sorting small. */
+const RANGES_PER_BATCH = 2 ** 13;
+
 export function wordsOf(value: bigint, version: Version): AddressWords {
   const words = new Uint32Array(4);
   writeValue(value, words, widthOf(version));
@@ -92,10 +95,11 @@ export function firstCommonMember(
 }
 
 /** The entries and lists that hold the addresses among some subjects. */
-export function sourcesOf(subjects: Subjects | undefined, { lists }: Policy): Source[] {
-  return subjects
-    ? [...addressEntries(subjects), ...subjects.lists.map((name) => lists.get(name)!)]
-    : [];
+export function sourcesOf(subjects: Subjects | undefined, { lists }: Policy): readonly Source[] {
+  if (!subjects) return [];
+  const entries: readonly Source[] = addressEntries(subjects);
+  if (subjects.lists.length === 0) return entries;
+  return entries.concat(Array.from(new Set(subjects.lists), (name) => lists.get(name)!));
 }
 
 /** Whether the set has an address between the entry's lowest and highest. */
@@ -106,7 +110,7 @@ export function meets(set: IPSet, entry: Entry): boolean {
 }
 
 export function setOfRanges(ranges: readonly Interval[]): IPSet {
-  const builder = new SetBuilder();
+  const builder = new SetBuilder(RANGES_PER_BATCH);
   for (const range of ranges) builder.addEntry({ ...range, kind: "range", hostBits: false });
   return builder.build();
 }

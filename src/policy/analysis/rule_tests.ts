@@ -1,7 +1,7 @@
 // Turns the parts of a rule into the tests of facts.ts.
 
 import { type Glob, pathGlobs, type PathOptions } from "../glob.ts";
-import { printConditions, printName } from "../language/print_rule.ts";
+import { printAll, printConditions, printName } from "../language/print_rule.ts";
 import { quoteWord } from "../language/words.ts";
 import { type Conditions, type RuleModel, type Subjects, UNKNOWN_COUNTRY } from "../model.ts";
 import {
@@ -56,7 +56,7 @@ export function subjectTests(subjects: Subjects): Test[] {
   if (countries.length > 0) tests.push(valueTest("country", countries));
   if (asns.length > 0) tests.push(valueTest("asn", asns));
   if (names.length > 0) {
-    tests.push(textTest("name", `name ${names.map(printName).join(" ")}`, names));
+    tests.push(textTest("name", `name ${printAll(names, printName)}`, names));
   }
   return tests;
 }

@@ -9,10 +9,11 @@ const MAX_PHRASE_LENGTH = 200;
 
 /** Rule text with only the first of many values. */
 export function shortened(text: string): string {
-  const words = text.split(" ");
-  if (words.length <= MAX_WORDS + 1) return clip(text, MAX_PHRASE_LENGTH);
-  const start = clip(words.slice(0, MAX_WORDS).join(" "), MAX_PHRASE_LENGTH);
-  return `${start} and ${grouped(words.length - MAX_WORDS)} more`;
+  let words = 1;
+  for (let at = 0; at < text.length; at++) if (text[at] === " ") words++;
+  if (words <= MAX_WORDS + 1) return clip(text, MAX_PHRASE_LENGTH);
+  const start = clip(text.split(" ", MAX_WORDS).join(" "), MAX_PHRASE_LENGTH);
+  return `${start} and ${grouped(words - MAX_WORDS)} more`;
 }
 
 /** A rule by its line or, if it has none, by its text. */

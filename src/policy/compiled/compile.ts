@@ -1,3 +1,4 @@
+import { discard } from "../../common/scratch.ts";
 import { PolicyError } from "../errors.ts";
 import { printRule } from "../language/print_rule.ts";
 import type { Effect } from "../model.ts";
@@ -42,6 +43,7 @@ export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array<Arra
     starts.push(isInText ? start : text.length + added.push(canonical) - 1);
     return isInText && !isCanonical ? 0 : effectIdOf(rule);
   });
+  discard(lineStarts);
   const { defaultAction, onNameFailure, ignorePathCase, ignoreFinalSlash, contact, feeds } = policy;
   return encode({
     textLength: text.length,
@@ -55,13 +57,13 @@ export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array<Arra
   });
 }
 
-function lineStartsOf(text: Uint8Array): number[] {
-  const starts = [0];
-  for (let at = 0; at < text.length; at++) {
-    const endsLine = text[at] === LINE_FEED ||
-      text[at] === CARRIAGE_RETURN && text[at + 1] !== LINE_FEED;
-    if (endsLine) starts.push(at + 1);
-  }
+function lineStartsOf(text: Uint8Array): Uint32Array {
+  const endsLine = (at: number): boolean =>
+    text[at] === LINE_FEED || text[at] === CARRIAGE_RETURN && text[at + 1] !== LINE_FEED;
+  let count = 1;
+  for (let at = 0; at < text.length; at++) if (endsLine(at)) count++;
+  const starts = new Uint32Array(count);
+  for (let at = 0, line = 1; at < text.length; at++) if (endsLine(at)) starts[line++] = at + 1;
   return starts;
 }
 

@@ -6,6 +6,7 @@
 // arrays follow, each at a multiple of 8 bytes, to be used where they lie. Numbers are in the
 // machine's byte order, so one of the other order sees no MAGIC.
 
+import { discard } from "../../common/scratch.ts";
 import type { IndexTables } from "../engine/tables.ts";
 import type { PolicyOptions } from "../policy.ts";
 
@@ -50,6 +51,8 @@ interface ArrayPlace {
 
 const ARRAY_TYPES = [Uint8Array, Uint16Array, Uint32Array, Int32Array, Float64Array];
 
+const decoder = /* @__PURE__ */ new TextDecoder();
+
 function aligned(offset: number): number {
   return offset + 7 & ~7;
 }
@@ -70,6 +73,7 @@ export function encode(policy: CompiledPolicy): Uint8Array<ArrayBuffer> {
   new Uint32Array(bytes.buffer).set([MAGIC, COMPILED_VERSION, bytes.length, header.length]);
   bytes.set(header, PREAMBLE_BYTES);
   for (const [start, array] of arrays) bytes.set(array, first + start);
+  discard(header);
   return bytes;
 }
 
@@ -81,7 +85,7 @@ export function decode(given: Uint8Array): CompiledPolicy | undefined {
   const [magic, version, length, headerLength] = new Uint32Array(buffer, bytes.byteOffset, 4);
   if (magic !== MAGIC || version !== COMPILED_VERSION || length !== bytes.length) return undefined;
   const headerEnd = PREAMBLE_BYTES + headerLength;
-  const policy = JSON.parse(new TextDecoder().decode(bytes.subarray(PREAMBLE_BYTES, headerEnd)));
+  const policy = JSON.parse(decoder.decode(bytes.subarray(PREAMBLE_BYTES, headerEnd)));
   restoreArrays(policy, buffer, bytes.byteOffset + aligned(headerEnd));
   return policy;
 }
@@ -105,12 +109,12 @@ export const CARRIAGE_RETURN = 13;
 export function lineAt(text: Uint8Array, start: number): string {
   let end = start;
   while (end < text.length && text[end] !== LINE_FEED && text[end] !== CARRIAGE_RETURN) end++;
-  return new TextDecoder().decode(text.subarray(start, end));
+  return decoder.decode(text.subarray(start, end));
 }
 
 /** A line's canonical text and comment, if it is canonical but for spaces and quotes no "#". */
 export function splitLine(line: string): RuleLine {
   const hash = line.indexOf("#");
-  const text = (hash < 0 ? line : line.slice(0, hash)).split(" ").filter(Boolean).join(" ");
+  const text = (hash < 0 ? line : line.slice(0, hash)).replace(/ {2,}/g, " ").replace(/^ | $/g, "");
   return { text, comment: hash < 0 ? undefined : line.slice(hash + 1).trim() || undefined };
 }

@@ -1,5 +1,6 @@
 // Writes the records that tables.ts describes.
 
+import { discard } from "../../common/scratch.ts";
 import { Filing } from "./filing.ts";
 import {
   type Bucket,
@@ -60,7 +61,7 @@ export class BucketMaker {
   }
 
   finish(): Int32Array {
-    return this.#records.slice(0, this.#length);
+    return this.#resize(this.#length);
   }
 
   /** Makes a bucket from the rules at these ascending positions. */
@@ -98,7 +99,7 @@ export class BucketMaker {
     const isDense = high - low < hashedLength;
     const start = this.add(isDense ? [...head, DENSE, low, high - low + 1] : [...head, shift]);
     const values = this.#reserve(isDense ? high - low + 1 : hashedLength);
-    for (const [key, items] of filed.groups()) {
+    for (const [key, items] of filed.drain()) {
       // This can replace the array of records, so it comes first.
       const value = valueOf(items);
       if (isDense) this.#records[values + key - low] = value;
@@ -110,12 +111,15 @@ export class BucketMaker {
   #reserve(count: number): number {
     const start = this.#length;
     this.#length += count;
-    if (this.#length > this.#records.length) {
-      const larger = new Int32Array(Math.ceil(this.#length * 1.5));
-      larger.set(this.#records);
-      this.#records = larger;
-    }
+    if (this.#length > this.#records.length) this.#resize(Math.ceil(this.#length * 1.25) + 64);
     return start;
+  }
+
+  #resize(length: number): Int32Array {
+    const old = this.#records;
+    (this.#records = new Int32Array(length)).set(old.subarray(0, length));
+    discard(old);
+    return this.#records;
   }
 
   #split(rules: readonly CompiledRule[], dimension: number): Bucket {

@@ -1,6 +1,8 @@
 // Two collections for building an index. A `Map` would take ten times their memory, and one text can
 // hold half a million paths or addresses.
 
+import { discard } from "../../common/scratch.ts";
+
 /** Numbers distinct values in the order in which they are first met. */
 export class Catalogue<Value> {
   readonly values: Value[] = [];
@@ -16,8 +18,7 @@ export class Catalogue<Value> {
     if (this.values.length * 3 > this.#slots.length) this.#grow();
     const slots = this.#slots;
     const key = this.#keyOf(value);
-    let hash = 0;
-    for (let at = 0; at < key.length; at++) hash = mix(hash, key.charCodeAt(at));
+    const hash = hashOfText(key);
     for (let slot = this.#firstSlot(hash);; slot = slot + 2 & slots.length - 1) {
       if (slots[slot + 1] === 0) {
         slots[slot] = hash;
@@ -43,6 +44,13 @@ export class Catalogue<Value> {
       slots[slot] = old[at];
       slots[slot + 1] = old[at + 1];
     }
+    discard(old);
+  }
+
+  /** Gives the values. None can be added afterwards. */
+  finish(): Value[] {
+    discard(this.#slots);
+    return this.values;
   }
 }
 
@@ -51,28 +59,43 @@ export function mix(hash: number, code: number): number {
   return Math.imul((hash << 5 | hash >>> 27) ^ code + 1, 0x9e3779b1);
 }
 
+export function hashOfText(text: string): number {
+  let hash = 0;
+  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+  return hash;
+}
+
 /** More than the values that the longest text can hold. A key and an item then fit one double. */
 const MAX_ITEMS = 2 ** 21;
 
+const NO_PAIRS = /* @__PURE__ */ new Float64Array(0);
+
 /** Groups numbered items, such as rules by their positions, under 32-bit keys. */
 export class Filing {
-  readonly #pairs: number[] = [];
-  #sorted: Float64Array | undefined;
+  #pairs = NO_PAIRS;
+  #length = 0;
+  #isSorted = false;
 
   get isEmpty(): boolean {
-    return (this.#sorted ?? this.#pairs).length === 0;
+    return this.#length === 0;
   }
 
   /** All must be added before any is read. */
   add(key: number, item: number): void {
-    this.#pairs.push(key * MAX_ITEMS + item);
+    const old = this.#pairs;
+    if (this.#length === old.length) {
+      (this.#pairs = new Float64Array(2 * old.length || 8)).set(old);
+      discard(old);
+    }
+    this.#pairs[this.#length++] = key * MAX_ITEMS + item;
   }
 
   /** Each key with its distinct items. Both ascend. */
   *groups(): Generator<[key: number, items: number[]], undefined> {
-    const pairs = this.#sorted ??= new Float64Array(this.#pairs).sort();
-    this.#pairs.length = 0;
-    for (let at = 0; at < pairs.length;) {
+    const pairs = this.#pairs;
+    if (!this.#isSorted) pairs.fill(Infinity, this.#length).sort();
+    this.#isSorted = true;
+    for (let at = 0; at < this.#length;) {
       const key = Math.floor(pairs[at] / MAX_ITEMS);
       const items: number[] = [];
       for (let item; (item = pairs[at] - key * MAX_ITEMS) < MAX_ITEMS; at++) {
@@ -80,5 +103,11 @@ export class Filing {
       }
       yield [key, items];
     }
+  }
+
+  /** Reads the groups for the last time. */
+  *drain(): Generator<[key: number, items: number[]], undefined> {
+    yield* this.groups();
+    discard(this.#pairs);
   }
 }

@@ -1,6 +1,7 @@
 // Finds which of many globs match a text without trying each. A glob is filed under a key, its
 // rarest literal piece, and is tried only when a walk over the text meets the hash of that key.
 
+import { discard } from "../../common/scratch.ts";
 import { type Glob, globMatches } from "../glob.ts";
 import { mix } from "./filing.ts";
 import type { GlobTables } from "./tables.ts";
@@ -172,6 +173,7 @@ export function indexGlobs(globs: readonly IndexedGlob[]): GlobTables | undefine
     end += text.length;
     slots[slot] = Math.imul(hash, slots.length) | id + 1;
   });
+  discard(uses);
   return {
     slots,
     records,

@@ -18,10 +18,11 @@ export function indexPatterns(
   const patterns = new Catalogue<PatternEntry>((pattern) => packSpans(pattern).join());
   const rules = new Filing();
   forEach((pattern, rule) => rules.add(patterns.idOf(pattern), rule.position));
-  const bucketOf = Array.from(rules.groups(), ([, positions]) => buckets.make(positions));
+  const distinct = patterns.finish();
+  const bucketOf = Array.from(rules.drain(), ([, positions]) => buckets.make(positions));
 
   const groups = new Map<number, Filing>();
-  patterns.values.forEach(({ segments }, id) => {
+  distinct.forEach(({ segments }, id) => {
     let [fixed, hash] = [0, 0];
     segments.forEach((spans, at) => {
       if (spans[0][0] !== spans[spans.length - 1][1]) return;
@@ -33,7 +34,7 @@ export function indexPatterns(
   });
   const chain = (ids: number[]): number =>
     ids.reduce(
-      (next, id) => buckets.add([next, bucketOf[id], ...packSpans(patterns.values[id])]),
+      (next, id) => buckets.add([next, bucketOf[id], ...packSpans(distinct[id])]),
       0,
     );
   return Array.from(groups, ([fixed, group]) => buckets.addTable([fixed], group, chain));

@@ -31,6 +31,7 @@ import {
   type IndexTables,
   type NameRuleKind,
   type Outline,
+  PATH,
   type TextPatternTables,
 } from "./tables.ts";
 
@@ -69,7 +70,7 @@ export function indexRules(models: readonly RuleModel[], outline: Outline): Inde
   ): [Value[], Bucket[]] => {
     const distinct = new Catalogue<Value>();
     const filed = file((model) => valuesOf(model).map((value) => distinct.idOf(value)));
-    return [distinct.values, Array.from(filed.groups(), ([, positions]) => make(positions))];
+    return [distinct.finish(), Array.from(filed.drain(), ([, positions]) => make(positions))];
   };
   const patternTables = (patternsOf: (model: RuleModel) => TextPattern[]): TextPatternTables => {
     const [sources, buckets] = bucketsBy((model) => patternsOf(model).map(({ source }) => source));
@@ -134,17 +135,25 @@ function compileAll(
   const listPlaces = new Map(outline.lists.map((name, place) => [name, place]));
   const allExtras = new Catalogue<string>(String);
   const allConditions = new Catalogue<CompiledConditions>();
+  const idsOf = (written: readonly Glob[] | undefined, dimension: number): readonly number[] => {
+    if (!written) return NO_GLOBS[dimension];
+    const ids: number[] = [];
+    for (const glob of written) {
+      for (const indexed of dimension === PATH ? indexedPaths(glob, outline) : [glob]) {
+        ids.push(catalogues[dimension].idOf(indexed));
+      }
+    }
+    let count = 0;
+    for (const id of ids.sort((a, b) => a - b)) if (id !== ids[count - 1]) ids[count++] = id;
+    return ids.slice(0, count);
+  };
   const conditionsOf = (model: RuleModel): CompiledConditions | undefined => {
     const { paths, hosts, methods, from } = model;
     const json = extrasOf(model, outline, (name) => listPlaces.get(name)!);
     if ((paths ?? hosts ?? methods ?? from ?? json) === undefined) return undefined;
     const globs = (paths ?? hosts ?? methods) === undefined
       ? NO_GLOBS
-      : [paths?.flatMap((path) => indexedPaths(path, outline)), hosts, methods]
-        .map((written, dimension) => {
-          const ids = written?.map((glob) => catalogues[dimension].idOf(glob));
-          return ids ? [...new Set(ids)].sort((a, b) => a - b) : NO_GLOBS[dimension];
-        });
+      : [paths, hosts, methods].map(idsOf);
     const extras = json === undefined ? undefined : allExtras.idOf(json);
     return allConditions.values[allConditions.idOf({ globs, from, extras })];
   };
@@ -157,8 +166,9 @@ function compileAll(
       model.countries.length + model.asns.length + model.names.length +
       model.addressPatterns.length + model.namePatterns.length,
   }));
-  const [paths, hosts, methods] = catalogues.map(({ values }) => indexGlobs(values));
-  return { rules, paths, hosts, methods, extras: allExtras.values };
+  allConditions.finish();
+  const [paths, hosts, methods] = catalogues.map((globs) => indexGlobs(globs.finish()));
+  return { rules, paths, hosts, methods, extras: allExtras.finish() };
 }
 
 function indexedPaths(path: Glob, options: PathOptions): IndexedGlob[] {

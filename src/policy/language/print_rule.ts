@@ -17,6 +17,7 @@ import { KEYWORDS, METHODS, SOFT_KEYWORDS } from "./vocabulary.ts";
 import { quoteWord } from "./words.ts";
 
 const PLAIN_PATH = /^[\p{L}\p{N}_./~@:+=&!$'()-]*$/u;
+const WORDS_PER_BATCH = 256;
 
 export function printRule(rule: RuleModel): string {
   const { except, rate, ban, redirect, ipv6Prefix = DEFAULT_IPV6_PREFIX } = rule;
@@ -39,15 +40,15 @@ export function printRule(rule: RuleModel): string {
 
 /** Just after a list, `except` would be read as another list if there were one of that name. */
 export function printWhom(whom: Subjects, isBeforeExcept = false): string {
-  const addresses = joinWords([...whom.groups, ...printEntries(whom.entries)]);
-  const lists = printValues("list", whom.lists.map(printListName));
+  const addresses = joinWords([...whom.groups, printEntries(whom.entries)]);
+  const lists = printValues("list", whom.lists, printListName);
   return joinWords([
     ...isBeforeExcept ? [lists, addresses] : [addresses, lists],
-    printValues("country", whom.countries),
-    printValues("asn", whom.asns.map(String)),
-    printValues("name", whom.names.map(printName)),
-    ...whom.addressPatterns.map(({ source }) => `address-like ${quoteWord(source)}`),
-    ...whom.namePatterns.map(({ source }) => `name-like ${quoteWord(source)}`),
+    printValues("country", whom.countries, String),
+    printValues("asn", whom.asns, String),
+    printValues("name", whom.names, printName),
+    printAll(whom.addressPatterns, ({ source }) => `address-like ${quoteWord(source)}`),
+    printAll(whom.namePatterns, ({ source }) => `name-like ${quoteWord(source)}`),
   ]);
 }
 
@@ -55,13 +56,29 @@ function joinWords(words: readonly unknown[]): string {
   return words.filter(Boolean).join(" ");
 }
 
+/** Joins in batches, so that the words of a long line do not all have to be in memory at once. */
+export function printAll<Value>(
+  values: readonly Value[],
+  print: (value: Value, at: number) => string,
+): string {
+  const batches: string[] = [];
+  for (let start = 0; start < values.length; start += WORDS_PER_BATCH) {
+    const batch = values.slice(start, start + WORDS_PER_BATCH);
+    batches.push(batch.map((value, at) => print(value, start + at)).join(" "));
+  }
+  return batches.join(" ");
+}
+
 export function printRate({ count, periodMs }: Rate): string {
   return `${count}/${formatDuration(periodMs)}`;
 }
 
 /** After a bare address, one that looks like a netmask would be read as its netmask. */
-export function printEntries(entries: readonly Entry[]): string[] {
-  return entries.map(formatEntry).map((text, at) => at > 0 && isMask(text) ? `${text}/32` : text);
+export function printEntries(entries: readonly Entry[]): string {
+  return printAll(entries, (entry, at) => {
+    const text = formatEntry(entry);
+    return at > 0 && isMask(text) ? `${text}/32` : text;
+  });
 }
 
 export function printConditions(rule: Conditions): string {
@@ -88,10 +105,10 @@ function printTextConditions(
   methods?: readonly Glob[],
 ): unknown[] {
   return [
-    paths && `${not}path ${paths.map(printPath).join(" ")}`,
+    paths && `${not}path ${printAll(paths, printPath)}`,
     ...regexes.map(({ source }) => `${not}path-regex "${escapeQuotes(source)}"`),
-    hosts && `${not}host ${hosts.map(printName).join(" ")}`,
-    methods && `${not}method ${methods.map(printMethod).join(" ")}`,
+    hosts && `${not}host ${printAll(hosts, printName)}`,
+    methods && `${not}method ${printAll(methods, printMethod)}`,
   ];
 }
 
@@ -101,10 +118,15 @@ function escapeQuotes(regex: string): string {
 }
 
 /** The keyword stands again before a value that would otherwise be read as an address. */
-function printValues(keyword: string, values: readonly string[]): string {
-  return values.map((value, at) =>
-    at === 0 || looksLikeAddress(value) ? `${keyword} ${value}` : value
-  ).join(" ");
+function printValues<Value>(
+  keyword: string,
+  values: readonly Value[],
+  print: (value: Value, at: number) => string,
+): string {
+  return printAll(values, (value, at) => {
+    const text = print(value, at);
+    return at === 0 || looksLikeAddress(text) ? `${keyword} ${text}` : text;
+  });
 }
 
 /** `at` is its place among the names after one `list`. The first cannot be a soft keyword. */

@@ -55,9 +55,7 @@ export function readSubjects(text: RuleText, verb: "covers" | "excepts"): Subjec
     !next || keyword === "except" || isOneOf(CONDITION_KEYWORDS, keyword);
   do readSubject(text, verb, found); while (!isAtEnd());
   return {
-    groups: found.groups.length === 0
-      ? NONE
-      : text.reading.share(found.groups, `(${found.groups})`),
+    groups: found.groups.length === 0 ? NONE : text.reading.share(found.groups),
     entries: trimmed(found.entries),
     lists: trimmed(found.lists),
     countries: trimmed(found.countries),

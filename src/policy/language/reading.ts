@@ -1,5 +1,6 @@
 // What the readers of one text share.
 
+import { hashOfText } from "../engine/filing.ts";
 import type { Warning } from "../errors.ts";
 import type { PathRegex } from "../patterns/path_regex.ts";
 import { MAX_PROBLEMS } from "../size_limits.ts";
@@ -12,7 +13,8 @@ export interface ListMention extends Place {
 /** Whether there is a list of this name, or undefined if that cannot be told. */
 export type ListTest = (name: string) => boolean | undefined;
 
-const MAX_SHARED_VALUES = 16_384;
+/** 16,384 values are remembered. */
+const SHARED_BITS = 14;
 
 export class Reading {
   readonly warnings: Warning[] = [];
@@ -21,7 +23,8 @@ export class Reading {
   readonly regexes = new Map<string, PathRegex>();
   readonly hasList: ListTest;
   readonly #mentioned = new Set<string>();
-  readonly #shared = new Map<string, unknown>();
+  /** By a hash, since keys that were kept would be more garbage than the values are worth. */
+  readonly #shared = new Map<number, unknown>();
 
   constructor(hasList: ListTest = () => undefined) {
     this.hasList = hasList;
@@ -49,10 +52,18 @@ export class Reading {
 
   /** The value, or a recent equal one, so that a value which is repeated takes memory once. */
   share<Value>(value: Value, key: string = JSON.stringify(value)): Value {
-    const known = this.#shared.get(key);
-    if (known) return known as Value;
-    if (this.#shared.size === MAX_SHARED_VALUES) this.#shared.clear();
-    this.#shared.set(key, value);
+    const slot = hashOfText(key) >>> 32 - SHARED_BITS;
+    const known = this.#shared.get(slot);
+    if (areEqual(known, value)) return known as Value;
+    this.#shared.set(slot, value);
     return value;
   }
+}
+
+/** Compares plain data. */
+function areEqual(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object" || typeof b !== "object") return a === b;
+  const [left, right] = [Object.values(a!), Object.values(b!)];
+  return Array.isArray(a) === Array.isArray(b) && left.length === right.length &&
+    left.every((value, at) => areEqual(value, right[at]));
 }

@@ -1,12 +1,21 @@
 /**
- * Two figures for the memory of a Worker that was started with `inspect`:
+ * The memory of a Worker that was started with `inspect` and TRACE_FLAGS. Each figure is the V8 heap
+ * in use plus array buffers:
  *
- * - "isolate" is the V8 heap in use plus array buffers, garbage included, which workerd's inspector
- *   is asked for without pause. It cannot answer in the middle of a synchronous step.
- * - "process" (Linux only) is how far the kernel's high-water mark for all of workerd rose during
- *   the step, added to what the isolate had before. It misses no moment, but counts the local KV
- *   and SQLite too, and not memory that the process had freed and kept.
+ * - "sampled" has garbage in it. workerd's inspector is asked without pause, but cannot answer in
+ *   the middle of a synchronous step.
+ * - "peak" adds the moment before each collection, from V8's log, which goes on in such a step. The
+ *   heap only grows between collections, so none of its peaks is missed. Array buffers are logged
+ *   after each collection, so those that live and die between two are missed.
+ * - "alive" is the most that a full collection left. It is NaN if there was none.
+ *
+ * None counts what workerd holds outside V8, such as SQLite's pages and bodies on their way.
  */
+
+export const TRACE_FLAGS = "--trace-gc --trace-gc-verbose";
+
+const COLLECTION = /^\[\d+:(\w+)\] +\d+ ms: ([\w-]+).*? ([\d.]+) \([\d.]+\) -> ([\d.]+) /;
+const BUFFERS = /^\[\d+:(\w+)\] Backing store memory: +(\d+) KB/;
 
 async function connectInspector(worker) {
   const url = new URL("/core:user:isolate-0", await worker.miniflare.getInspectorURL());
@@ -22,6 +31,11 @@ async function connectInspector(worker) {
       socket.onmessage = ({ data }) => {
         const { id: answered, result } = JSON.parse(data);
         if (answered !== id) return;
+        globalThis.lastSample = [
+          result.usedSize,
+          result.embedderHeapUsedSize,
+          result.backingStorageSize,
+        ].map((n) => n / 1e6 | 0);
         resolve((result.usedSize + result.embedderHeapUsedSize + result.backingStorageSize) / 1e6);
       };
       socket.send(JSON.stringify({ id: ++id, method: "Runtime.getHeapUsage" }));
@@ -29,29 +43,57 @@ async function connectInspector(worker) {
   return { megabytes, [Symbol.dispose]: () => socket.close() };
 }
 
-/** Resets workerd's high-water mark, and gives a function that tells how far it has risen since. */
-function watchProcess() {
-  if (Deno.build.os !== "linux") return () => NaN;
-  const read = (path) => Deno.readTextFileSync(`/proc/${path}`);
-  const pid = [...Deno.readDirSync("/proc/self/task")]
-    .flatMap(({ name }) => read(`self/task/${name}/children`).split(" "))
-    .find((child) => child && read(`${child}/comm`).startsWith("workerd"));
-  const mark = () => Number(/VmHWM:\s*(\d+)/.exec(read(`${pid}/status`))[1]) * 1024 / 1e6;
-  Deno.writeTextFileSync(`/proc/${pid}/clear_refs`, "5");
-  const start = mark();
-  return () => mark() - start;
+/** The collections of the isolate with the largest heap, in MB. The others simulate KV. */
+function collectionsIn(lines) {
+  const byIsolate = new Map();
+  for (const line of lines.flatMap((text) => text.split("\n"))) {
+    const [, isolate, kind, ...sizes] = COLLECTION.exec(line) ?? [];
+    if (isolate) {
+      const [before, after] = sizes.map((size) => size * 2 ** 20 / 1e6);
+      if (!byIsolate.has(isolate)) byIsolate.set(isolate, []);
+      byIsolate.get(isolate).push({ isFull: kind === "Mark-Compact", before, after, buffers: 0 });
+    }
+    const [, owner, kilobytes] = BUFFERS.exec(line) ?? [];
+    if (byIsolate.has(owner)) byIsolate.get(owner).at(-1).buffers = kilobytes * 1024 / 1e6;
+  }
+  const heapOf = (collections) => highest(collections.map(({ before }) => before));
+  return [...byIsolate.values()].sort((a, b) => heapOf(b) - heapOf(a))[0] ?? [];
 }
 
-/** Runs `work`, and gives the highest memory of the isolate and of the process, in MB. */
+const highest = (values) => values.length > 0 ? values.reduce((a, b) => Math.max(a, b)) : NaN;
+
+/** Runs `work`, and gives the three figures in MB. It empties `worker.lines` first. */
 export async function measureMemory(worker, work) {
   using inspector = await connectInspector(worker);
-  const before = await inspector.megabytes();
-  const rise = watchProcess();
+  worker.lines.length = 0;
+  const samples = [await inspector.megabytes()];
   let running = true;
   const done = work().finally(() => running = false);
-  const samples = [];
-  do samples.push(await inspector.megabytes()); while (running);
+  // If workerd aborts, the inspector never answers.
+  do samples.push(await Promise.race([inspector.megabytes(), done.then(() => 0)])); while (running);
   await done;
-  const isolate = samples.reduce((a, b) => Math.max(a, b), await inspector.megabytes());
-  return { isolate, process: before + rise() };
+  const sampled = highest([...samples, await inspector.megabytes()]);
+  const collections = collectionsIn(worker.lines);
+  const peaks = collections.map(({ before, buffers }, at) =>
+    before + Math.max(buffers, collections[at - 1]?.buffers ?? 0)
+  );
+  // Dead buffers are freed in the background, and may still be in a collection's own figure.
+  const left = collections.flatMap(({ isFull, after, buffers }, at) =>
+    isFull ? after + Math.min(buffers, collections[at + 1]?.buffers ?? Infinity) : []
+  );
+  if (Deno.env.get("DETAIL")) {
+    console.log(
+      "      heap",
+      highest(collections.map((c) => c.before)) | 0,
+      "buffers",
+      highest(collections.map((c) => c.buffers)) | 0,
+      "full:",
+      collections.filter((c) => c.isFull).slice(0, 14).map((c) =>
+        `${c.before | 0}>${c.after | 0}+${c.buffers | 0}`
+      ).join(" "),
+      "end",
+      JSON.stringify(globalThis.lastSample),
+    );
+  }
+  return { sampled, peak: highest([sampled, ...peaks]), alive: highest(left) };
 }

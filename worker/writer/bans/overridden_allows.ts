@@ -2,6 +2,7 @@
 // addresses each stretch of lines allows, and parses only the stretches that a new ban touches.
 import { IPSet, type Policy, type Warning } from "../../../mod.ts";
 import { allowsOverriddenBy } from "../../../src/gate/analysis.ts";
+import { isForCrowd } from "../../../src/policy/analysis/lint/overrides.ts";
 import { boundsOf, setOfRanges } from "../../../src/policy/analysis/members.ts";
 import { BANS, ownBanRules } from "../../../src/policy/bans/ban_rule.ts";
 import { addressEntries, listsUsedBy, type RuleModel } from "../../../src/policy/model.ts";
@@ -88,12 +89,9 @@ function outlineOf(policy: Policy): Outline {
   return { stretches, context: context.map(({ line }) => line!) };
 }
 
-function isForCrowd({ groups, countries, asns }: RuleModel): boolean {
-  return groups.includes("all") || countries.length + asns.length > 0;
-}
-
 function subjectsOf(rules: RuleModel[]): { addresses: string; lists: string[] } {
   const ranges = rules.flatMap(addressEntries).map((entry) => {
+    if (entry.kind === "range") return entry;
     const [first, last] = boundsOf(entry);
     return { version: entry.version, first, last };
   });

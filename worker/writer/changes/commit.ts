@@ -1,7 +1,8 @@
 /** The last step of every change that makes a version: review it, then preview or save it. */
 import type { IPSet, Policy, Warning } from "../../../mod.ts";
 import type { Change } from "../../../src/api/mod.ts";
-import { BANS, ownBanRules } from "../../../src/policy/bans/ban_rule.ts";
+import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
+import { indexedRulesOf } from "../../../src/policy/policy.ts";
 import { storeOutline } from "../bans/overridden_allows.ts";
 import type { Caller } from "../caller.ts";
 import { garbledNotes } from "../encoding.ts";
@@ -37,6 +38,7 @@ export function commit(
   const bans = store.bans.set();
   const opened = new Map<string, IPSet>();
   const written = store.policy(rules, bans, opened);
+  const enforced = withBanRule(written);
   const previewTag = () => {
     const bansMove = state.policy !== policy && movesBans(store, written, opened);
     const inputs = [state.policyVersion, shownOf(state, rules), shownOf(rules, state)];
@@ -49,8 +51,11 @@ export function commit(
   const warnings = [
     ...garbledNotes([note]),
     ...earlierWarnings,
-    ...warningsAbout(written, bans, caller).filter(({ message }) => !said.has(message)),
+    ...warningsAbout(written, enforced, bans, caller).filter(({ message }) => !said.has(message)),
   ];
+  const isNewText = policy !== null && policy !== state.policy;
+  if (enforced !== written) indexedRulesOf(written).dropIndex();
+  if (dryRun || !isNewText) indexedRulesOf(enforced).dropIndex();
   const isSkipped = skipUnchanged && state.policy === policy &&
     changedLists(state, rules).length === 0;
   const answer = {
@@ -71,7 +76,9 @@ export function commit(
   const kept = { ...rules, lists: lists.map(forHistory) };
   store.transaction(() => {
     store.save(next, [{ id, time: Date.now(), ...change, note, by, rules: kept }]);
-    if (policy !== null && policy !== state.policy) storeOutline(store, rules, written);
+    if (!isNewText) return;
+    store.snapshots.storeCompiled(policy, used, enforced);
+    storeOutline(store, rules, written);
   });
   return { version: id, ...answer, etag: policyEtag(next) };
 }

@@ -17,12 +17,20 @@ import type { Caller } from "../caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
 import type { Store } from "../store/store.ts";
 
-export function warningsAbout(policy: Policy, bans: IPSet, caller: Caller): Warning[] {
+/** @param enforced The same after `withBanRule`, with no bans. That is what gets compiled. */
+export function warningsAbout(
+  written: Policy,
+  enforced: Policy,
+  bans: IPSet,
+  caller: Caller,
+): Warning[] {
+  // A rule that matches nobody changes no finding, so one index can serve lint and the compiler.
+  const policy = written.lists.has(BANS) || written.rules.length === 0 ? written : enforced;
   return [
     ...lintPolicy(policy, { now: Date.now() }),
     ...publishWarnings(policy, { bans, host: caller.host }),
-    ...narrowedBans(policy),
-    ...selfLockout(policy, bans, caller),
+    ...narrowedBans(written),
+    ...selfLockout(policy.with({ lists: { [BANS]: bans } }), bans, caller),
   ];
 }
 

@@ -48,7 +48,7 @@ export function readPolicy(
 
 /** A missing file, or one that lost its line breaks after a comment, would let everyone in. */
 function checkHasStatement(text: string): void {
-  if (text.split(/[\r\n]/).some((line) => /^[^#]/.test(line.trim()))) return;
+  if (/(?:^|[\r\n])[^\S\r\n]*[^\s#]/.test(text)) return;
   throw badPolicy(
     `The body has no rules. ${TO_ALLOW_ALL} With curl, send a file ` +
       "by -T or --data-binary, as -d strips its line breaks.",

@@ -1,3 +1,4 @@
+import { discard } from "../../../src/common/scratch.ts";
 import { hashOf } from "../../snapshot/hash.ts";
 import { recallBytes, rememberBytes } from "../../snapshot/held_sets.ts";
 import type { Database } from "./database.ts";
@@ -25,8 +26,8 @@ export class Blobs {
       }
       db.run("INSERT INTO blobs VALUES (?, ?, ?)", hash, bytes.length, Date.now());
       for (let part = 0; part * PART_BYTES < bytes.length; part++) {
-        const { buffer } = bytes.slice(part * PART_BYTES, (part + 1) * PART_BYTES);
-        db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, buffer);
+        const piece = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
+        db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, piece);
       }
     });
     rememberBytes(hash, recallBytes(hash) ?? bytes as Uint8Array<ArrayBuffer>);
@@ -57,6 +58,7 @@ export class Blobs {
     for (const part of this.parts(hash)) {
       bytes.set(part, offset);
       offset += part.length;
+      discard(part);
     }
     return rememberBytes(hash, bytes);
   }

@@ -43,7 +43,7 @@ export class Database {
     });
   }
 
-  run(query: string, ...values: SqlStorageValue[]): void {
+  run(query: string, ...values: (SqlStorageValue | Uint8Array)[]): void {
     this.#storage.sql.exec(query, ...values);
   }
 

@@ -1,4 +1,5 @@
 import { concatBytes } from "../../../src/common/bytes.ts";
+import { discard } from "../../../src/common/scratch.ts";
 import type { Database } from "./database.ts";
 
 /** A row may hold 2 MB. */
@@ -26,16 +27,19 @@ export class Derived {
     const query = "SELECT bytes FROM derived WHERE name = ? AND source = ? ORDER BY part";
     const rows = this.#db.tuples<[ArrayBuffer]>(query, name, source);
     const parts = Array.from(rows, ([bytes]) => new Uint8Array(bytes));
-    return parts.length > 0 ? concatBytes(parts) : undefined;
+    if (parts.length <= 1) return parts[0];
+    const bytes = concatBytes(parts);
+    discard(...parts);
+    return bytes;
   }
 
   set(name: string, source: string, bytes: Uint8Array): void {
     const count = Math.max(1, Math.ceil(bytes.length / PART_BYTES));
     this.#db.transaction(() => {
       for (let part = 0; part < count; part++) {
-        const { buffer } = bytes.slice(part * PART_BYTES, (part + 1) * PART_BYTES);
+        const piece = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
         const put = "INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?)";
-        this.#db.run(put, name, part, source, buffer);
+        this.#db.run(put, name, part, source, piece);
       }
       this.#db.run("DELETE FROM derived WHERE name = ? AND part >= ?", name, count);
     });

@@ -92,18 +92,10 @@ export class KvMirror {
 
   async #write(): Promise<void> {
     const { revision, state } = this.#store;
-    const snapshot = await this.#store.snapshot();
     const hashes = state.lists.map(({ data }) => data.hash);
-    for (const hash of hashes) await this.#writeList(hash);
-
-    const put = this.#kv.put(SNAPSHOT_KEY, snapshot);
-    await withTimeout(put, OPERATION_MS, "Writing to KV").catch((error) => {
-      // A write that lands late may bury a newer one, which must then be made again.
-      put.then(() => {
-        this.#update({ revision });
-        this.#onProgress();
-      }).catch(() => {});
-      throw error;
+    await this.#store.withSnapshot(async (snapshot) => {
+      for (const hash of hashes) await this.#writeList(hash);
+      await this.#writeSnapshot(snapshot, revision);
     });
     const pausedUntil = Date.now() + WRITE_INTERVAL_MS;
     this.#update({ revision, formats: FORMATS, pausedUntil, failures: 0, error: null });
@@ -113,6 +105,18 @@ export class KvMirror {
       Date.now(),
       JSON.stringify(hashes),
     );
+  }
+
+  async #writeSnapshot(snapshot: Uint8Array, revision: number): Promise<void> {
+    const put = this.#kv.put(SNAPSHOT_KEY, snapshot);
+    await withTimeout(put, OPERATION_MS, "Writing to KV").catch((error) => {
+      // A write that lands late may bury a newer one, which must then be made again.
+      put.then(() => {
+        this.#update({ revision });
+        this.#onProgress();
+      }).catch(() => {});
+      throw error;
+    });
   }
 
   async #writeList(hash: string): Promise<void> {

@@ -1,8 +1,10 @@
 import { MIB } from "../../../src/common/bounded_body.ts";
-import { decodeText, IPSet } from "../../../mod.ts";
+import { discard } from "../../../src/common/scratch.ts";
+import { decodeText, IPSet, type Policy } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
+import { indexedRulesOf } from "../../../src/policy/policy.ts";
 import { checksumOf } from "../../../src/set/checksum.ts";
 import { encodeSnapshot, type ListReference, type Snapshot } from "../../snapshot/snapshot.ts";
 import { type RuleSet, usedLists } from "../records.ts";
@@ -11,6 +13,7 @@ import type { Database } from "./database.ts";
 import type { Derived } from "./derived.ts";
 import { parseShared } from "./parsed_policies.ts";
 
+const NAME = "policy";
 /** With the largest text, bans and page, the snapshot still fits a KV value of 25 MiB. */
 const MAX_COMPILED_BYTES = 16 * MIB;
 
@@ -30,23 +33,32 @@ export class SnapshotBuilder {
     rules: RuleSet,
     rest: Pick<Snapshot, "revision" | "bans" | "refusalPage" | "notices">,
   ): Promise<Uint8Array<ArrayBuffer>> {
-    const { policy } = rules;
+    const { policy, used } = rules;
     const text = policy === null ? new Uint8Array() : this.#blobs.read(policy);
     // The bundled rules can change with a deploy, so each isolate parses its own.
-    const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, rules.used);
-    return encodeSnapshot({ ...rest, policy, text, compiled, lists: await this.#lists(rules) });
+    const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, used);
+    const lists = await this.#lists(rules);
+    const bytes = await encodeSnapshot({ ...rest, policy, text, compiled, lists });
+    discard(compiled);
+    return bytes;
+  }
+
+  /** Call it while the rules are parsed and indexed anyway. `enforced` has the rule for bans. */
+  storeCompiled(hash: string, listNames: string[], enforced: Policy): void {
+    const bytes = compilePolicy(enforced, this.#blobs.read(hash));
+    indexedRulesOf(enforced).dropIndex();
+    const kept = bytes.length > MAX_COMPILED_BYTES ? new Uint8Array() : bytes;
+    this.#derived.set(NAME, sourceOf(hash, listNames), kept);
+    discard(bytes);
   }
 
   #compiled(hash: string, text: Uint8Array, listNames: string[]): Uint8Array {
-    const source = `${COMPILED_VERSION} ${hash} ${listNames}`;
-    let bytes = this.#derived.get("policy", source);
-    if (!bytes) {
-      const lists = new Map([BANS, ...listNames].map((name) => [name, IPSet.empty]));
-      bytes = compilePolicy(withBanRule(parseShared(decodeText(text), lists)), text);
-      if (bytes.length > MAX_COMPILED_BYTES) bytes = new Uint8Array();
-      this.#derived.set("policy", source, bytes);
-    }
-    return bytes;
+    const stored = () => this.#derived.get(NAME, sourceOf(hash, listNames));
+    const bytes = stored();
+    if (bytes) return bytes;
+    const lists = new Map([BANS, ...listNames].map((name) => [name, IPSet.empty]));
+    this.storeCompiled(hash, listNames, withBanRule(parseShared(decodeText(text), lists)));
+    return stored()!;
   }
 
   async #lists(rules: RuleSet): Promise<ListReference[]> {
@@ -64,4 +76,8 @@ export class SnapshotBuilder {
     }
     return lists;
   }
+}
+
+function sourceOf(hash: string, listNames: string[]): string {
+  return `${COMPILED_VERSION} ${hash} ${listNames}`;
 }

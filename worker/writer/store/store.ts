@@ -1,5 +1,6 @@
 import { IPSet, type Policy } from "../../../mod.ts";
-import { formatSize } from "../../../src/common/bounded_body.ts";
+import { formatSize, MIB } from "../../../src/common/bounded_body.ts";
+import { discard } from "../../../src/common/scratch.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
@@ -16,6 +17,9 @@ import { parseShared } from "./parsed_policies.ts";
 import { SnapshotBuilder } from "./snapshot_builder.ts";
 import { StoredBanIndex } from "./stored_ban_index.ts";
 
+/** A larger snapshot is put together again for each use, which takes only a few rows. */
+const MAX_SNAPSHOT_KEPT = MIB;
+
 const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
 
 /**
@@ -25,6 +29,7 @@ const BUNDLED: RuleSet = { policy: null, lists: [], used: [] };
 export class Store {
   readonly blobs: Blobs;
   readonly derived: Derived;
+  readonly snapshots: SnapshotBuilder;
   readonly banIndex: StoredBanIndex;
   readonly bans: BanTable;
   readonly tokens: TokenTable;
@@ -32,15 +37,14 @@ export class Store {
   readonly compiling = new Queue();
   readonly #db: Database;
   readonly #onChange: () => void;
-  readonly #snapshots: SnapshotBuilder;
-  #snapshot?: { revision: number; bytes: Promise<Uint8Array<ArrayBuffer>> };
+  #snapshot?: { revision: number; bytes: Promise<Uint8Array<ArrayBuffer>>; users: number };
 
   constructor(db: Database, onChange: () => void) {
     this.#db = db;
     this.#onChange = onChange;
     this.blobs = new Blobs(db);
     this.derived = new Derived(db);
-    this.#snapshots = new SnapshotBuilder(db, this.blobs, this.derived);
+    this.snapshots = new SnapshotBuilder(db, this.blobs, this.derived);
     this.banIndex = new StoredBanIndex(db, this.derived);
     this.bans = new BanTable(db, this.banIndex, () => this.advance());
     this.tokens = new TokenTable(db, () => this.advance());
@@ -132,21 +136,28 @@ export class Store {
     return parseShared(this.text(rules), lists);
   }
 
-  /** What isolates load, as of this call. */
-  snapshot(): Promise<Uint8Array<ArrayBuffer>> {
+  /** Lends out what isolates load, as of this call. The bytes may be freed once `use` has ended. */
+  async withSnapshot(use: (bytes: Uint8Array<ArrayBuffer>) => Promise<void>): Promise<void> {
     const { revision, state } = this;
     if (this.#snapshot?.revision !== revision) {
-      const bytes = this.#snapshots.build(state, {
+      const bytes = this.snapshots.build(state, {
         revision,
         bans: this.banIndex.bytes(),
         refusalPage: new TextEncoder().encode(this.refusalPage),
         notices: { lifts: this.bans.lifts, tokenHashes: this.tokens.all.map(({ hash }) => hash) },
       });
-      this.#snapshot = { revision, bytes };
+      this.#snapshot = { revision, bytes, users: 0 };
       // A failure is not kept, so that the next call tries again.
       bytes.catch(() => this.#snapshot = undefined);
     }
-    return this.#snapshot.bytes;
+    const snapshot = this.#snapshot;
+    snapshot.users++;
+    const bytes = await snapshot.bytes;
+    // A use that fails may only have timed out and still be reading, so it stays counted.
+    await use(bytes);
+    if (--snapshot.users > 0 || bytes.length <= MAX_SNAPSHOT_KEPT) return;
+    if (this.#snapshot === snapshot) this.#snapshot = undefined;
+    discard(bytes);
   }
 
   /** Revisions follow the clock, so a new writer outranks what an old one left in KV. */

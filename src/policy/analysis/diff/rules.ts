@@ -128,7 +128,7 @@ export class Side {
     const sets = orNone(subjects.lists.map((name) => this.lists.get(name)!));
     const entries = addressEntries(subjects);
     if (entries.every((entry) => entry.kind === "range")) {
-      return { ranges: entries as Interval[], sets, tests: NONE };
+      return { ranges: entries as readonly Interval[], sets, tests: NONE };
     }
     const ranges: Interval[] = [];
     const tests: Test[] = [];

@@ -3,7 +3,7 @@
 
 import { MAPPED_BLOCK } from "../../../address/math/convert.ts";
 import type { IPSet } from "../../../set/ip_set.ts";
-import { globMatches, pathGlobs } from "../../glob.ts";
+import { eachPathGlob, type Glob, globMatches } from "../../glob.ts";
 import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../../model.ts";
 import { type Policy, searchOf } from "../../policy.ts";
 import type { AccessRequest } from "../../request.ts";
@@ -48,12 +48,12 @@ export class HidingCheck {
    * The positions of the rules that together decide first for these clients, or null if they don't.
    * There are none if the rule itself excepts them all.
    */
-  hidersOf(position: number, clients = this.#clientsOf(position)): number[] | null {
+  hidersOf(position: number, clients?: readonly Clients[]): number[] | null {
     const hiders = new Set<number>();
     this.usedLists = false;
     let isAnyTried = false;
     for (const conditions of this.#requestsOf(this.#model(position))) {
-      for (const [source, known] of clients) {
+      for (const [source, known] of clients ?? this.#clientsOf(position)) {
         isAnyTried = true;
         const request = { ...conditions, ...known };
         if (
@@ -68,32 +68,32 @@ export class HidingCheck {
     return modelOf(this.#policy.rules[position]);
   }
 
-  #clientsOf(position: number): Clients[] {
+  /** One at a time: a rule may have half a million, and the first is usually not hidden. */
+  *#clientsOf(position: number): Generator<Clients> {
     const rule = this.#model(position);
-    const anywhere: Partial<AccessRequest>[] = [
-      ...rule.countries.map((country) => ({ country })),
-      ...rule.asns.map((asn) => ({ asn })),
-      ...rule.names.map((glob) => ({ clientName: witnessOf(glob) })),
-      ...rule.addressPatterns.length + rule.namePatterns.length > 0 ? [{}] : [],
-    ];
+    const anywhere = (known: Partial<AccessRequest>): Clients[] =>
+      EVERY_ADDRESS.map((source) => [source, known]);
     const sets = rule.lists.map((name) => this.#policy.lists.get(name)!);
+    for (const entry of addressEntries(rule)) yield [entry];
+    for (const set of sets) yield [set];
+    for (const country of rule.countries) yield* anywhere({ country });
+    for (const asn of rule.asns) yield* anywhere({ asn });
+    for (const glob of rule.names) yield* anywhere({ clientName: witnessOf(glob) });
+    if (rule.addressPatterns.length + rule.namePatterns.length > 0) yield* anywhere({});
     // A list that is empty now is waiting for entries, which could be any.
-    if (sets.some((set) => set.isEmpty)) anywhere.push({});
-    return [
-      ...[...addressEntries(rule), ...sets].map((source): Clients => [source]),
-      ...anywhere.flatMap((known) => EVERY_ADDRESS.map((source): Clients => [source, known])),
-    ];
+    if (sets.some((set) => set.isEmpty)) yield* anywhere({});
   }
 
   *#requestsOf(rule: RuleModel): Generator<AccessRequest> {
-    const paths = pathGlobs(rule.paths ?? [ANY_PATH], this.#policy)
-      .flatMap((glob) => intersect(glob, ANY_PATH, this.#budget));
     // Whatever hides the rule at its last instant also hides it before.
     const now = (rule.until ?? Number.MAX_SAFE_INTEGER) - 1;
-    for (const path of paths.map(witnessOf)) {
-      for (const host of rule.hosts?.map(witnessOf) ?? [undefined]) {
-        for (const method of rule.methods?.map(witnessOf) ?? [undefined]) {
-          yield { ip: "", path, host, method, now, country: witnessOf(ANY_TEXT) };
+    const country = witnessOf(ANY_TEXT);
+    for (const glob of eachPathGlob(rule.paths ?? [ANY_PATH], this.#policy)) {
+      for (const path of intersect(glob, ANY_PATH, this.#budget).map(witnessOf)) {
+        for (const host of witnessesOf(rule.hosts)) {
+          for (const method of witnessesOf(rule.methods)) {
+            yield { ip: "", path, host, method, now, country };
+          }
         }
       }
     }
@@ -189,4 +189,9 @@ export class HidingCheck {
     }
     return end;
   }
+}
+
+function* witnessesOf(globs: readonly Glob[] | undefined): Generator<string | undefined> {
+  if (!globs) yield undefined;
+  for (const glob of globs ?? []) yield witnessOf(glob);
 }

@@ -3,6 +3,7 @@
 import { formatValue } from "../../../address/entry.ts";
 import type { IPSet } from "../../../set/ip_set.ts";
 import type { Warning } from "../../errors.ts";
+import type { Subjects } from "../../model.ts";
 import type { Policy } from "../../policy.ts";
 import { modelOf, type Rule } from "../../rule.ts";
 import { Budget, finishes } from "../budget.ts";
@@ -29,22 +30,26 @@ export function allowsOverriddenBy(policy: Policy, bans: IPSet, now = Date.now()
       areBansAbove ||= rule === banRule;
       const model = modelOf(rule);
       if (!areBansAbove || rule.action !== "allow" || isExpired(model, now)) continue;
-      // Bans are meant to win over a rule for a crowd.
-      isWideAllowAbove ||= model.groups.includes("all") ||
-        model.countries.length + model.asns.length > 0;
+      isWideAllowAbove ||= isForCrowd(model);
       const banned = !model.groups.includes("all") && !model.lists.includes(BANS) &&
         bannedMember(rule, banRule, policy, bans, budget);
       if (!banned) continue;
       const text = banRule?.text ?? `deny list ${BANS}`;
       const message = `This rule does not admit ${banned}, because it is banned and bans come ` +
         `first. Lift the ban, or put "${text}" below this rule`;
-      const edits = [insertingBelow(rule, text), ...banRule ? [replacing(banRule, [])] : []];
+      // The rule that `withBanRule` adds has no line to remove.
+      const edits = [insertingBelow(rule, text), ...banRule?.line ? [replacing(banRule, [])] : []];
       // Below a rule for a crowd, the bans would stop nobody in it.
       const fix = isWideAllowAbove ? undefined : fixOf("Apply the bans after this rule", ...edits);
       report.add(rule.line, { code: "ban-overrides-allow", message, fix });
     }
   });
   return report.warnings();
+}
+
+/** Bans are meant to win over such a rule. */
+export function isForCrowd({ groups, countries, asns }: Subjects): boolean {
+  return groups.includes("all") || countries.length + asns.length > 0;
 }
 
 function bannedMember(

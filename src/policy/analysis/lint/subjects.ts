@@ -24,7 +24,7 @@ function changed(rule: RuleModel, change: (subjects: Subjects) => Partial<Subjec
 export function* checkHostBits(rule: Rule): Iterable<Finding> {
   const model = modelOf(rule);
   const hasHostBits = (entry: Entry): boolean => entry.kind === "range" && entry.hostBits;
-  const entries = [...model.entries, ...model.except?.entries ?? []].filter(hasHostBits);
+  const entries = [model, model.except].flatMap((whom) => whom?.entries.filter(hasHostBits) ?? []);
   for (const entry of entries.slice(0, MAX_HOST_BITS_REPORTED)) {
     const block = formatEntry(entry);
     yield {
