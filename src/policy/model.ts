@@ -119,6 +119,11 @@ export function listsUsedBy({ lists, except }: RuleModel): readonly string[] {
   return except ? lists.concat(except.lists) : lists;
 }
 
+export function countSubjects(whom: Subjects): number {
+  return whom.groups.length + whom.entries.length + whom.lists.length + whom.countries.length +
+    whom.asns.length + whom.names.length + whom.addressPatterns.length + whom.namePatterns.length;
+}
+
 export function readsName(rule: Subjects): boolean {
   return rule.names.length > 0 || rule.namePatterns.length > 0;
 }

@@ -49,6 +49,13 @@ async function assertRefused(worker, address) {
   assert.equal(await admits(worker, "192.0.2.1"), true);
 }
 
+async function fillUp(worker, step) {
+  await worker.upload("four", blocks(5e6, 0));
+  await worker.upload("six", prefixes(3.7e5, 0));
+  const bans = file(1e5, (index) => ipv6(index), 1e6);
+  await step("Adding 100,000 bans", () => ok(worker, "POST /bans?expires=1d", bans));
+}
+
 /** Each gives its steps. Inputs are made between the steps, so that sampling is not held up. */
 const SCENARIOS = {
   /** 5,000,000 separate IPv4 blocks, which take twice the room of single addresses. */
@@ -69,6 +76,19 @@ const SCENARIOS = {
     await step("A cold start", () => assertRefused(worker, (n) => ipv4(1e6 + n * 1e5)));
   },
 
+  /** As many IPv6 prefixes as one list holds. */
+  async ipv6(worker, step) {
+    let body = prefixes(8.1e5, 0);
+    await step("Uploading 810,000 IPv6 prefixes", () => worker.upload("large", body));
+    await step("Enforcing them", async () => {
+      await worker.publish("deny list large");
+      await assertRefused(worker, (n) => ipv6(n * 1e4));
+    });
+    body = prefixes(8.1e5, 1e6);
+    await step("Previewing another 810,000", () => ok(worker, "PUT /lists/large?dry-run", body));
+    await step("Swapping to them", () => worker.upload("large", body));
+  },
+
   async rules(worker, step) {
     const [first, second] = [rules(0), rules(5e4)];
     await step("Publishing 100,000 rules", () => worker.publish(first));
@@ -78,10 +98,10 @@ const SCENARIOS = {
     await step("A cold start", () => assertRefused(worker, (n) => ipv4(5e4 + n)));
   },
 
-  async shapes(worker, step) {
+  async shapes(worker, step, firstLine = "") {
     for (const [name, textOf] of Object.entries(RULE_SHAPES)) {
       if (!name.match(Deno.env.get("SHAPE") ?? "")) continue;
-      const [first, second] = [textOf(0), textOf(2e4)];
+      const [first, second] = [textOf(0), textOf(2e4)].map((text) => firstLine + text);
       console.log(`  With ${name}:`);
       await step("  Publishing", () => worker.publish(first));
       await step("  Previewing others", async () => {
@@ -119,10 +139,7 @@ const SCENARIOS = {
 
   /** Every limit at once. */
   async all(worker, step) {
-    await worker.upload("four", blocks(5e6, 0));
-    await worker.upload("six", prefixes(3.7e5, 0));
-    const bans = file(1e5, (index) => ipv6(index), 1e6);
-    await step("Adding 100,000 bans", () => ok(worker, "POST /bans?expires=1d", bans));
+    await fillUp(worker, step);
     const [first, second] = [6e6, 7e6].map((at) => `deny list four six\n${rules(at)}`);
     await step("Publishing 100,000 rules over 32 MiB of lists", () => worker.publish(first));
     await step("Previewing 100,000 others", () => ok(worker, "PUT /policy?dry-run", second));
@@ -130,6 +147,20 @@ const SCENARIOS = {
     const body = blocks(5e6, 1e6);
     await step("Swapping the list of 5,000,000", () => worker.upload("four", body));
     await assertRefused(worker, (n) => ipv4(5e6 + n));
+    await step("Checking an address", () => ok(worker, `GET /check?ip=${ipv4(7e6)}`));
+    await step("Previewing a rollback", () => ok(worker, "POST /versions/3/restore?dry-run"));
+    await step("Rolling back the rules and the list", () => ok(worker, "POST /versions/3/restore"));
+    let archive;
+    await step("Exporting", async () => archive = await (await worker.admin("/export")).bytes());
+    await using empty = await startWorker({ inspect: true });
+    await step("Importing", () => ok(empty, "POST /import", archive), empty);
+    await assertRefused(empty, (n) => ipv4(n));
+  },
+
+  /** The shapes of rules beside the largest lists and the most bans. */
+  async crowded(worker, step) {
+    await fillUp(worker, step);
+    await SCENARIOS.shapes(worker, step, "deny list four six\n");
   },
 };
 
@@ -140,12 +171,12 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
   assert.ok(name in SCENARIOS, `The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);
   console.log(name);
   await using worker = await startWorker({ inspect: true });
-  await SCENARIOS[name](worker, async (label, work) => {
-    const { sampled, peak, alive } = await measureMemory(worker, async () => {
+  await SCENARIOS[name](worker, async (label, work, measured = worker) => {
+    const { sampled, peak, alive } = await measureMemory(measured, async () => {
       await work();
-      await until(async () => !(await ok(worker, "GET /status")).spread.pending);
+      await until(async () => !(await ok(measured, "GET /status")).spread.pending);
     }).catch((error) => {
-      console.error(worker.lines.filter((line) => !/^\[\d+:0x/.test(line)).slice(-10).join("\n"));
+      console.error(measured.lines.filter((line) => !/^\[\d+:0x/.test(line)).slice(-10).join("\n"));
       throw error;
     });
     highest = Math.max(highest, peak);

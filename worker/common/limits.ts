@@ -3,6 +3,8 @@ import { MIB } from "../../src/common/bounded_body.ts";
 /** docs/gateway/storage.md states each of these. */
 export const LIMITS = {
   policyBytes: 2 * MIB,
+  /** After `except` and `not`, beside IPv4 ranges. An isolate holds these as objects. */
+  exceptedValues: 100_000,
   listFileBytes: 100 * MIB,
   /** An IPv6 entry counts as four. */
   listEntries: 5_000_000,

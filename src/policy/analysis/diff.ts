@@ -62,13 +62,23 @@ const MAX_STEPS_PER_STAGE = 10_000_000;
  * ```
  */
 export function diffPolicies(before: Policy, after: Policy, options: DiffOptions = {}): PolicyDiff {
+  return diffWithin(Infinity, before, after, options);
+}
+
+/** `diffPolicies`, giving up if the addresses in the rules that matter take more bytes than this. */
+export function diffWithin(
+  maxSetBytes: number,
+  before: Policy,
+  after: Policy,
+  options: DiffOptions,
+): PolicyDiff {
   const now = Number(options.now ?? Date.now());
   const sides = Side.pair(before, after, now);
   const kept = alignRules(before.rules, after.rules);
   let comparison: AddressComparison | undefined;
   const finished = finishes(() => {
     const budget = new Budget(MAX_STEPS_PER_STAGE);
-    const { rules, addresses } = prepareRules(sides, kept, budget);
+    const { rules, addresses } = prepareRules(sides, kept, budget, maxSetBytes);
     budget.restart();
     const defaults = [before, after].map((policy) => policy.defaultAction === "allow");
     comparison = new AddressComparison(rules, defaults, budget);

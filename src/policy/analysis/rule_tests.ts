@@ -4,6 +4,7 @@ import { type Glob, pathGlobs, type PathOptions } from "../glob.ts";
 import { printAll, printConditions, printName } from "../language/print_rule.ts";
 import { quoteWord } from "../language/words.ts";
 import { type Conditions, type RuleModel, type Subjects, UNKNOWN_COUNTRY } from "../model.ts";
+import { OverBudget } from "./budget.ts";
 import {
   type Answer,
   independentTest,
@@ -14,18 +15,35 @@ import {
 } from "./facts.ts";
 import { ANY_TEXT } from "./glob_algebra.ts";
 
+/** A test takes several times the memory of its values, so none is made of more than this. */
+const MAX_VALUES_IN_TEST = 50_000;
+
+function checkSize(...fields: (readonly unknown[] | undefined)[]): void {
+  if (fields.some((values) => values && values.length > MAX_VALUES_IN_TEST)) throw new OverBudget();
+}
+
 export function isExpired(rule: Conditions, now: number): boolean {
   return rule.until !== undefined && rule.until <= now;
 }
 
 /** What a request must answer for the conditions to hold, at `now` or later. */
 export function conditionAnswers(rule: Conditions, options: PathOptions, now: number): Answer[] {
+  checkSize(rule.paths, rule.notPaths);
+  return answersOf(rule, now, (paths) => pathGlobs(paths, options));
+}
+
+/** The same for any number of paths, but fit only to be put into words. */
+export function writtenConditions(rule: Conditions, now: number): Answer[] {
+  return answersOf(rule, now, (paths) => paths);
+}
+
+function answersOf(rule: Conditions, now: number, expand: (paths: Glob[]) => Glob[]): Answer[] {
   const answers: Answer[] = [];
   const add = (holds: boolean, { paths, hosts, methods, pathRegexes }: Conditions): void => {
     const addGlobs = (field: string, text: string, globs: readonly Glob[]): void => {
       answers.push({ test: textTest(field, text, globs), holds });
     };
-    if (paths) addGlobs("path", printConditions({ paths }), pathGlobs(paths, options));
+    if (paths) addGlobs("path", printConditions({ paths }), expand(paths));
     if (hosts) addGlobs("host", printConditions({ hosts }), hosts);
     if (methods) addGlobs("method", printConditions({ methods }), methods);
     for (const regex of pathRegexes ?? []) {
@@ -46,9 +64,16 @@ export function conditionAnswers(rule: Conditions, options: PathOptions, now: nu
   return answers;
 }
 
+/** Whether it has a subject that may be at any address. */
+export function hasSubjectTests(subjects: Subjects): boolean {
+  const { countries, asns, names, addressPatterns, namePatterns } = subjects;
+  return [countries, asns, names, addressPatterns, namePatterns].some(({ length }) => length > 0);
+}
+
 /** A test for each kind of subject that may be at any address. */
 export function subjectTests(subjects: Subjects): Test[] {
   const { countries, asns, names, addressPatterns, namePatterns } = subjects;
+  checkSize(countries, asns, addressPatterns, namePatterns);
   const tests: Test[] = [
     ...addressPatterns.map(({ source }) => opaqueTest(`address-like ${quoteWord(source)}`)),
     ...namePatterns.map(({ source }) => opaqueTest(`name-like ${quoteWord(source)}`)),

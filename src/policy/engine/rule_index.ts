@@ -4,6 +4,7 @@ import type { Entry } from "../../address/entry.ts";
 import { type Glob, normalPathGlobs, type PathOptions } from "../glob.ts";
 import {
   addressEntries,
+  countSubjects,
   decides,
   type Fact,
   factsOf,
@@ -162,9 +163,7 @@ function compileAll(
     decides: decides(model),
     conditions: conditionsOf(model),
     until: model.until,
-    subjectCount: model.groups.length + model.entries.length + model.lists.length +
-      model.countries.length + model.asns.length + model.names.length +
-      model.addressPatterns.length + model.namePatterns.length,
+    subjectCount: countSubjects(model),
   }));
   allConditions.finish();
   const [paths, hosts, methods] = catalogues.map((globs) => indexGlobs(globs.finish()));

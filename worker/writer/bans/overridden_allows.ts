@@ -5,7 +5,12 @@ import { allowsOverriddenBy } from "../../../src/gate/analysis.ts";
 import { isForCrowd } from "../../../src/policy/analysis/lint/overrides.ts";
 import { boundsOf, setOfRanges } from "../../../src/policy/analysis/members.ts";
 import { BANS, ownBanRules } from "../../../src/policy/bans/ban_rule.ts";
-import { addressEntries, listsUsedBy, type RuleModel } from "../../../src/policy/model.ts";
+import {
+  addressEntries,
+  EVERY_ADDRESS,
+  listsUsedBy,
+  type RuleModel,
+} from "../../../src/policy/model.ts";
 import { parseUnindexed } from "../../../src/policy/parse.ts";
 import { modelOf } from "../../../src/policy/rule.ts";
 import { type RuleSet, usedLists } from "../records.ts";
@@ -14,6 +19,8 @@ import type { Store } from "../store/store.ts";
 const NAME = "allows";
 const FORMAT = 1;
 const STRETCH_LINES = 256;
+/** A stretch with more entries is taken to hold every address. */
+const MAX_STRETCH_ENTRIES = 100_000;
 
 /** The `allow` rules that come after the bans. */
 interface Outline {
@@ -90,7 +97,8 @@ function outlineOf(policy: Policy): Outline {
 }
 
 function subjectsOf(rules: RuleModel[]): { addresses: string; lists: string[] } {
-  const ranges = rules.flatMap(addressEntries).map((entry) => {
+  const entries = rules.flatMap(addressEntries);
+  const ranges = (entries.length > MAX_STRETCH_ENTRIES ? EVERY_ADDRESS : entries).map((entry) => {
     if (entry.kind === "range") return entry;
     const [first, last] = boundsOf(entry);
     return { version: entry.version, first, last };

@@ -1,7 +1,6 @@
 /** What an operator is told about a change. */
 import {
   decideRequest,
-  diffPolicies,
   IPSet,
   lintPolicy,
   Policy,
@@ -10,12 +9,15 @@ import {
 } from "../../../mod.ts";
 import { publishWarnings } from "../../../src/gate/analysis.ts";
 import { counted } from "../../../src/common/words.ts";
-import { summarizeDiff } from "../../../src/policy/analysis/diff.ts";
+import { diffWithin, summarizeDiff } from "../../../src/policy/analysis/diff.ts";
 import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Caller } from "../caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
 import type { Store } from "../store/store.ts";
+
+/** For the addresses written in the rules of a diff: 100,000 IPv6 ranges on each side fit. */
+const MAX_RULE_SET_BYTES = 6_500_000;
 
 /** @param enforced The same after `withBanRule`, with no bans. That is what gets compiled. */
 export function warningsAbout(
@@ -87,7 +89,8 @@ export function diffRuleSets(
   }
   const bans = store.bans.set();
   const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
-  return diffPolicies(enforced(before), enforced(after), { now: Date.now(), summary: true });
+  const options = { now: Date.now(), summary: true };
+  return diffWithin(MAX_RULE_SET_BYTES, enforced(before), enforced(after), options);
 }
 
 /** A diff needs several times the size of the lists that take part in it. */

@@ -1,4 +1,3 @@
-import { concatBytes } from "../../../src/common/bytes.ts";
 import { discard } from "../../../src/common/scratch.ts";
 import type { Database } from "./database.ts";
 
@@ -24,12 +23,18 @@ export class Derived {
 
   /** Gives `undefined` if there is no such value, or it was made from another source. */
   get(name: string, source: string): Uint8Array | undefined {
-    const query = "SELECT bytes FROM derived WHERE name = ? AND source = ? ORDER BY part";
-    const rows = this.#db.tuples<[ArrayBuffer]>(query, name, source);
-    const parts = Array.from(rows, ([bytes]) => new Uint8Array(bytes));
-    if (parts.length <= 1) return parts[0];
-    const bytes = concatBytes(parts);
-    discard(...parts);
+    const query =
+      "SELECT part, bytes FROM derived WHERE name = ? AND source = ? ORDER BY part DESC";
+    let bytes: Uint8Array | undefined;
+    for (const [part, buffer] of this.#db.tuples<[number, ArrayBuffer]>(query, name, source)) {
+      const piece = new Uint8Array(buffer);
+      // The last part tells the length.
+      if (!bytes && part === 0) bytes = piece;
+      else {
+        (bytes ??= new Uint8Array(part * PART_BYTES + piece.length)).set(piece, part * PART_BYTES);
+        discard(piece);
+      }
+    }
     return bytes;
   }
 

@@ -39,8 +39,13 @@ export function wherePhrase(answers: readonly Answer[]): string {
   }).join("");
 }
 
+/** A sentence asks for each several times, and a rule can take megabytes to print. */
+const phrases = /* @__PURE__ */ new WeakMap<Subjects, string>();
+
 export function subjectsPhrase(subjects: Subjects): string {
-  return subjects.groups.includes("all") ? "everyone" : shortened(printWhom(subjects));
+  if (subjects.groups.includes("all")) return "everyone";
+  if (!phrases.has(subjects)) phrases.set(subjects, shortened(printWhom(subjects)));
+  return phrases.get(subjects)!;
 }
 
 export function whomPhrase(rule: RuleModel): string {

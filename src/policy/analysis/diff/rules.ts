@@ -14,7 +14,7 @@ import {
 } from "../../model.ts";
 import type { Policy } from "../../policy.ts";
 import { modelOf } from "../../rule.ts";
-import type { Budget } from "../budget.ts";
+import { Budget, OverBudget } from "../budget.ts";
 import type { Alignment } from "./alignment.ts";
 import {
   type Answer,
@@ -26,7 +26,13 @@ import {
   textTest,
 } from "../facts.ts";
 import { meets, setOfRanges } from "../members.ts";
-import { conditionAnswers, exceptionAnswers, isExpired, subjectTests } from "../rule_tests.ts";
+import {
+  conditionAnswers,
+  exceptionAnswers,
+  hasSubjectTests,
+  isExpired,
+  subjectTests,
+} from "../rule_tests.ts";
 
 /** Whom a rule covers, or excepts. */
 export interface Clients {
@@ -46,11 +52,14 @@ export interface DiffRule extends Clients {
 }
 
 const MAX_RANGES_FROM_PATTERNS = 100_000;
+/** Patterns past those ranges each become a test. */
+const MAX_PATTERN_TESTS = 10_000;
 const MAX_CHANGES_TO_FILTER_BY = 50;
 /** Over this many ranges in a row are held as a set, which takes a twentieth of the memory. */
 const MAX_LOOSE_RANGES = 1000;
 /** Charged for what is kept, so that the budget bounds memory too. */
-const COST_TO_KEEP = { rule: 100, test: 150, range: 50 };
+const COST_TO_KEEP = { rule: 100, test: 150, range: 50, glob: 40 };
+const BYTES_PER_RANGE = { 4: 8, 6: 32 };
 const NONE: readonly never[] = [];
 
 /** One of the two policies, read in terms that it shares with the other. */
@@ -135,6 +144,7 @@ export class Side {
     for (const entry of entries) {
       const expanded = entry.kind === "range" ? [entry] : this.#expand(entry);
       if (!expanded) tests.push(opaqueTest(`address ${formatEntry(entry)}`));
+      if (tests.length > MAX_PATTERN_TESTS) throw new OverBudget();
       for (const range of expanded ?? []) ranges.push(range);
     }
     return { ranges, sets, tests };
@@ -174,15 +184,18 @@ export function prepareRules(
   sides: readonly [Side, Side],
   kept: Alignment,
   budget: Budget,
+  maxSetBytes: number,
 ): { rules: DiffRule[][]; addresses: IPSet } {
   const isChanged = (side: number, position: number, rule: RuleModel): boolean =>
     kept[side][position] === 0 || !meansTheSame(rule, sides);
+  const room = new Budget(maxSetBytes);
   const changedRules = (side: Side, at: number): DiffRule[] =>
-    readRules(side, budget, (position, rule) => isChanged(at, position, rule) || undefined);
+    readRules(side, budget, room, (position, rule) => isChanged(at, position, rule) || undefined);
   const scope = scopeOf(sides.flatMap(changedRules), sides[0], budget);
   budget.restart();
+  room.restart();
   const rules = sides.map((side, at) =>
-    readRules(side, budget, (position, rule) => {
+    readRules(side, budget, room, (position, rule) => {
       if (isChanged(at, position, rule)) return true;
       return isInScope(rule, side, scope, budget) ? false : undefined;
     })
@@ -197,10 +210,14 @@ function meansTheSame(rule: RuleModel, [before, after]: readonly Side[]): boolea
     (rule.except?.lists.every(isSameList) ?? true);
 }
 
-/** `select` says whether a rule has changed, or gives undefined to leave it out. */
+/**
+ * @param room In bytes, for the sets that are made of the rules' own ranges.
+ * @param select Says whether a rule has changed, or gives undefined to leave it out.
+ */
 function readRules(
   side: Side,
   budget: Budget,
+  room: Budget,
   select: (position: number, rule: RuleModel) => boolean | undefined,
 ): DiffRule[] {
   const rules: DiffRule[] = [];
@@ -226,8 +243,11 @@ function readRules(
   };
   const keep = (rule: DiffRule): void => {
     const ranges = rule.ranges.length + (rule.except?.ranges.length ?? 0);
-    const tests = rule.tests.length + rule.conditions.length;
-    budget.spend(COST_TO_KEEP.rule + ranges * COST_TO_KEEP.range + tests * COST_TO_KEEP.test);
+    budget.spend(COST_TO_KEEP.rule + ranges * COST_TO_KEEP.range);
+    for (const test of rule.conditions.map(({ test }) => test).concat(rule.tests)) {
+      const moreGlobs = "globs" in test ? test.globs.length - 1 : 0;
+      budget.spend(COST_TO_KEEP.test + moreGlobs * COST_TO_KEEP.glob);
+    }
     rules.push(rule);
   };
   side.policy.rules.forEach((written, position) => {
@@ -243,7 +263,10 @@ function readRules(
     }
     let group = gathered.find((group) => group.changed === changed);
     if (!group) gathered.push(group = { ranges: [], changed });
-    for (const range of rule.ranges) group.ranges.push(range);
+    for (const range of rule.ranges) {
+      room.spend(BYTES_PER_RANGE[range.version]);
+      group.ranges.push(range);
+    }
   });
   endRun();
   return rules;
@@ -268,7 +291,7 @@ function scopeOf(changed: readonly DiffRule[], { policy, other }: Side, budget: 
 /** Whether some request in the scope may match the rule. */
 export function isInScope(rule: RuleModel, side: Side, scope: Scope, budget: Budget): boolean {
   if (scope.addresses.isEmpty) return false;
-  const mayCover = rule.lists.length > 0 || subjectTests(rule).length > 0 ||
+  const mayCover = rule.lists.length > 0 || hasSubjectTests(rule) ||
     addressEntries(rule).some((entry) => meets(scope.addresses, entry));
   if (!mayCover || !scope.conditions) return mayCover;
   const conditions = side.conditionsOf(rule);

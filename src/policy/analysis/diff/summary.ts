@@ -13,7 +13,7 @@ import { Effects, type Question } from "./effects.ts";
 import { changedRules, type RulePair } from "./lines.ts";
 import { setPhrase, spendOnSets, wherePhrase, whomPhrase } from "./phrases.ts";
 import { Side } from "./rules.ts";
-import { conditionAnswers, isExpired } from "../rule_tests.ts";
+import { isExpired, writtenConditions } from "../rule_tests.ts";
 import { counted, listed } from "../../../common/words.ts";
 
 /** A line of a policy, in its canonical spelling. */
@@ -217,8 +217,8 @@ const PARTICIPLES = {
 };
 
 /** As in `limited on /login: everyone`. */
-function scopeOf(rule: RuleModel, { policy, now }: Side, agent = ""): string {
-  const where = wherePhrase(conditionAnswers(rule, policy, now));
+function scopeOf(rule: RuleModel, { now }: Side, agent = ""): string {
+  const where = wherePhrase(writtenConditions(rule, now));
   return `${PARTICIPLES[rule.action]}${agent}${where}: ${whomPhrase(rule)}`;
 }
 

@@ -1,13 +1,13 @@
 // Conditions that are legal but miss what they aim at.
 
 import { FILE_NAME } from "../../file_names.ts";
-import { foldCase, type Glob, globMatches, pathGlobs, type PathOptions } from "../../glob.ts";
+import { eachPathGlob, foldCase, type Glob, globMatches, type PathOptions } from "../../glob.ts";
 import { printPath } from "../../language/print_rule.ts";
 import type { RuleModel } from "../../model.ts";
 import { PathRegex } from "../../patterns/path_regex.ts";
 import { modelOf, type Rule } from "../../rule.ts";
 import { STAR, witnessOf } from "../glob_algebra.ts";
-import { type Finding, quoted, rewrite } from "./report.ts";
+import { type Finding, quoted, rewritable, rewrite } from "./report.ts";
 import { examplePath, type Sampler } from "./samples.ts";
 
 /** These look like the names of files, but are folders. */
@@ -39,16 +39,21 @@ export function* checkFinalSlash(rule: Rule, sampler: Sampler): Iterable<Finding
     isExactFolder(glob) && !hasPlaceholder(glob) && !isAnchored(glob)
   );
   if (candidates.length === 0) return;
-  const own = pathGlobs(model.paths, policy);
-  const missed = candidates.slice(0, MAX_PATHS_TRIED).filter((glob) => {
-    const path = twinOf(examplePath(glob));
-    const compared = policy.ignorePathCase ? foldCase(path) : path;
-    return !own.some((other) => globMatches(other, compared)) &&
-      sampler.escapes(rule, { path: examplePath(glob) }, { path });
-  });
+  const tried = candidates.slice(0, MAX_PATHS_TRIED);
+  const twins = tried.map((glob) => twinOf(examplePath(glob)));
+  const compared = policy.ignorePathCase ? twins.map(foldCase) : twins;
+  const unmatched = new Set(compared);
+  for (const own of eachPathGlob(model.paths, policy)) {
+    if (own.length === 1) unmatched.delete(own[0]);
+    else for (const twin of unmatched) if (globMatches(own, twin)) unmatched.delete(twin);
+  }
+  const missed = tried.filter((glob, at) =>
+    unmatched.has(compared[at]) &&
+    sampler.escapes(rule, { path: examplePath(glob) }, { path: twins[at] })
+  );
   if (missed.length === 0) return;
-  const widened = new Set([...missed, ...candidates.slice(MAX_PATHS_TRIED)]);
-  const paths = model.paths.map((glob) => widened.has(glob) ? wholeFolder(glob) : glob);
+  const widened = new Set([...missed, ...rewritable(candidates).slice(MAX_PATHS_TRIED)]);
+  const paths = rewritable(model.paths).map((glob) => widened.has(glob) ? wholeFolder(glob) : glob);
   const [written, twin] = [missed[0], twinOf(witnessOf(missed[0])).split(STAR)].map(printPath);
   const isDotFolder = DOT_FOLDER.test(missed[0].at(-1)!);
   yield rewrite(
@@ -76,9 +81,9 @@ function wholeFolder(glob: Glob): Glob {
 
 /** A `deny` rule that lint proposes, written so that it draws no further warning. */
 export function thorough(rule: RuleModel, options: PathOptions): RuleModel {
-  const paths = options.ignoreFinalSlash
+  const paths = options.ignoreFinalSlash || !rule.paths
     ? rule.paths
-    : rule.paths?.map((glob) => isExactFolder(glob) ? wholeFolder(glob) : glob);
+    : rewritable(rule.paths).map((glob) => isExactFolder(glob) ? wholeFolder(glob) : glob);
   return { ...rule, paths, methods: withHead(rule.methods) };
 }
 
@@ -95,11 +100,11 @@ export function* checkPlaceholders(rule: Rule, { policy }: Sampler): Iterable<Fi
   const starsAreSafe = (model.action === "allow") !== (model.paths?.includes(first) ?? false);
   const field = model.paths?.includes(first) ? "paths" : "notPaths";
   if (starsAreSafe) {
-    const starred = { ...model, [field]: model[field]!.map(withStars) };
+    const starred = { ...model, [field]: rewritable(model[field]!).map(withStars) };
     return yield finding([model.action === "deny" ? thorough(starred, policy) : starred]);
   }
   const plain = model[field]!.filter((glob) => !hasPlaceholder(glob));
-  const regex = regexOf(model[field]!.filter(hasPlaceholder));
+  const regex = regexOf(rewritable(model[field]!.filter(hasPlaceholder)));
   if (!regex) return yield { code: "route-placeholder", message: `${cause}. Use "path-regex"` };
   const afterword = `. The shorter ${printPath(withStars(first))} would match across slashes too`;
   if (field === "notPaths") {
@@ -114,7 +119,7 @@ export function* checkPlaceholders(rule: Rule, { policy }: Sampler): Iterable<Fi
 export function* checkAnchor(rule: Rule, { policy }: Sampler): Iterable<Finding> {
   const model = modelOf(rule);
   if (!model.paths?.some(isAnchored)) return;
-  const paths = model.paths.map((glob) =>
+  const paths = rewritable(model.paths).map((glob) =>
     isAnchored(glob) ? [...glob.slice(0, -1), glob.at(-1)!.slice(0, -1)] : glob
   );
   const plain = model.action === "deny"

@@ -1,7 +1,7 @@
 // Finds the allow rules that spare nobody a later deny, limit or ban, and says what to write instead.
 
 import { printPath, printRule } from "../../language/print_rule.ts";
-import { addressEntries, EVERY_ADDRESS, readsName, type RuleModel } from "../../model.ts";
+import { addressEntries, EVERY_ADDRESS, type RuleModel } from "../../model.ts";
 import type { Policy } from "../../policy.ts";
 import { modelOf, Rule } from "../../rule.ts";
 import { type Budget, QUICK_STEP } from "../budget.ts";
@@ -10,7 +10,7 @@ import { thorough } from "./conditions.ts";
 import { type Finding, fixOf, insertingBelow, quoted, removal, rewrite } from "./report.ts";
 import { examplePath, type Sampler, STRANGERS } from "./samples.ts";
 import { boundsOf, type Version, VERSIONS } from "../members.ts";
-import { conditionAnswers } from "../rule_tests.ts";
+import { conditionAnswers, hasSubjectTests } from "../rule_tests.ts";
 
 interface Reach {
   readonly position: number;
@@ -77,10 +77,7 @@ function reachesOf(policy: Policy, positions: readonly number[], version: Versio
     const rule = modelOf(policy.rules[position]);
     if (rule.action === "log") continue;
     // Lists change, and countries, ASNs and names may be at any address.
-    const isAnywhere = readsName(rule) ||
-      [rule.lists, rule.countries, rule.asns, rule.addressPatterns].some(({ length }) =>
-        length > 0
-      );
+    const isAnywhere = rule.lists.length > 0 || hasSubjectTests(rule);
     for (const entry of isAnywhere ? EVERY_ADDRESS : addressEntries(rule)) {
       if (entry.version !== version) continue;
       const [first, last] = boundsOf(entry);

@@ -4,7 +4,7 @@ import { clip } from "../../../common/quote.ts";
 import type { Fix, LineEdit, Warning } from "../../errors.ts";
 import { printRule } from "../../language/print_rule.ts";
 import type { RuleModel } from "../../model.ts";
-import type { Rule } from "../../rule.ts";
+import { modelOf, type Rule } from "../../rule.ts";
 import type { Sampler } from "./samples.ts";
 
 export interface Finding {
@@ -20,6 +20,18 @@ export type Check = (rule: Rule, sampler: Sampler) => Iterable<Finding>;
 const MAX_WARNINGS_PER_CODE = 1000;
 const MAX_CHARACTERS_IN_FIXES = 1_000_000;
 const MAX_QUOTED_LENGTH = 400;
+/** A rule with more paths or names gets no fix that writes it anew. */
+const MAX_VALUES_REWRITTEN = 20_000;
+
+/** As many values as `rewrite` has use for. Changing more would only take memory. */
+export function rewritable<Value>(values: readonly Value[]): Value[] {
+  return values.slice(0, MAX_VALUES_REWRITTEN);
+}
+
+function isTooLongToRewrite({ paths, notPaths, names, except }: RuleModel): boolean {
+  return [paths, notPaths, names, except?.names]
+    .some((values) => values && values.length > MAX_VALUES_REWRITTEN);
+}
 
 export class Report {
   readonly #warnings: Warning[] = [];
@@ -64,7 +76,9 @@ export function rewrite(
   return {
     code,
     message: `${cause}. Write ${text}${afterword}`,
-    fix: fixOf(`Write ${text}`, replacing(rule, lines)),
+    fix: isTooLongToRewrite(modelOf(rule))
+      ? undefined
+      : fixOf(`Write ${text}`, replacing(rule, lines)),
   };
 }
 

@@ -1,12 +1,13 @@
 // Subjects that are legal but do not cover whom they seem to.
 
 import { type Entry, formatEntry } from "../../../address/entry.ts";
+import type { Glob } from "../../glob.ts";
 import { printConditions } from "../../language/print_rule.ts";
 import { KEYWORDS } from "../../language/vocabulary.ts";
 import type { RuleModel, Subjects } from "../../model.ts";
 import type { Policy } from "../../policy.ts";
 import { modelOf, type Rule } from "../../rule.ts";
-import { type Finding, fixOf, quoted, replacing, rewrite } from "./report.ts";
+import { type Finding, fixOf, quoted, replacing, rewritable, rewrite } from "./report.ts";
 import { type Sampler, STRANGERS } from "./samples.ts";
 import { boundsOf, LAST_ADDRESS, runEnd, type Version, VERSIONS } from "../members.ts";
 
@@ -114,12 +115,13 @@ function familyKey(rule: RuleModel, version: Version): string {
 /** A name that is to admit one machine is most likely one of dynamic DNS. */
 export function* checkDynamicName(rule: Rule, { policy }: Sampler): Iterable<Finding> {
   const model = modelOf(rule);
+  const isOneHost = (glob: Glob): boolean => glob.length === 1 && /^[^[]+\./.test(glob[0]);
   const admitted = model.action === "allow" ? model : model.except;
-  const names = admitted?.names.filter((glob) => glob.length === 1 && /^[^[]+\./.test(glob[0]));
+  const names = admitted?.names.filter(isOneHost);
   if (!admitted || !names?.length) return;
   const taken = new Set([...policy.lists.keys(), ...policy.feeds.map(({ name }) => name), "bans"]);
   const declarations: string[] = [];
-  const lists = [...new Set(names.flat())].map((name) => {
+  const lists = [...new Set(rewritable(names).flat())].map((name) => {
     const declared = policy.feeds.find(({ url }) => url === `dns:${name}`);
     if (declared) return declared.name;
     const list = freeListName(name, taken);
@@ -128,7 +130,7 @@ export function* checkDynamicName(rule: Rule, { policy }: Sampler): Iterable<Fin
     return list;
   });
   const subjects = {
-    names: admitted.names.filter((glob) => !names.includes(glob)),
+    names: admitted.names.filter((glob) => !isOneHost(glob)),
     lists: [...admitted.lists, ...lists],
   };
   const byList = admitted === model
