@@ -1,9 +1,8 @@
 // Rules with their index. Policies that differ only in lists or settings share one of these.
 
 import { clip } from "../common/quote.ts";
-import { discard } from "../common/scratch.ts";
 import { Search } from "./engine/search.ts";
-import { indexRules, outlineOf } from "./engine/rule_index.ts";
+import { indexRules, Outliner } from "./engine/rule_index.ts";
 import { type IndexTables, NO_RULE, type Outline } from "./engine/tables.ts";
 import type { PathOptions } from "./glob.ts";
 import { type Decision, plainDecision, withCode } from "./request.ts";
@@ -38,7 +37,12 @@ export class IndexedRules implements Iterable<Rule> {
 
   /** Rules that are indexed only if something searches them, as a diff does not. */
   static lazy(rules: readonly Rule[], options: Required<PathOptions>): IndexedRules {
-    const outline = outlineOf(rules.map(modelOf), options);
+    const outliner = new Outliner();
+    for (const rule of rules) outliner.add(modelOf(rule));
+    return IndexedRules.outlined(rules, outliner.finish(options));
+  }
+
+  static outlined(rules: readonly Rule[], outline: Outline): IndexedRules {
     return new IndexedRules(outline, rules.length, (position) => rules[position]);
   }
 
@@ -54,14 +58,11 @@ export class IndexedRules implements Iterable<Rule> {
     return this.#search ??= new Search(indexRules(this.all().map(modelOf), this.outline));
   }
 
-  /** Frees an index that `search` built, and would build again. */
-  dropIndex(): void {
-    const index = this.#search?.index;
-    if (!index || index === this.outline) return;
+  /** Gives up the evaluator, if it has one. `search` would build another. */
+  takeSearch(): Search | undefined {
+    const search = this.#search;
     this.#search = undefined;
-    for (const tables of [index, index.ipv4, index.ipv6, index.paths, index.hosts, index.names]) {
-      discard(...Object.values(tables ?? {}).filter(ArrayBuffer.isView));
-    }
+    return search;
   }
 
   all(): readonly Rule[] {

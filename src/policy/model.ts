@@ -110,6 +110,12 @@ export function addressEntries({ entries, groups }: Subjects): readonly Entry[] 
   return groups.length === 0 ? entries : entries.concat(groups.flatMap(groupEntries));
 }
 
+/** Only the effect, of a rule or its model. */
+export function effectOf(rule: Effect): Effect {
+  const { action, status, redirect, concurrent, rate, ban, ipv6Prefix } = rule;
+  return { action, status, redirect, concurrent, rate, ban, ipv6Prefix };
+}
+
 export function decides({ action, ban }: Effect): boolean {
   return ban ? !ban.after && !ban.responses : action === "allow" || action === "deny";
 }

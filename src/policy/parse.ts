@@ -3,6 +3,7 @@
 import { quote } from "../common/quote.ts";
 import { suggest } from "../common/suggest.ts";
 import type { IPSet } from "../set/ip_set.ts";
+import { Outliner } from "./engine/rule_index.ts";
 import { PolicyError, type PolicyProblem } from "./errors.ts";
 import { IndexedRules } from "./indexed_rules.ts";
 import { type Feed, readFeed } from "./language/feed.ts";
@@ -35,6 +36,8 @@ export interface ParsePolicyOptions {
 interface Draft {
   readonly reading: Reading;
   readonly rules: Rule[];
+  readonly makeRule: typeof createRule;
+  readonly outliner: Outliner;
   readonly feeds: Map<string, Feed>;
   /** The line on which each setting was made. */
   readonly settingLines: Map<string, number>;
@@ -62,11 +65,17 @@ export function parsePolicy(input: string | Uint8Array, options: ParsePolicyOpti
 }
 
 /** `parsePolicy`, for a policy that may never decide: its first decision builds the index. */
-export function parseUnindexed(input: string | Uint8Array, options: ParsePolicyOptions): Policy {
+export function parseUnindexed(
+  input: string | Uint8Array,
+  options: ParsePolicyOptions,
+  makeRule: typeof createRule = createRule,
+): Policy {
   const text = readRuleText(input);
   const draft: Draft = {
     reading: new Reading(listTestOf(text, options.lists)),
     rules: [],
+    makeRule,
+    outliner: new Outliner(),
     feeds: new Map(),
     settingLines: new Map(),
     ignorePathCase: options.ignorePathCase ?? false,
@@ -89,7 +98,7 @@ export function parseUnindexed(input: string | Uint8Array, options: ParsePolicyO
   }
   const { warnings } = draft.reading;
   checkRuleCount(draft.rules.length, draft.rules.at(-1)?.line ?? 1);
-  const rules = IndexedRules.lazy(draft.rules, draft);
+  const rules = IndexedRules.outlined(draft.rules, draft.outliner.finish(draft));
   return new Policy(rules, { ...draft, lists, warnings, feeds: [...draft.feeds.values()] });
 }
 
@@ -129,7 +138,8 @@ function readLine(words: WordReader, draft: Draft): void {
     setOnce(setting, first, draft);
   } else {
     const { model, comment } = readRule(words, draft.reading);
-    draft.rules.push(createRule(model, first.line, comment));
+    draft.outliner.add(model);
+    draft.rules.push(draft.makeRule(model, first.line, comment));
   }
 }
 

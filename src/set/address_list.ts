@@ -38,12 +38,11 @@ export class AddressList {
     else if (!this.#isSorted()) this.#radixSort();
   }
 
-  /** Gives the first words, and frees the rest. The list cannot be used afterwards. */
-  finish(length: number): Uint32Array {
-    discard(this.#spare);
-    const words = this.words.slice(0, length);
+  /** Empties the list, and frees its memory. */
+  free(): void {
     discard(this.words);
-    return words;
+    this.words = this.#spare = NO_WORDS;
+    this.used = 0;
   }
 
   #isSorted(): boolean {
@@ -75,7 +74,8 @@ export class AddressList {
         if (this.#sortByDigit(word, shift, spare)) [this.words, spare] = [spare, this.words];
       }
     }
-    this.#spare = spare;
+    // If that frees it, its length is 0 and the next sort makes another.
+    discard(this.#spare = spare);
   }
 
   /** One stable pass into `out`. Gives false, having moved nothing, if all share the digit. */

@@ -41,8 +41,8 @@ function isOneEntry(input: Iterable<EntryInput> | EntryInput): input is EntryInp
 }
 
 export class Collector {
-  readonly #ipv4 = new UnsortedRanges(4);
-  readonly #ipv6 = new UnsortedRanges(6);
+  protected readonly ipv4 = new UnsortedRanges(4);
+  protected readonly ipv6 = new UnsortedRanges(6);
   #ranges = 0;
   #patternRanges = 0;
 
@@ -56,10 +56,10 @@ export class Collector {
 
   /** Adds a plain address or CIDR block. Gives false, having added nothing, for any other text. */
   addText(text: string, start: number, end: number): boolean {
-    let ranges = this.#ipv4;
+    let ranges = this.ipv4;
     let stop = scanIPv4(text, start, end, first);
     if (stop < 0) {
-      ranges = this.#ipv6;
+      ranges = this.ipv6;
       stop = scanIPv6(text, start, end, first);
       if (stop < 0 || isMapped(first)) return false;
     }
@@ -77,7 +77,7 @@ export class Collector {
 
   /** Adds an entry. One that would pass a limit throws a `SetError`. */
   addEntry(entry: Entry): void {
-    const ranges = entry.version === 4 ? this.#ipv4 : this.#ipv6;
+    const ranges = entry.version === 4 ? this.ipv4 : this.ipv6;
     if (entry.kind === "range") return this.#addValues(ranges, entry.first, entry.last);
     this.#reserve(entry);
     forEachRange(entry, (low, high) => this.#addValues(ranges, low, high));
@@ -85,7 +85,7 @@ export class Collector {
 
   /** Merges what was added so far. The streams can be read until more is added. */
   streams(): [ipv4: BoundaryStream, ipv6: BoundaryStream] {
-    return [this.#ipv4.merge(), this.#ipv6.merge()];
+    return [this.ipv4.merge(), this.ipv6.merge()];
   }
 
   #reserve(pattern: PatternEntry): void {

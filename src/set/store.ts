@@ -1,5 +1,6 @@
 // Chooses how boundaries are held in memory, and remembers the bytes that large sets live in.
 
+import { discard } from "../common/scratch.ts";
 import { Boundaries, collect, copyChunks } from "./boundaries.ts";
 import type { BoundaryList, BoundaryStream } from "./boundary_list.ts";
 import { decode } from "./decode.ts";
@@ -35,6 +36,12 @@ export function storeBoth(ipv4: BoundaryStream, ipv6: BoundaryStream): Families 
 export function homeOf(...[ipv4, ipv6]: Families): Uint8Array<ArrayBuffer> | undefined {
   const [bytes, partner] = homes.get(ipv4) ?? [];
   return partner === ipv6 || (partner?.length === 0 && ipv6.length === 0) ? bytes : undefined;
+}
+
+/** Frees the buffer that a family lies in, with all else that lies there. See `discard`. */
+export function discardFamily(list: BoundaryList): void {
+  if (list instanceof Boundaries) discard(list.words);
+  if (list instanceof PackedIPv4) discard(list.arrays.lows);
 }
 
 function buffered(ipv4: BoundaryStream): Boundaries {

@@ -43,6 +43,13 @@ export class UnsortedRanges {
     this.size = this.#starts.used = this.#ends.used = 0;
   }
 
+  /** Forgets the ranges, and frees their memory. */
+  free(): void {
+    this.size = 0;
+    this.#starts.free();
+    this.#ends.free();
+  }
+
   /** The boundaries of the union. The stream can be read until the ranges change. */
   merge(): BoundaryStream {
     this.#starts.sort();

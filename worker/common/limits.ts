@@ -5,6 +5,8 @@ export const LIMITS = {
   policyBytes: 2 * MIB,
   /** After `except` and `not`, beside IPv4 ranges. An isolate holds these as objects. */
   exceptedValues: 100_000,
+  /** All `path-regex` together, with repeats written out. More would not stay compiled. */
+  regexCharacters: 30_000,
   listFileBytes: 100 * MIB,
   /** An IPv6 entry counts as four. */
   listEntries: 5_000_000,

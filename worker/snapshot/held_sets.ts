@@ -4,6 +4,9 @@ import type { IPSet } from "../../mod.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
+/** Two versions of 100 lists, and their rules. */
+const MAX_REMEMBERED = 256;
+
 let held: ReadonlyMap<string, IPSet> = new Map();
 const seen = new Map<string, { buffer: WeakRef<ArrayBuffer>; offset: number; length: number }>();
 
@@ -25,7 +28,9 @@ export function recallBytes(hash: string): Bytes | undefined {
 
 /** Lets `recallBytes` find content, without keeping it from being collected. */
 export function rememberBytes(hash: string, bytes: Bytes): Bytes {
-  for (const [other, { buffer }] of seen) if (!buffer.deref()) seen.delete(other);
+  // Asking which are gone would keep the others from being collected until the task ends.
+  seen.delete(hash);
+  if (seen.size === MAX_REMEMBERED) seen.delete(seen.keys().next().value!);
   const { buffer, byteOffset: offset, length } = bytes;
   seen.set(hash, { buffer: new WeakRef(buffer), offset, length });
   return bytes;

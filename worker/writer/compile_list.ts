@@ -4,6 +4,7 @@ import { formatSize } from "../../src/common/bounded_body.ts";
 import { clip } from "../../src/common/quote.ts";
 import { contentOf, type ListContent } from "../../src/feeds/list_facts.ts";
 import { sharedBytesOf } from "../../src/set/ip_set.ts";
+import { discardSet } from "../../src/set/builder.ts";
 import { AdminError } from "../common/errors.ts";
 import { LIMITS } from "../common/limits.ts";
 import type { ListData } from "./records.ts";
@@ -35,18 +36,21 @@ export async function readList(
   }
 }
 
-/** Stores the compiled form, which nothing uses until a change refers to it. */
+/** Stores the compiled form, which nothing uses until a change refers to it. It frees the set. */
 export async function storeList(
   blobs: Blobs,
   { set, facts }: ListContent,
 ): Promise<ListData> {
   const bytes = sharedBytesOf(set);
-  if (bytes.length > LIMITS.compiledListBytes) {
+  const { length } = bytes;
+  if (length > LIMITS.compiledListBytes) {
     throw new AdminError(
       "too-large",
-      `The list compiles to ${formatSize(bytes.length)}, over the limit of ` +
+      `The list compiles to ${formatSize(length)}, over the limit of ` +
         `${formatSize(LIMITS.compiledListBytes)}.`,
     );
   }
-  return { hash: await blobs.put(bytes), bytes: bytes.length, ...facts };
+  const hash = await blobs.put(bytes);
+  discardSet(set);
+  return { hash, bytes: length, ...facts };
 }

@@ -6,7 +6,7 @@ import { sleep } from "../../src/common/timeout.ts";
 import type { Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { graceMs } from "../common/settings.ts";
-import { discardBody, streamOf } from "../common/streams.ts";
+import { discardBody } from "../common/streams.ts";
 import { mintToken } from "../common/tokens.ts";
 import type { AutomaticBan, AutomaticBansReceipt, Writer } from "../common/writer_stub.ts";
 import { AutomaticBans, automaticBanWritesPerDay } from "./bans/automatic.ts";
@@ -78,7 +78,7 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
   }
 
   list(hash: string): Promise<ReadableStream<Uint8Array>> {
-    return Promise.resolve(streamOf(this.#services.store.blobs.parts(hash)));
+    return Promise.resolve(this.#services.store.blobs.stream(hash));
   }
 
   identify(tokenHash: string): Promise<Identity | undefined> {

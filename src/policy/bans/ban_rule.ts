@@ -1,6 +1,6 @@
 import { IPSet } from "../../set/ip_set.ts";
 import { IndexedRules } from "../indexed_rules.ts";
-import type { Policy } from "../policy.ts";
+import { indexedRulesOf, type Policy } from "../policy.ts";
 import { Rule } from "../rule.ts";
 
 /** The name by which rules refer to the bans. */
@@ -15,8 +15,11 @@ export function ownBanRules(policy: Policy): Rule[] {
 /** Puts `deny list bans` first, unless the policy has placed it. Its first decision indexes it. */
 export function withBanRule(policy: Policy, bans: IPSet = IPSet.empty): Policy {
   if (ownBanRules(policy).length > 0) return policy;
+  const { ignorePathCase, ignoreFinalSlash, facts, hasCounts } = indexedRulesOf(policy).outline;
+  const lists = [...new Set([BANS, ...policy.lists.keys()])];
+  const outline = { ignorePathCase, ignoreFinalSlash, facts, lists, hasCounts };
   return policy.with({
-    rules: IndexedRules.lazy([Rule.parse(`deny list ${BANS}`), ...policy.rules], policy),
+    rules: IndexedRules.outlined([Rule.parse(`deny list ${BANS}`)].concat(policy.rules), outline),
     lists: { [BANS]: bans },
   });
 }

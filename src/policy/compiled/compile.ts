@@ -1,7 +1,7 @@
 import { discard } from "../../common/scratch.ts";
 import { PolicyError } from "../errors.ts";
 import { printRule } from "../language/print_rule.ts";
-import type { Effect } from "../model.ts";
+import { effectOf } from "../model.ts";
 import { type Policy, searchOf } from "../policy.ts";
 import { modelOf, parseRule, type Rule } from "../rule.ts";
 import {
@@ -65,11 +65,6 @@ function lineStartsOf(text: Uint8Array): Uint32Array {
   const starts = new Uint32Array(count);
   for (let at = 0, line = 1; at < text.length; at++) if (endsLine(at)) starts[line++] = at + 1;
   return starts;
-}
-
-function effectOf(rule: Rule): Record<keyof Effect, unknown> {
-  const { action, status, redirect, concurrent, rate, ban, ipv6Prefix } = rule;
-  return { action, status, redirect, concurrent, rate, ban, ipv6Prefix };
 }
 
 function areEqual(a: RuleLine, b: RuleLine): boolean {

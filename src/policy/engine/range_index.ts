@@ -95,7 +95,9 @@ function cutsOf(forEach: ForEachRange, version: 4 | 6): Uint32Array {
     const isNew = at === 0 || compare(words, at, words, length - width, width) !== 0;
     if (isNew) length = copy(words, at, words, length, width);
   }
-  return list.finish(length);
+  const cuts = words.slice(0, length);
+  list.free();
+  return cuts;
 }
 
 /** The addresses at which being in one of the ranges flips. */

@@ -38,17 +38,30 @@ import {
 
 const NO_GLOBS: CompiledConditions["globs"] = [[], [], []];
 
-export function outlineOf(models: readonly RuleModel[], options: Required<PathOptions>): Outline {
-  const facts = new Set<Fact>();
-  const lists = new Set<string>();
-  for (const model of models) {
-    for (const fact of factsOf(model)) facts.add(fact);
-    for (const name of model.lists) lists.add(name);
+/** Makes the outline of rules that it sees one at a time. */
+export class Outliner {
+  readonly #facts = new Set<Fact>();
+  readonly #lists = new Set<string>();
+  readonly #exceptedLists = new Set<string>();
+  #hasCounts = false;
+
+  add(model: RuleModel): void {
+    this.#hasCounts ||= Boolean(model.rate ?? model.ban);
+    for (const fact of factsOf(model)) this.#facts.add(fact);
+    for (const name of model.lists) this.#lists.add(name);
+    model.except?.lists.forEach((name) => this.#exceptedLists.add(name));
   }
-  for (const { except } of models) except?.lists.forEach((name) => lists.add(name));
-  const { ignorePathCase, ignoreFinalSlash } = options;
-  const hasCounts = models.some(({ rate, ban }) => rate || ban);
-  return { ignorePathCase, ignoreFinalSlash, facts: [...facts], lists: [...lists], hasCounts };
+
+  finish({ ignorePathCase, ignoreFinalSlash }: Required<PathOptions>): Outline {
+    const lists = [...new Set([...this.#lists, ...this.#exceptedLists])];
+    return {
+      ignorePathCase,
+      ignoreFinalSlash,
+      facts: [...this.#facts],
+      lists,
+      hasCounts: this.#hasCounts,
+    };
+  }
 }
 
 export function indexRules(models: readonly RuleModel[], outline: Outline): IndexTables {

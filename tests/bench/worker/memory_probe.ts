@@ -31,6 +31,11 @@ async function connectInspector(worker) {
       socket.onmessage = ({ data }) => {
         const { id: answered, result } = JSON.parse(data);
         if (answered !== id) return;
+        (globalThis.all ??= []).push(
+          [result.usedSize, result.embedderHeapUsedSize, result.backingStorageSize].map((n) =>
+            n / 1e6 | 0
+          ),
+        );
         globalThis.lastSample = [
           result.usedSize,
           result.embedderHeapUsedSize,
@@ -92,7 +97,10 @@ export async function measureMemory(worker, work) {
         `${c.before | 0}>${c.after | 0}+${c.buffers | 0}`
       ).join(" "),
       "end",
-      JSON.stringify(globalThis.lastSample),
+      JSON.stringify([
+        globalThis.lastSample,
+        globalThis.all.splice(0).sort((a, b) => b[0] + b[1] + b[2] - a[0] - a[1] - a[2])[0],
+      ]),
     );
   }
   return { sampled, peak: highest([sampled, ...peaks]), alive: highest(left) };

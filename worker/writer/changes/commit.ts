@@ -2,13 +2,14 @@
 import type { IPSet, Policy, Warning } from "../../../mod.ts";
 import type { Change } from "../../../src/api/mod.ts";
 import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
-import { indexedRulesOf } from "../../../src/policy/policy.ts";
+import { discardSet } from "../../../src/set/builder.ts";
 import { storeOutline } from "../bans/overridden_allows.ts";
 import type { Caller } from "../caller.ts";
 import { garbledNotes } from "../encoding.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { findList, type ListRecord, policyEtag, type RuleSet, type Version } from "../records.ts";
 import { identify } from "../scopes.ts";
+import { dropIndex, parseLean } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { diffRuleSets, warningsAbout } from "./review.ts";
 
@@ -26,21 +27,35 @@ export interface ChangeOptions {
 /** Synchronous, so that nothing comes between a caller's checks and the save. */
 export function commit(
   store: Store,
+  rules: RuleSet,
+  change: Pick<Version, "kind" | "summary">,
+  options: ChangeOptions,
+  earlierWarnings: readonly Warning[] = [],
+): Change {
+  identify(store.tokens, options.caller);
+  checkSize(rules);
+  const bans = store.bans.set();
+  const run = (opened: Map<string, IPSet>): Change =>
+    reviewAndSave(store, { bans, opened }, rules, change, options, earlierWarnings);
+  const outcome = options.dryRun ? store.withPassingLists(rules, run) : run(new Map());
+  discardSet(bans);
+  return outcome;
+}
+
+function reviewAndSave(
+  store: Store,
+  { bans, opened }: { bans: IPSet; opened: Map<string, IPSet> },
   { policy, lists, used }: RuleSet,
   change: Pick<Version, "kind" | "summary">,
   { note, dryRun, ifMatch, caller, by, skipUnchanged }: ChangeOptions,
-  earlierWarnings: readonly Warning[] = [],
+  earlierWarnings: readonly Warning[],
 ): Change {
-  identify(store.tokens, caller);
   const rules = { policy, lists, used };
-  checkSize(rules);
   const { state } = store;
-  const bans = store.bans.set();
-  const opened = new Map<string, IPSet>();
   const written = store.policy(rules, bans, opened);
   const enforced = withBanRule(written);
   const previewTag = () => {
-    const bansMove = state.policy !== policy && movesBans(store, written, opened);
+    const bansMove = state.policy !== policy && movesBans(store, written, bans, opened);
     const inputs = [state.policyVersion, shownOf(state, rules), shownOf(rules, state)];
     return previewTagOf([change.kind, inputs, bansMove && store.revision]);
   };
@@ -54,8 +69,8 @@ export function commit(
     ...warningsAbout(written, enforced, bans, caller).filter(({ message }) => !said.has(message)),
   ];
   const isNewText = policy !== null && policy !== state.policy;
-  if (enforced !== written) indexedRulesOf(written).dropIndex();
-  if (dryRun || !isNewText) indexedRulesOf(enforced).dropIndex();
+  if (enforced !== written) dropIndex(written);
+  if (dryRun || !isNewText) dropIndex(enforced);
   const isSkipped = skipUnchanged && state.policy === policy &&
     changedLists(state, rules).length === 0;
   const answer = {
@@ -65,7 +80,7 @@ export function commit(
     ...isSkipped && { unchanged: true as const },
   };
   if (dryRun) {
-    const diff = diffRuleSets(store, state, rules, opened);
+    const diff = diffRuleSets(store, state, rules, bans, opened);
     return { version: null, ...answer, diff, previewTag: previewTag() };
   }
   if (isSkipped) return { version: state.version, ...answer };
@@ -98,10 +113,10 @@ function changedLists(a: RuleSet, b: RuleSet): string[] {
  * Whether the change alters which banned clients are refused. Only then does a new ban outdate a
  * preview; otherwise a site that bans often could never confirm one.
  */
-function movesBans(store: Store, next: Policy, opened: Map<string, IPSet>): boolean {
+function movesBans(store: Store, next: Policy, bans: IPSet, opened: Map<string, IPSet>): boolean {
   const { state } = store;
   const before = store.text(state).includes(BANS)
-    ? banPlacement(store.policy(state, store.bans.set(), opened))
+    ? banPlacement(store.policy(state, bans, opened, parseLean))
     : "";
   return before !== banPlacement(next);
 }

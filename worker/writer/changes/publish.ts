@@ -1,9 +1,6 @@
-import { type Feed, IPSet, type Policy, type Rule, type Warning } from "../../../mod.ts";
+import { type Feed, IPSet, type Policy, type Warning } from "../../../mod.ts";
 import type { Change } from "../../../src/api/mod.ts";
-import { grouped } from "../../../src/common/words.ts";
 import { BANS } from "../../../src/policy/bans/ban_rule.ts";
-import { countSubjects } from "../../../src/policy/model.ts";
-import { modelOf } from "../../../src/policy/rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import type { Feeds } from "../feeds/feeds.ts";
@@ -19,6 +16,7 @@ import {
 import { parseShared } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { type ChangeOptions, commit } from "./commit.ts";
+import { checkConditionSizes } from "./condition_sizes.ts";
 import { checkListName } from "./lists.ts";
 import { listWarnings } from "./review.ts";
 
@@ -83,11 +81,7 @@ export function parseDraft(text: string, rules: RuleSet): Policy {
 function readDraft(text: string, rules: RuleSet): { declared: Feed[]; used: string[] } {
   const draft = parseDraft(text, rules);
   const { feeds, lists } = draft;
-  if (draft.rules.reduce((sum, rule) => sum + countExcepted(rule), 0) > LIMITS.exceptedValues) {
-    const message = `A policy can have ${grouped(LIMITS.exceptedValues)} values after "except" ` +
-      'and "not", beside IPv4 addresses. Put addresses in a list, or write rules above these.';
-    throw new AdminError("too-large", message);
-  }
+  checkConditionSizes(draft);
   if (feeds.length > LIMITS.feeds) {
     throw new AdminError("too-large", `A policy can have ${LIMITS.feeds} feeds.`);
   }
@@ -98,12 +92,4 @@ function readDraft(text: string, rules: RuleSet): { declared: Feed[]; used: stri
     }
   }
   return { declared: [...feeds], used: [...lists.keys()].filter((name) => name !== BANS) };
-}
-
-function countExcepted(rule: Rule): number {
-  const { except, notPaths = [], notHosts = [], notMethods = [] } = modelOf(rule);
-  const negated = notPaths.length + notHosts.length + notMethods.length;
-  if (!except) return negated;
-  const ipv4 = except.entries.filter(({ kind, version }) => kind === "range" && version === 4);
-  return negated + countSubjects(except) - ipv4.length;
 }

@@ -14,6 +14,7 @@ import { BANS, ownBanRules, withBanRule } from "../../../src/policy/bans/ban_rul
 import { LIMITS } from "../../common/limits.ts";
 import type { Caller } from "../caller.ts";
 import { findList, type ListRecord, type RuleSet, usedLists } from "../records.ts";
+import { parseLean, parseShared } from "../store/parsed_policies.ts";
 import type { Store } from "../store/store.ts";
 
 /** For the addresses written in the rules of a diff: 100,000 IPv6 ranges on each side fit. */
@@ -75,8 +76,13 @@ export function diffRuleSets(
   store: Store,
   before: RuleSet,
   after: RuleSet,
+  bans: IPSet,
   opened = new Map<string, IPSet>(),
 ): PolicyDiff {
+  const open = (banned: IPSet, sets: Map<string, IPSet>): Policy[] => [
+    store.policy(before, banned, sets, before.policy === after.policy ? parseShared : parseLean),
+    store.policy(after, banned, sets),
+  ];
   if (!fitsInMemory(before, after)) {
     const note = "The lists involved are too large to compare, so no change is listed";
     // The summary asks only whether two lists are equal, so an address of its own stands for each.
@@ -84,13 +90,12 @@ export function diffRuleSets(
     const standIns = new Map(
       lists.map(({ data }, at) => [data.hash, IPSet.from([`2001:db8::${at}`])]),
     );
-    const [old, fresh] = [before, after].map((rules) => store.policy(rules, IPSet.empty, standIns));
+    const [old, fresh] = open(IPSet.empty, standIns);
     return { exact: false, notes: [note], changes: [], summary: summarizeDiff(old, fresh) };
   }
-  const bans = store.bans.set();
-  const enforced = (rules: RuleSet) => withBanRule(store.policy(rules, bans, opened), bans);
+  const [old, fresh] = open(bans, opened).map((policy) => withBanRule(policy, bans));
   const options = { now: Date.now(), summary: true };
-  return diffWithin(MAX_RULE_SET_BYTES, enforced(before), enforced(after), options);
+  return diffWithin(MAX_RULE_SET_BYTES, old, fresh, options);
 }
 
 /** A diff needs several times the size of the lists that take part in it. */

@@ -2,6 +2,7 @@
 import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
 import { type Entry, formatEntry, parseEntry } from "../../../src/address/entry.ts";
 import { quote } from "../../../src/common/quote.ts";
+import { discard } from "../../../src/common/scratch.ts";
 import { wideWarnings } from "../../../src/lists/warnings.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
@@ -44,6 +45,7 @@ export function* exportLines(
     yield line({ type: "blob", hash, size: store.blobs.size(hash) ?? 0 });
     for (const part of store.blobs.parts(hash)) {
       yield line({ type: "part", base64: part.toBase64() });
+      discard(part);
     }
   }
   for (const version of versions) yield line({ type: "version", version });

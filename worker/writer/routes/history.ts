@@ -61,7 +61,7 @@ historyRoutes.get("/diff", (c) => {
   const to = query.integer("to") ?? null;
   if (from === undefined) throw badRequest("Name the version to compare with, as in ?from=3.");
   const after = to === null ? store.state : store.version(to).rules;
-  const diff = diffRuleSets(store, store.version(from).rules, after);
+  const diff = diffRuleSets(store, store.version(from).rules, after, store.bans.set());
   return c.json({ from, to, diff } satisfies VersionDiff);
 });
 

@@ -1,4 +1,5 @@
 import { discard } from "../../../src/common/scratch.ts";
+import { streamOf } from "../../common/streams.ts";
 import { hashOf } from "../../snapshot/hash.ts";
 import { recallBytes, rememberBytes } from "../../snapshot/held_sets.ts";
 import type { Database } from "./database.ts";
@@ -14,7 +15,10 @@ export class Blobs {
     this.#db = db;
   }
 
-  /** Stores content as unused: unless a change comes to refer to it, it is swept away. */
+  /**
+   * Stores content as unused: unless a change comes to refer to it, it is swept away. The bytes are
+   * freed, so the caller must be their only user.
+   */
   async put(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
     const db = this.#db;
@@ -30,7 +34,7 @@ export class Blobs {
         db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, piece);
       }
     });
-    rememberBytes(hash, recallBytes(hash) ?? bytes as Uint8Array<ArrayBuffer>);
+    discard(bytes);
     return hash;
   }
 
@@ -48,19 +52,31 @@ export class Blobs {
     }
   }
 
+  /** Views of one shared copy. Parts read for each stream would be as much garbage again. */
+  stream(hash: string): ReadableStream<Uint8Array> {
+    const bytes = this.read(hash);
+    const length = Math.ceil(bytes.length / PART_BYTES);
+    const partAt = (_: unknown, at: number) => bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES);
+    return streamOf(Array.from({ length }, partAt).values());
+  }
+
   /** The bytes may be shared, so they must not be changed. */
   read(hash: string): Uint8Array<ArrayBuffer> {
-    const size = this.size(hash) ?? 0;
     const known = recallBytes(hash);
-    if (known?.length === size) return known;
-    const bytes = new Uint8Array(size);
+    if (known && known.length === this.size(hash)) return known;
+    return rememberBytes(hash, this.copy(hash));
+  }
+
+  /** Bytes that are the caller's own. */
+  copy(hash: string): Uint8Array<ArrayBuffer> {
+    const bytes = new Uint8Array(this.size(hash) ?? 0);
     let offset = 0;
     for (const part of this.parts(hash)) {
       bytes.set(part, offset);
       offset += part.length;
       discard(part);
     }
-    return rememberBytes(hash, bytes);
+    return bytes;
   }
 
   /** Starts the grace period of all but these. Throws if one of them is not stored. */

@@ -3,7 +3,6 @@ import { messageOf } from "../../../src/common/errors.ts";
 import { withTimeout } from "../../../src/common/timeout.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
 import { logFailure } from "../../common/log.ts";
-import { streamOf } from "../../common/streams.ts";
 import { listKey, SNAPSHOT_FORMAT, SNAPSHOT_KEY } from "../../snapshot/snapshot.ts";
 import type { Database } from "./database.ts";
 import type { Store } from "./store.ts";
@@ -127,7 +126,7 @@ export class KvMirror {
       hash,
     );
     if (this.#db.value("SELECT written FROM kv_lists WHERE hash = ?", hash)) return;
-    const put = this.#kv.put(listKey(hash), streamOf(this.#store.blobs.parts(hash)) as never);
+    const put = this.#kv.put(listKey(hash), this.#store.blobs.stream(hash) as never);
     await withTimeout(put, OPERATION_MS, "Writing to KV");
     this.#db.run("UPDATE kv_lists SET written = 1 WHERE hash = ?", hash);
   }

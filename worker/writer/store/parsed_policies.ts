@@ -1,13 +1,35 @@
 // One admin call needs the same rules several times, and 100,000 of them take seconds to parse and
-// tens of megabytes to hold. So a text that is still in memory, in use or as garbage, is shared.
+// tens of megabytes to hold. So the last text is shared while it is still in memory.
 import { type Feed, IPSet, type Policy } from "../../../mod.ts";
+import { discard } from "../../../src/common/scratch.ts";
+import { printRule } from "../../../src/policy/language/print_rule.ts";
+import { Reading } from "../../../src/policy/language/reading.ts";
 import { SOFT_KEYWORDS } from "../../../src/policy/language/vocabulary.ts";
+import { effectOf } from "../../../src/policy/model.ts";
 import { parseUnindexed } from "../../../src/policy/parse.ts";
+import { indexedRulesOf } from "../../../src/policy/policy.ts";
+import { createRule, createUnparsedRule } from "../../../src/policy/rule.ts";
 
-/** The two sides of a diff. */
-const MAX_TEXTS = 2;
+export type Parser = (text: string, lists: ReadonlyMap<string, IPSet>) => Policy;
 
-let recent: { text: string; policy: WeakRef<Policy> }[] = [];
+/** Reading a longer line again would leave more garbage than keeping it takes. */
+const MAX_LEAN_RULE_LENGTH = 2 ** 16;
+
+let recent: { text: string; policy: WeakRef<Policy> } | undefined;
+
+/**
+ * Parses rules that are gone through only once or twice, as the old side of a diff is. Each keeps
+ * just its text, in a third of the memory, and reads that again whenever it is looked into.
+ */
+export function parseLean(text: string, lists: ReadonlyMap<string, IPSet>): Policy {
+  const effects = new Reading();
+  return parseUnindexed(text, { lists }, (model, line, comment) => {
+    const canonical = printRule(model);
+    if (canonical.length > MAX_LEAN_RULE_LENGTH) return createRule(model, line, comment);
+    const effect = effectOf(model);
+    return createUnparsedRule(effects.share(effect), canonical, line, comment, false);
+  });
+}
 
 /**
  * Parses rule text with these lists. Its index is built by its first decision.
@@ -23,7 +45,7 @@ export function parseShared(
     lists.get(name) ?? (feed && feedsAreEmpty ? IPSet.empty : undefined);
   // Whether there is a list named `except` changes what a text means.
   const isShareable = ![...lists.keys()].some((name) => SOFT_KEYWORDS.includes(name.toLowerCase()));
-  const known = recent.find((entry) => isShareable && entry.text === text)?.policy.deref();
+  const known = isShareable && recent?.text === text ? recent.policy.deref() : undefined;
   const isSupplied = (name: string): boolean =>
     find(name, known?.feeds.find((feed) => feed.name === name)) !== undefined;
   if (known && [...known.lists.keys()].every(isSupplied)) return known.with({ lists: find });
@@ -33,9 +55,16 @@ export function parseShared(
     ? (name: string, feed?: Feed) => find(name, feed) && IPSet.empty
     : new Map([...lists.keys()].map((name) => [name, IPSet.empty]));
   const policy = parseUnindexed(text, { lists: standIns });
-  if (isShareable) {
-    const others = recent.filter((entry) => entry.text !== text);
-    recent = [{ text, policy: new WeakRef(policy) }, ...others].slice(0, MAX_TEXTS);
-  }
+  if (isShareable) recent = { text, policy: new WeakRef(policy) };
   return policy.with({ lists: find });
+}
+
+/** Frees the index of a parsed policy. Its next decision builds another. */
+export function dropIndex(policy: Policy): void {
+  const index = indexedRulesOf(policy).takeSearch()?.index;
+  if (!index) return;
+  const { ipv4, ipv6, paths, hosts, methods, names } = index;
+  for (const tables of [index, ipv4, ipv6, paths, hosts, methods, names]) {
+    discard(...Object.values(tables ?? {}).filter(ArrayBuffer.isView));
+  }
 }

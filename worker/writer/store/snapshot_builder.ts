@@ -4,14 +4,13 @@ import { decodeText, IPSet, type Policy } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
 import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
-import { indexedRulesOf } from "../../../src/policy/policy.ts";
 import { checksumOf } from "../../../src/set/checksum.ts";
 import { encodeSnapshot, type ListReference, type Snapshot } from "../../snapshot/snapshot.ts";
 import { type RuleSet, usedLists } from "../records.ts";
 import type { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import type { Derived } from "./derived.ts";
-import { parseShared } from "./parsed_policies.ts";
+import { dropIndex, parseShared } from "./parsed_policies.ts";
 
 const NAME = "policy";
 /** With the largest text, bans and page, the snapshot still fits a KV value of 25 MiB. */
@@ -29,6 +28,7 @@ export class SnapshotBuilder {
     this.#derived = derived;
   }
 
+  /** It frees `rest.bans`. */
   async build(
     rules: RuleSet,
     rest: Pick<Snapshot, "revision" | "bans" | "refusalPage" | "notices">,
@@ -39,14 +39,14 @@ export class SnapshotBuilder {
     const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, used);
     const lists = await this.#lists(rules);
     const bytes = await encodeSnapshot({ ...rest, policy, text, compiled, lists });
-    discard(compiled);
+    discard(compiled, rest.bans);
     return bytes;
   }
 
   /** Call it while the rules are parsed and indexed anyway. `enforced` has the rule for bans. */
   storeCompiled(hash: string, listNames: string[], enforced: Policy): void {
     const bytes = compilePolicy(enforced, this.#blobs.read(hash));
-    indexedRulesOf(enforced).dropIndex();
+    dropIndex(enforced);
     const kept = bytes.length > MAX_COMPILED_BYTES ? new Uint8Array() : bytes;
     this.#derived.set(NAME, sourceOf(hash, listNames), kept);
     discard(bytes);

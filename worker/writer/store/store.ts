@@ -5,7 +5,7 @@ import { BANS } from "../../../src/policy/bans/ban_rule.ts";
 import { AdminError } from "../../common/errors.ts";
 import { LIMITS } from "../../common/limits.ts";
 import DEFAULT_RULES from "../../default.rules" with { type: "text" };
-import { heldSet } from "../../snapshot/held_sets.ts";
+import { heldSet, recallBytes } from "../../snapshot/held_sets.ts";
 import { BanTable } from "../bans/ban_table.ts";
 import { Queue } from "../queue.ts";
 import { hashesOf, type RuleSet, type State, usedLists, type Version } from "../records.ts";
@@ -13,7 +13,7 @@ import { TokenTable } from "../tokens.ts";
 import { Blobs } from "./blobs.ts";
 import type { Database } from "./database.ts";
 import { Derived } from "./derived.ts";
-import { parseShared } from "./parsed_policies.ts";
+import { type Parser, parseShared } from "./parsed_policies.ts";
 import { SnapshotBuilder } from "./snapshot_builder.ts";
 import { StoredBanIndex } from "./stored_ban_index.ts";
 
@@ -127,13 +127,30 @@ export class Store {
   }
 
   /** The policy as written, with its lists. `opened` shares lists between calls. */
-  policy(rules: RuleSet, bans: IPSet, opened = new Map<string, IPSet>()): Policy {
+  policy(
+    rules: RuleSet,
+    bans: IPSet,
+    opened = new Map<string, IPSet>(),
+    parse: Parser = parseShared,
+  ): Policy {
     const lists = new Map([[BANS, bans]]);
     for (const { name, data: { hash } } of usedLists(rules)) {
       if (!opened.has(hash)) opened.set(hash, this.set(hash));
       lists.set(name, opened.get(hash)!);
     }
-    return parseShared(this.text(rules), lists);
+    return parse(this.text(rules), lists);
+  }
+
+  /** Runs `use` with the lists of `rules`. Those that were not in memory yet are freed afterwards. */
+  withPassingLists<Result>(rules: RuleSet, use: (opened: Map<string, IPSet>) => Result): Result {
+    const hashes = new Set(usedLists(rules).map(({ data }) => data.hash));
+    const copies = [...hashes].filter((hash) => !heldSet(hash) && !recallBytes(hash))
+      .map((hash) => [hash, this.blobs.copy(hash)] as const);
+    try {
+      return use(new Map(copies.map(([hash, bytes]) => [hash, IPSet.fromBytes(bytes)])));
+    } finally {
+      discard(...copies.map(([, bytes]) => bytes));
+    }
   }
 
   /** Lends out what isolates load, as of this call. The bytes may be freed once `use` has ended. */

@@ -1,7 +1,6 @@
 // Finds which rules two policies have in common, as a text diff finds common lines.
 
-import { printRule } from "../../language/print_rule.ts";
-import { modelOf, type Rule } from "../../rule.ts";
+import { type Rule, textOf } from "../../rule.ts";
 
 /** For the rules before and after, a 1 at each position that belongs to a longest common run. */
 export type Alignment = readonly [before: Uint8Array, after: Uint8Array];
@@ -42,9 +41,4 @@ export function alignRules(before: readonly Rule[], after: readonly Rule[]): Ali
     kept[0][partners[at]] = kept[1][at] = 1;
   }
   return kept;
-}
-
-/** Unlike `rule.text`, this leaves no string behind on each of 100,000 rules. */
-function textOf(rule: Rule): string {
-  return printRule(modelOf(rule));
 }

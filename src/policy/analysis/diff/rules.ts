@@ -68,8 +68,8 @@ export class Side {
   readonly other: Policy;
   readonly now: number;
   readonly lists: ReadonlyMap<string, IPSet>;
-  /** The ranges of each pattern that has been expanded. */
-  readonly #expanded = new Map<PatternEntry, Interval[]>();
+  /** The ranges of each pattern that has been expanded, by its text. */
+  readonly #expanded = new Map<string, Interval[]>();
   #rangesLeft = MAX_RANGES_FROM_PATTERNS;
 
   private constructor(policy: Policy, other: Policy, lists: Side["lists"], now: number) {
@@ -151,16 +151,17 @@ export class Side {
   }
 
   #expand(pattern: PatternEntry): Interval[] | undefined {
-    if (!this.#expanded.has(pattern) && countRanges(pattern) <= this.#rangesLeft) {
+    const text = formatEntry(pattern);
+    if (!this.#expanded.has(text) && countRanges(pattern) <= this.#rangesLeft) {
       const ranges: Interval[] = [];
       forEachRange(
         pattern,
         (first, last) => ranges.push({ version: pattern.version, first, last }),
       );
       this.#rangesLeft -= ranges.length;
-      this.#expanded.set(pattern, ranges);
+      this.#expanded.set(text, ranges);
     }
-    return this.#expanded.get(pattern);
+    return this.#expanded.get(text);
   }
 }
 
