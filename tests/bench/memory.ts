@@ -53,7 +53,8 @@ async function fillUp(worker, step) {
   await worker.upload("four", blocks(5e6, 0));
   await worker.upload("six", prefixes(3.7e5, 0));
   const bans = file(1e5, (index) => ipv6(index), 1e6);
-  await step("Adding 100,000 bans", () => ok(worker, "POST /bans?expires=1d", bans));
+  const route = `POST /bans?expires=1d&note=${"я".repeat(200)}`;
+  await step("Adding 100,000 bans with the longest note", () => ok(worker, route, bans));
 }
 
 /** Each gives its steps. Inputs are made between the steps, so that sampling is not held up. */

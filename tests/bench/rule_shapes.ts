@@ -33,4 +33,17 @@ export const RULE_SHAPES = {
   "one rule of patterns": oneLine("deny", (n) => `*:${shortIPv6(n)}`),
   "1,000 paths in each rule": longLines("deny all path", (n) => `/${word(n)}`),
   "1,000 infixes in each rule": longLines("deny all path", (n) => `*${word(n)}*`),
+  "one rule of separate addresses": oneLine("log", (n) => shortIPv6(2 * n)),
+  "one rule of IPv4 patterns": oneLine("deny", (n) => `*.${n & 255}.${n >> 8 & 255}.${n >> 16}`),
+  "one rule of nested ranges": oneLine("log", (n) => `${shortIPv6(n)}-f${shortIPv6(n)}`),
+  "one rule of paths": oneLine("deny all path", (n) => `/${word(n)}`),
+  "one rule of folders, in any spelling": oneLine(
+    "option ignore-path-case\noption ignore-final-slash\ndeny all path",
+    (n) => `/${word(n).toUpperCase()}/*`,
+  ),
+  "one rule of names": oneLine("allow name", (n) => `${word(n)}.a`),
+  "one rule of countries": oneLine("deny country", (n) => ["DE", "FR", "US"][n % 3]),
+  "the most exceptions in one rule": (first) =>
+    `deny all except ${fill((n) => shortIPv6(first + 2 * n), " ", 1e5)} ` +
+    fill((n) => `${1 + (n >> 16)}.${n >> 8 & 255}.${n & 255}.1`, " ", Infinity, 1.2e6),
 };

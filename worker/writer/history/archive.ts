@@ -16,10 +16,12 @@ import {
   type Version,
 } from "../records.ts";
 import { identify } from "../scopes.ts";
+import { parseLean } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { ARCHIVE_FORMAT, type ArchiveLine, parseLine } from "./archive_lines.ts";
 
 const BANS_PER_LINE = 250;
+const BANS_PER_BATCH = 20_000;
 const MAX_LINE_LENGTH = 2 ** 21;
 /** Splitting automatic bans can take them past their limit. */
 const MAX_BANS = LIMITS.bans + 2 * LIMITS.automaticBans;
@@ -27,6 +29,9 @@ const MAX_BANS = LIMITS.bans + 2 * LIMITS.automaticBans;
 interface Archive {
   state: State;
   versions: Version[];
+  /** Hashes of blobs, each a batch of bans as JSON. With their notes, all might not fit in memory. */
+  stagedBans: string[];
+  /** The last batch. */
   bans: Ban[];
   tokens: Token[];
   refusalPage: string | undefined;
@@ -66,22 +71,17 @@ export async function importArchive(
 ): Promise<Warning[]> {
   checkEmpty(store);
   const archive = await store.compiling.run(() => readArchive(store, body));
-  const { state, versions, bans, tokens, refusalPage } = archive;
+  const { state, versions, stagedBans, bans, tokens, refusalPage } = archive;
 
   identify(store.tokens, caller);
   checkEmpty(store);
   for (const rules of [state, ...versions.map(({ rules }) => rules)]) checkData(store, rules);
-  try {
-    store.policy(state, IPSet.empty);
-    // The index finds a row by this spelling, so a ban stored under another could never be lifted.
-    for (const ban of bans) ban.ip = formatEntry(readRange(ban.ip));
-  } catch (error) {
-    throw error instanceof IPGateError ? damaged(error.message) : error;
-  }
+  checking(() => store.policy(state, IPSet.empty, new Map(), parseLean));
   const leftOut = tokens.filter(({ name }) => !withTokens || store.tokens.has(name));
   store.transaction(() => {
     store.save(state, versions);
-    store.bans.write({ put: bans.filter(({ expires }) => (expires ?? Infinity) > Date.now()) });
+    for (const hash of stagedBans) writeBans(store, unstage(store, hash));
+    writeBans(store, bans);
     for (const token of tokens) if (!leftOut.includes(token)) store.tokens.add(token);
     if (refusalPage !== undefined) store.setRefusalPage(refusalPage);
   });
@@ -94,6 +94,25 @@ export async function importArchive(
     leftOut.map(({ name }) => name).join(", ")
   }.`;
   return [...wide, { code: "tokens-left-out", message }];
+}
+
+function checking<Result>(read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof IPGateError ? damaged(error.message) : error;
+  }
+}
+
+function unstage(store: Store, hash: string): Ban[] {
+  const bytes = store.blobs.copy(hash);
+  const bans = JSON.parse(new TextDecoder().decode(bytes));
+  discard(bytes);
+  return bans;
+}
+
+function writeBans(store: Store, bans: Ban[]): void {
+  store.bans.write({ put: bans.filter(({ expires }) => (expires ?? Infinity) > Date.now()) });
 }
 
 function readRange(ip: string): Entry {
@@ -116,7 +135,9 @@ async function readArchive(
   }
 
   const versions: Version[] = [];
-  const bans: Ban[] = [];
+  const stagedBans: string[] = [];
+  let bans: Ban[] = [];
+  let banCount = 0;
   let tokens: Token[] = [];
   let refusalPage: string | undefined;
   for (let line = await next(); line; line = await next()) {
@@ -130,7 +151,13 @@ async function readArchive(
       }
       if (versions.push(line.version) > LIMITS.versions) throw damaged("It has too many versions.");
     } else if (line.type === "bans") {
-      if (bans.push(...line.bans) > MAX_BANS) throw damaged("It has too many bans.");
+      if ((banCount += line.bans.length) > MAX_BANS) throw damaged("It has too many bans.");
+      // The index finds a row by this spelling, so a ban stored under another could never be lifted.
+      for (const ban of line.bans) ban.ip = checking(() => formatEntry(readRange(ban.ip)));
+      if (bans.push(...line.bans) >= BANS_PER_BATCH) {
+        stagedBans.push(await store.blobs.put(new TextEncoder().encode(JSON.stringify(bans))));
+        bans = [];
+      }
     } else if (line.type === "tokens") {
       tokens = line.tokens.map(({ name, scope, hash, created }) => ({
         name,
@@ -143,7 +170,7 @@ async function readArchive(
     } else if (line.type === "state") {
       if (await next()) throw damaged("It goes on past its end.");
       if (line.state.version !== (versions.at(-1)?.id ?? 0)) throw damaged("It lacks a version.");
-      return { state: line.state, versions, bans, tokens, refusalPage };
+      return { state: line.state, versions, stagedBans, bans, tokens, refusalPage };
     } else throw damaged(`A line of type ${line.type} is out of place.`);
   }
   throw damaged("It was cut short.");

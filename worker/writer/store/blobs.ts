@@ -56,7 +56,8 @@ export class Blobs {
   stream(hash: string): ReadableStream<Uint8Array> {
     const bytes = this.read(hash);
     const length = Math.ceil(bytes.length / PART_BYTES);
-    const partAt = (_: unknown, at: number) => bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES);
+    const partAt = (_: unknown, at: number) =>
+      bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES);
     return streamOf(Array.from({ length }, partAt).values());
   }
 

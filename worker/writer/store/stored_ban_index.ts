@@ -1,3 +1,4 @@
+import { discard } from "../../../src/common/scratch.ts";
 import { type BanEntry, BanIndex } from "../../../src/policy/bans/ban_index.ts";
 import type { Ban } from "../records.ts";
 import type { Database } from "./database.ts";
@@ -73,7 +74,9 @@ export class StoredBanIndex {
 
   #update(name: Name, remove: string[], put: BanEntry[]): BanIndex {
     const index = this.#open(name).with({ remove, put });
-    this.#derived.set(name, SOURCE, index.toBytes());
+    const bytes = index.toBytes();
+    this.#derived.set(name, SOURCE, bytes);
+    discard(bytes);
     return index;
   }
 
