@@ -24,21 +24,17 @@ import {
 export let createRule: (model: RuleModel, line: number | null, comment?: string) => Rule;
 /**
  * A rule that is known by its canonical text, which is parsed only if its model is asked for: the
- * first time or, unless `keepsModel`, every time.
+ * first time or, with `forgetsModel`, every time.
  */
 export let createUnparsedRule: (
-  effect: Effect,
+  effect: Effect & { readonly forgetsModel?: true },
   text: string,
   line: number | null,
   comment?: string,
-  keepsModel?: boolean,
 ) => Rule;
 export let modelOf: (rule: Rule) => RuleModel;
 /** Unlike `rule.text`, this leaves no string behind on each of 100,000 rules. */
 export let textOf: (rule: Rule) => string;
-
-/** The effects of the rules that keep no model. A flag would make every rule larger. */
-const forgetful = /* @__PURE__ */ new WeakSet<Effect>();
 
 /** One immutable rule: an action, whom it covers, and its conditions. */
 export class Rule {
@@ -54,7 +50,7 @@ export class Rule {
     modelOf = (rule) => {
       if ("entries" in rule.#effect) return rule.#effect;
       const model = modelOf(parseRule(rule.text));
-      return forgetful.has(rule.#effect) ? model : rule.#effect = model;
+      return "forgetsModel" in rule.#effect ? model : rule.#effect = model;
     };
     textOf = (rule) => rule.#text ?? printRule(modelOf(rule));
     createRule = (model, line, comment) => {
@@ -62,8 +58,7 @@ export class Rule {
       rule.#effect = model;
       return Object.freeze(rule) as Rule;
     };
-    createUnparsedRule = (effect, text, line, comment, keepsModel = true) => {
-      if (!keepsModel) forgetful.add(effect);
+    createUnparsedRule = (effect, text, line, comment) => {
       const rule = createRule(effect as RuleModel, line, comment);
       rule.#text = text;
       return rule;

@@ -7,8 +7,8 @@
  * the limit, as it does on Cloudflare. SHAPE picks among the shapes of rules by a regular expression.
  */
 import assert from "node:assert/strict";
-import { admits, ok } from "../worker/admin/support.ts";
-import { startWorker, until } from "../worker/harness.ts";
+import { admits, ok, settled } from "../worker/admin/support.ts";
+import { startWorker } from "../worker/harness.ts";
 import { RULE_SHAPES } from "./rule_shapes.ts";
 import { measureMemory, TRACE_FLAGS } from "./worker/memory_probe.ts";
 
@@ -175,7 +175,8 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
   await SCENARIOS[name](worker, async (label, work, measured = worker) => {
     const { sampled, peak, alive } = await measureMemory(measured, async () => {
       await work();
-      await until(async () => !(await ok(measured, "GET /status")).spread.pending);
+      // workerd may just have closed a connection that was idle during a long step.
+      await settled(measured).catch(() => settled(measured));
     }).catch((error) => {
       console.error(measured.lines.filter((line) => !/^\[\d+:0x/.test(line)).slice(-10).join("\n"));
       throw error;

@@ -93,13 +93,15 @@ export class BucketMaker {
   /** Appends a record that ends in a table, and tells where it starts. */
   addTable(head: readonly number[], filed: Filing, valueOf: (items: number[]) => number): number {
     let [count, low, high] = [0, Infinity, 0];
-    for (const [key] of filed.groups()) [count, low, high] = [count + 1, Math.min(low, key), key];
+    for (const [key] of filed.groups(true)) {
+      [count, low, high] = [count + 1, Math.min(low, key), key];
+    }
     const shift = Math.clz32(count * 1.5);
     const hashedLength = 2 * 2 ** (32 - shift);
     const isDense = high - low < hashedLength;
     const start = this.add(isDense ? [...head, DENSE, low, high - low + 1] : [...head, shift]);
     const values = this.#reserve(isDense ? high - low + 1 : hashedLength);
-    for (const [key, items] of filed.drain()) {
+    for (const [key, items] of filed.groups()) {
       // This can replace the array of records, so it comes first.
       const value = valueOf(items);
       if (isDense) this.#records[values + key - low] = value;

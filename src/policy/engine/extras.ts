@@ -1,7 +1,8 @@
 // Exceptions, negations and regular expressions: the conditions that the index does not narrow.
 
 import type { AddressWords } from "../../address/parse/scan.ts";
-import { Boundaries } from "../../set/boundaries.ts";
+import { Boundaries, collect } from "../../set/boundaries.ts";
+import { Collector } from "../../set/collector.ts";
 import type { IPSet } from "../../set/ip_set.ts";
 import { hasScanned } from "../../set/lookup_set.ts";
 import { globMatches, normalPathGlobs, type PathOptions } from "../glob.ts";
@@ -9,7 +10,6 @@ import { addressEntries, type RuleModel, type Subjects, UNKNOWN_COUNTRY } from "
 import { PathRegex } from "../patterns/path_regex.ts";
 import { TextPattern } from "../text_pattern.ts";
 import { packSpans, spansHold } from "./pattern_index.ts";
-import { flipsOf } from "./range_index.ts";
 import { type Exception, type Extras, PATH } from "./tables.ts";
 
 /** The JSON of a rule's `Extras`, if it has any. */
@@ -37,14 +37,14 @@ function exceptionOf(
   placeOfList: (name: string) => number,
 ): Exception {
   const entries = addressEntries(whom);
-  const ranges = entries.filter((entry) => entry.kind === "range");
-  const flips = (version: 4 | 6): number[] =>
-    Array.from(flipsOf(ranges.filter((range) => range.version === version), version));
+  const ranges = new Collector();
+  for (const entry of entries) if (entry.kind === "range") ranges.addEntry(entry);
+  const [ipv4, ipv6] = ranges.streams().map((stream) => Array.from(collect(stream).words));
   const some = <Value>(values: Value[]): Value[] | undefined => values.length ? values : undefined;
   return {
     ifUnknown: ifUnknown || undefined,
-    ipv4: some(flips(4)),
-    ipv6: some(flips(6)),
+    ipv4: some(ipv4),
+    ipv6: some(ipv6),
     patterns: some(
       entries.filter((entry) => entry.kind === "pattern")
         .map((pattern) => [pattern.version as number].concat(packSpans(pattern))),

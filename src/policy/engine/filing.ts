@@ -74,7 +74,6 @@ const NO_PAIRS = /* @__PURE__ */ new Float64Array(0);
 export class Filing {
   #pairs = NO_PAIRS;
   #length = 0;
-  #isSorted = false;
 
   get isEmpty(): boolean {
     return this.#length === 0;
@@ -90,11 +89,9 @@ export class Filing {
     this.#pairs[this.#length++] = key * MAX_ITEMS + item;
   }
 
-  /** Each key with its distinct items. Both ascend. */
-  *groups(): Generator<[key: number, items: number[]], undefined> {
-    const pairs = this.#pairs;
-    if (!this.#isSorted) pairs.fill(Infinity, this.#length).sort();
-    this.#isSorted = true;
+  /** Each key with its distinct items. Both ascend. They are then freed, unless `readsAgain`. */
+  *groups(readsAgain = false): Generator<[key: number, items: number[]], undefined> {
+    const pairs = this.#pairs.fill(Infinity, this.#length).sort();
     for (let at = 0; at < this.#length;) {
       const key = Math.floor(pairs[at] / MAX_ITEMS);
       const items: number[] = [];
@@ -103,11 +100,6 @@ export class Filing {
       }
       yield [key, items];
     }
-  }
-
-  /** Reads the groups for the last time. */
-  *drain(): Generator<[key: number, items: number[]], undefined> {
-    yield* this.groups();
-    discard(this.#pairs);
+    if (!readsAgain) discard(pairs);
   }
 }

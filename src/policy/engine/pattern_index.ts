@@ -19,7 +19,7 @@ export function indexPatterns(
   const rules = new Filing();
   forEach((pattern, rule) => rules.add(patterns.idOf(pattern), rule.position));
   const distinct = patterns.finish();
-  const bucketOf = Array.from(rules.drain(), ([, positions]) => buckets.make(positions));
+  const bucketOf = Array.from(rules.groups(), ([, positions]) => buckets.make(positions));
 
   const groups = new Map<number, Filing>();
   distinct.forEach(({ segments }, id) => {

@@ -24,7 +24,7 @@ export function indexRanges(
   buckets: BucketMaker,
 ): Pick<FamilyTables, "cuts" | "intervals"> {
   const width = widthOf(version);
-  const cuts = cutsOf(forEach, version);
+  const cuts = cutsOf(forEach, width);
   const count = cuts.length / width + 1;
 
   // Interval i is node count + i, and the parent of a node is its half.
@@ -76,8 +76,7 @@ export function indexRanges(
 }
 
 /** The distinct addresses at which a range starts, or has just ended. */
-function cutsOf(forEach: ForEachRange, version: 4 | 6): Uint32Array {
-  const width = widthOf(version);
+function cutsOf(forEach: ForEachRange, width: Width): Uint32Array {
   const list = new AddressList(width);
   let ranges = 0;
   forEach(() => ranges++);
@@ -85,7 +84,7 @@ function cutsOf(forEach: ForEachRange, version: 4 | 6): Uint32Array {
   forEach(({ first, last }) => {
     for (const cut of [first, last + 1n]) {
       writeValue(cut, address, width);
-      if (isAddress(cut, version)) list.push(address);
+      if (cut >> BigInt(32 * width) === 0n) list.push(address);
     }
   });
   list.sort();
@@ -100,35 +99,9 @@ function cutsOf(forEach: ForEachRange, version: 4 | 6): Uint32Array {
   return cuts;
 }
 
-/** The addresses at which being in one of the ranges flips. */
-export function flipsOf(ranges: readonly RangeEntry[], version: 4 | 6): Uint32Array {
-  const flips: bigint[] = [];
-  for (const { first, last } of [...ranges].sort((a, b) => ascending(a.first, b.first))) {
-    const end = flips.at(-1) ?? -1n;
-    if (first > end) flips.push(first, last + 1n);
-    else if (last >= end) flips[flips.length - 1] = last + 1n;
-  }
-  return toWords(flips.filter((flip) => isAddress(flip, version)), version);
-}
-
-function isAddress(value: bigint, version: 4 | 6): boolean {
-  return value >> (version === 4 ? 32n : 128n) === 0n;
-}
-
-function ascending(a: bigint, b: bigint): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}
-
 /** How many cuts are at or below the value. */
 function rank(cuts: Uint32Array, value: bigint, width: Width): number {
   writeValue(value, address, width);
   const isAbove = (at: number): boolean => compare(cuts, at * width, address, 0, width) > 0;
   return firstIndex(0, cuts.length / width, isAbove);
-}
-
-function toWords(values: readonly bigint[], version: 4 | 6): Uint32Array {
-  const width = widthOf(version);
-  const words = new Uint32Array(values.length * width);
-  values.forEach((value, at) => writeValue(value, words.subarray(at * width), width));
-  return words;
 }

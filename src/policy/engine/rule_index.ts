@@ -84,7 +84,7 @@ export function indexRules(models: readonly RuleModel[], outline: Outline): Inde
   ): [Value[], Bucket[]] => {
     const distinct = new Catalogue<Value>();
     const filed = file((model) => valuesOf(model).map((value) => distinct.idOf(value)));
-    return [distinct.finish(), Array.from(filed.drain(), ([, positions]) => make(positions))];
+    return [distinct.finish(), Array.from(filed.groups(), ([, positions]) => make(positions))];
   };
   const patternTables = (patternsOf: (model: RuleModel) => TextPattern[]): TextPatternTables => {
     const [sources, buckets] = bucketsBy((model) => patternsOf(model).map(({ source }) => source));
@@ -157,9 +157,7 @@ function compileAll(
         ids.push(catalogues[dimension].idOf(indexed));
       }
     }
-    let count = 0;
-    for (const id of ids.sort((a, b) => a - b)) if (id !== ids[count - 1]) ids[count++] = id;
-    return ids.slice(0, count);
+    return ids.sort((a, b) => a - b).filter((id, at) => id !== ids[at - 1]).slice();
   };
   const conditionsOf = (model: RuleModel): CompiledConditions | undefined => {
     const { paths, hosts, methods, from } = model;

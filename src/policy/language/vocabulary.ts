@@ -65,17 +65,15 @@ export const KEYWORDS: readonly string[] = /* @__PURE__ */ [
   SOFT_KEYWORDS,
 ].flat();
 
-/** ISO 3166-1, with the codes that geolocation adds: Kosovo, Europe, Tor and unknown. */
+/**
+ * ISO 3166-1, with the codes that geolocation adds: XK, EU, T1 for Tor and XX for unknown. Each first
+ * letter stands before the second letters that go with it.
+ */
 const COUNTRIES = `
-  AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS
-  BT BV BW BY BZ CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE
-  EG EH ER ES ET EU FI FJ FK FM FO FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK
-  HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB
-  LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO MP MQ MR MS MT MU MV MW MX MY MZ
-  NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW PY QA RE RO RS RU
-  RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM TN
-  TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT ZA ZM ZW
-  T1 XX
+  A:DEFGILMOQRSTUWXZ B:ABDEFGHIJLMNOQRSTVWYZ C:ACDFGHIKLMNORUVWXYZ D:EJKMOZ E:CEGHRSTU F:IJKMOR
+  G:ABDEFGHILMNPQRSTUWY H:KMNRTU I:DELMNOQRST J:EMOP K:EGHIMNPRWYZ L:ABCIKRSTUVY
+  M:ACDEFGHKLMNOPQRSTUVWXYZ N:ACEFGILOPRUZ O:M P:AEFGHKLMNRSTWY Q:A R:EOSUW
+  S:ABCDEGHIJKLMNORSTVXYZ T:1CDFGHJKLMNORTVWZ U:AGMSYZ V:ACEGINU W:FS X:KX Y:ET Z:AMW
 `;
 
 /** The IANA method registry, with the common methods of caches. */
@@ -87,7 +85,7 @@ export const METHODS: ReadonlySet<string> = /* @__PURE__ */ wordsOf(`
 `);
 
 export function isCountry(code: string): boolean {
-  return /^\w\w$/.test(code) && COUNTRIES.includes(code);
+  return /^\w\w$/.test(code) && new RegExp(`${code[0]}:\\w*${code[1]}`).test(COUNTRIES);
 }
 
 function wordsOf(text: string): Set<string> {

@@ -26,8 +26,8 @@ export function parseLean(text: string, lists: ReadonlyMap<string, IPSet>): Poli
   return parseUnindexed(text, { lists }, (model, line, comment) => {
     const canonical = printRule(model);
     if (canonical.length > MAX_LEAN_RULE_LENGTH) return createRule(model, line, comment);
-    const effect = effectOf(model);
-    return createUnparsedRule(effects.share(effect), canonical, line, comment, false);
+    const effect = { ...effectOf(model), forgetsModel: true } as const;
+    return createUnparsedRule(effects.share(effect), canonical, line, comment);
   });
 }
 
