@@ -31,16 +31,6 @@ async function connectInspector(worker) {
       socket.onmessage = ({ data }) => {
         const { id: answered, result } = JSON.parse(data);
         if (answered !== id) return;
-        (globalThis.all ??= []).push(
-          [result.usedSize, result.embedderHeapUsedSize, result.backingStorageSize].map((n) =>
-            n / 1e6 | 0
-          ),
-        );
-        globalThis.lastSample = [
-          result.usedSize,
-          result.embedderHeapUsedSize,
-          result.backingStorageSize,
-        ].map((n) => n / 1e6 | 0);
         resolve((result.usedSize + result.embedderHeapUsedSize + result.backingStorageSize) / 1e6);
       };
       socket.send(JSON.stringify({ id: ++id, method: "Runtime.getHeapUsage" }));
@@ -86,22 +76,5 @@ export async function measureMemory(worker, work) {
   const left = collections.flatMap(({ isFull, after, buffers }, at) =>
     isFull ? after + Math.min(buffers, collections[at + 1]?.buffers ?? Infinity) : []
   );
-  if (Deno.env.get("DETAIL")) {
-    console.log(
-      "      heap",
-      highest(collections.map((c) => c.before)) | 0,
-      "buffers",
-      highest(collections.map((c) => c.buffers)) | 0,
-      "full:",
-      collections.filter((c) => c.isFull).slice(0, 14).map((c) =>
-        `${c.before | 0}>${c.after | 0}+${c.buffers | 0}`
-      ).join(" "),
-      "end",
-      JSON.stringify([
-        globalThis.lastSample,
-        globalThis.all.splice(0).sort((a, b) => b[0] + b[1] + b[2] - a[0] - a[1] - a[2])[0],
-      ]),
-    );
-  }
   return { sampled, peak: highest([sampled, ...peaks]), alive: highest(left) };
 }

@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
-import { IPSet } from "../../../mod.ts";
-import { parseShared } from "../../../worker/writer/store/parsed_policies.ts";
+import * as fc from "fast-check";
+import { diffPolicies, IPSet, lintPolicy, parsePolicy } from "../../../mod.ts";
+import { withBanRule } from "../../../src/policy/bans/ban_rule.ts";
+import { parseLean, parseShared } from "../../../worker/writer/store/parsed_policies.ts";
+import { anyPolicy, lists, refinedPolicy, textOf } from "../../policy/model.ts";
+import { checkProperty } from "../../support/property.ts";
 
 const ip = "192.0.2.1";
 const listsOf = (sets) => new Map(Object.entries(sets));
@@ -24,4 +28,28 @@ Deno.test("a list named except is never read with another caller's meaning", () 
   const verdicts = [{ a }, { a, except }, { a }]
     .map((sets) => parseShared(`deny list a except ${ip}`, listsOf(sets)).decide({ ip }).allowed);
   assert.deepEqual(verdicts, [true, false, true]);
+});
+
+const texts = fc.oneof(anyPolicy, refinedPolicy)
+  .map((model) => textOf({ ...model, rules: model.rules.slice(0, 5) }));
+
+Deno.test("rules that keep only their text give the same diff", async () => {
+  await checkProperty(
+    fc.property(texts, texts, (before, after) => {
+      const diffFrom = (old) =>
+        diffPolicies(old, parsePolicy(after, { lists }), { now: 0, summary: true });
+      assert.deepEqual(
+        diffFrom(parseLean(before, listsOf(lists))),
+        diffFrom(parsePolicy(before, { lists })),
+      );
+    }),
+    25,
+  );
+});
+
+Deno.test("the rule for bans changes no finding of lint", async () => {
+  await checkProperty(fc.property(texts, (text) => {
+    const policy = parsePolicy(text, { lists });
+    assert.deepEqual(lintPolicy(withBanRule(policy), { now: 0 }), lintPolicy(policy, { now: 0 }));
+  }));
 });
