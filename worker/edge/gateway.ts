@@ -15,7 +15,7 @@ import type { Background, Env } from "../common/env.ts";
 import { logError, logVerdict } from "../common/log.ts";
 import { readSettings, type Settings, SettingsError } from "../common/settings.ts";
 import { type CountedRequest, IsolateStore } from "../limits/isolate_store.ts";
-import { type KeptLease, leaseSlot } from "../limits/leases.ts";
+import { type KeptLease, leaseSlot, type MovableLease } from "../limits/leases.ts";
 import { sendThroughRelay } from "../limits/socket_relay.ts";
 import { LoadedRules } from "../snapshot/loaded_rules.ts";
 import { type Recorder, recorderOf } from "../stats/recorder.ts";
@@ -33,7 +33,10 @@ export interface GatewayEnv {
 interface Visit extends CountedRequest {
   policy: Policy;
   isBanned: boolean;
+  /** Those of exact slots. */
   leases: KeptLease[] | undefined;
+  /** For a WebSocket, the lease of each slot. If one has none, the socket stays in this isolate. */
+  forRelay: (MovableLease | undefined)[] | undefined;
   /** What failed on the way to the verdict, so that a refusal and its cause are one log line. */
   failure: unknown;
   isJudged: boolean;
@@ -103,6 +106,7 @@ export class Gateway {
       policy: this.#allowAll,
       isBanned: false,
       leases: undefined,
+      forRelay: undefined,
       failure: undefined,
       isJudged: false,
     };
@@ -136,10 +140,12 @@ export class Gateway {
     const onError = (cause: unknown) =>
       logError(visit.request, new Error("A slot was left to expire", { cause }));
     const { slots } = this.#store;
-    if (slots.appliesTo(visit.policy)) return await slots.acquire(slot, onError);
+    if (visit.request.headers.get("upgrade")?.toLowerCase() === "websocket") visit.forRelay ??= [];
+    if (slots.appliesTo(visit.policy)) return await slots.acquire(slot, onError, visit.forRelay);
     try {
       const lease = await leaseSlot(this.#env, slot, this.#settings.leaseMs, onError);
       if (lease) (visit.leases ??= []).push(lease);
+      if (lease) visit.forRelay?.push(lease);
       return lease && lease.release;
     } catch (error) {
       if (!this.#settings.failOpen) throw error;
@@ -163,15 +169,13 @@ export class Gateway {
 
   async #serveLimited(
     { verdict, slots }: Admission,
-    { request, leases }: Visit,
+    { request, leases, forRelay }: Visit,
   ): Promise<Response> {
-    const isSocket = leases && request.headers.get("upgrade")?.toLowerCase() === "websocket";
-    const send = isSocket
-      ? (outbound: Request) => sendThroughRelay(this.#env, outbound, leases)
+    // Once the relay keeps the leases, the socket can pass through here untouched.
+    const send = forRelay?.length && forRelay.every((lease) => lease !== undefined)
+      ? (outbound: Request) => sendThroughRelay(this.#env, outbound, forRelay, slots!.release)
       : this.#outside.send;
     const response = await serveAllowed(request, verdict, this.#settings, send);
-    // The relay keeps the leases now, so the socket can pass through here untouched.
-    if (isSocket && response.status === 101) slots!.release();
     if (leases && request.method !== "HEAD" && endsBeforeRelease(response)) {
       await Promise.all(leases.map((lease) => lease.call((it) => it.expectLateRelease())));
     }

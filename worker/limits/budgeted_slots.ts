@@ -5,10 +5,10 @@ import type { Policy, Release, Slot } from "../../mod.ts";
 import { hasCountedRate } from "../../src/gate/limits/hits.ts";
 import { indexedRulesOf } from "../../src/policy/policy.ts";
 import type { Env } from "../common/env.ts";
-import { type OnError, RENEWALS_PER_LEASE } from "./leases.ts";
+import { type MovableLease, type OnError, RENEWALS_PER_LEASE } from "./leases.ts";
 import { chosenCallsPerDay } from "./settings.ts";
 import { ShardCalls } from "./shard_calls.ts";
-import { ShardLease } from "./shard_lease.ts";
+import { ShardLease, termsInShard } from "./shard_lease.ts";
 
 /** Beside a rate, this part of a client's slots needs no lease, so most requests cost no call. */
 const UNLEASED_ONE_IN = 10;
@@ -40,8 +40,16 @@ export class BudgetedSlots {
     return this.#isChosen || indexedRulesOf(policy).outline.hasCounts;
   }
 
-  /** Takes a slot, or gives `null` if none is free. It never rejects. */
-  async acquire(slot: Slot, onError: OnError): Promise<Release | null> {
+  /**
+   * Takes a slot, or gives `null` if none is free. It never rejects.
+   * @param forRelay Given for a WebSocket, which will leave this isolate and so always needs a lease.
+   * That is added here, or `undefined` if the shard could not be asked.
+   */
+  async acquire(
+    slot: Slot,
+    onError: OnError,
+    forRelay?: (MovableLease | undefined)[],
+  ): Promise<Release | null> {
     const { client, rule, concurrent } = slot;
     const key = `${client} ${rule}`;
     this.#sweep(Date.now());
@@ -49,8 +57,10 @@ export class BudgetedSlots {
     if (others.length >= concurrent) return null;
 
     const unleased = others.filter(({ lease }) => !lease?.mayBeStored).length;
-    const share = hasCountedRate(rule) ? Math.floor(concurrent / UNLEASED_ONE_IN) : 0;
-    const lease = unleased < share ? undefined : new ShardLease(this.#env, slot, this.#leaseMs);
+    const share = hasCountedRate(rule) && !forRelay ? Math.floor(concurrent / UNLEASED_ONE_IN) : 0;
+    const lease = unleased < share
+      ? undefined
+      : new ShardLease(this.#env, termsInShard(slot, this.#leaseMs));
     const own: OwnSlot = { expires: 0, lease };
     this.#keep(key, own);
     const timer = setInterval(() => {
@@ -63,7 +73,11 @@ export class BudgetedSlots {
       return lease?.free().catch(onError);
     };
 
-    const answer = lease && await this.#calls.ask(client, () => lease.hold(concurrent - unleased));
+    // A socket also pays for its call to the relay.
+    const cost = forRelay ? 2 : 1;
+    const answer = lease &&
+      await this.#calls.ask(client, () => lease.hold(concurrent - unleased, cost));
+    forRelay?.push(answer ? lease : undefined);
     if (answer !== false) return release;
     await release();
     return null;

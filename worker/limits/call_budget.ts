@@ -42,12 +42,12 @@ export class CallBudget {
   }
 
   /** Gives `undefined` if the call may go on. A refused one is spent too: Cloudflare counts it. */
-  spend(purpose: Purpose, now: number): BudgetSpent | undefined {
+  spend(purpose: Purpose, now: number, cost: number = 1): BudgetSpent | undefined {
     const day = Math.floor(now / DAY_MS);
     const stored = this.#kv.get<Spending>(BUDGET_KEY);
     const calls = stored?.day === day ? stored.calls : 0;
-    if (calls < this.#callsPerDay && Math.random() * CALLS_PER_SAMPLE < 1) {
-      this.#kv.put(BUDGET_KEY, { day, calls: calls + CALLS_PER_SAMPLE });
+    if (calls < this.#callsPerDay && Math.random() * CALLS_PER_SAMPLE < cost) {
+      this.#kv.put(BUDGET_KEY, { day, calls: calls + Math.max(cost, CALLS_PER_SAMPLE) });
     }
     const share = calls / this.#callsPerDay + (purpose === "slots" ? KEPT_FOR_COUNTS : 0);
     const dueAt = (day + 2 * share - 1) * DAY_MS;

@@ -4,7 +4,7 @@ import type { Env } from "../common/env.ts";
 import type { BudgetSpent } from "./call_budget.ts";
 import type { CountAnswer, CountQuestion } from "./count_log.ts";
 import { LeaseTable } from "./lease_table.ts";
-import type { Lease } from "./limiter_stub.ts";
+import type { Lease, SlotQuestion } from "./limiter_stub.ts";
 import { callsPerShard } from "./settings.ts";
 import { Shard } from "./shard.ts";
 import { relay } from "./socket_relay.ts";
@@ -15,7 +15,7 @@ const LATE_RELEASE = "late_release_v1";
 
 /**
  * An object named for a client keeps that client's exact slots. The objects named `counts/N` are the
- * shards, which keep all that is counted within the daily budget.
+ * shards, which keep all that is counted within the daily budget. Any other only relays sockets.
  */
 export class ClientLimiter extends DurableObject<Env> {
   readonly #leases: LeaseTable;
@@ -68,12 +68,12 @@ export class ClientLimiter extends DurableObject<Env> {
     return this.#shard.count(question);
   }
 
-  holdSlot(lease: Lease, concurrent: number, durationMs: number): Promise<boolean | BudgetSpent> {
-    return this.#shard.holdSlot(lease, concurrent, durationMs);
+  holdSlot(question: SlotQuestion): Promise<boolean | BudgetSpent> {
+    return this.#shard.holdSlot(question);
   }
 
-  freeSlot(lease: Lease): void {
-    this.#shard.freeSlot(lease);
+  freeSlot(lease: Lease, cost: number): void {
+    this.#shard.freeSlot(lease, cost);
   }
 
   /** Sweeps up what has lapsed. A client that has gone leaves nothing stored. */

@@ -1,5 +1,6 @@
 import type { Slot } from "../../mod.ts";
 import { sleep } from "../../src/common/timeout.ts";
+import type { Awaitable } from "../../src/gate/awaitable.ts";
 import type { Env } from "../common/env.ts";
 import { digestOf, type Lease, limiterObject, type LimiterStub } from "./limiter_stub.ts";
 
@@ -9,17 +10,25 @@ const RETRY_DELAYS_MS = [0, 50, 250];
 
 /** A lease, with all that is needed to keep it. */
 export interface LeaseTerms {
-  /** The name of its Durable Object. */
   client: string;
   lease: Lease;
   durationMs: number;
+  /** Whether the client's shard has it, and not the client's own object. */
+  isInShard?: boolean;
+}
+
+/** A lease that can pass from a request to the relay of its socket. */
+export interface MovableLease {
+  readonly terms: Awaitable<LeaseTerms>;
+  /** Leaves the renewals and the release to another keeper. */
+  handOver(): void;
 }
 
 /** Told when a renewal or release fails. The request goes on, and the lease lapses by itself. */
 export type OnError = (error: unknown) => void;
 
 /** Renews a lease until it is given back or handed over. */
-export class KeptLease {
+export class KeptLease implements MovableLease {
   readonly terms: LeaseTerms;
   readonly #env: Env;
   readonly #onError: OnError;
@@ -47,7 +56,6 @@ export class KeptLease {
     await this.call((limiter) => limiter.release(this.terms.lease));
   };
 
-  /** Leaves the renewals and the release to another keeper. */
   handOver(): void {
     this.#isKept = false;
     clearInterval(this.#timer);

@@ -10,6 +10,15 @@ export interface Lease {
   id: string;
 }
 
+/** Takes or extends a lease in a shard, unless `concurrent` others are held. */
+export interface SlotQuestion {
+  lease: Lease;
+  concurrent: number;
+  durationMs: number;
+  /** What to take from the budget: this call, and what its socket costs in the relay. */
+  cost: number;
+}
+
 /** What an isolate calls on a `ClientLimiter`. */
 export interface LimiterStub {
   acquire(lease: Lease, concurrent: number, durationMs: number): Promise<boolean>;
@@ -18,8 +27,8 @@ export interface LimiterStub {
   expectLateRelease(): Promise<void>;
   fetch(request: Request): Promise<Response>;
   count(question: CountQuestion): Promise<CountAnswer | BudgetSpent>;
-  holdSlot(lease: Lease, concurrent: number, durationMs: number): Promise<boolean | BudgetSpent>;
-  freeSlot(lease: Lease): Promise<void>;
+  holdSlot(question: SlotQuestion): Promise<boolean | BudgetSpent>;
+  freeSlot(lease: Lease, cost: number): Promise<void>;
 }
 
 /** Take a new stub for each call: one that has thrown stays broken. */

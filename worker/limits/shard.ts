@@ -3,7 +3,7 @@ import { HOUR_MS } from "../../src/common/time.ts";
 import { type BudgetSpent, CallBudget } from "./call_budget.ts";
 import { applyQuestion, type CountAnswer, type CountLog, type CountQuestion } from "./count_log.ts";
 import { LeaseTable } from "./lease_table.ts";
-import type { Lease } from "./limiter_stub.ts";
+import type { Lease, SlotQuestion } from "./limiter_stub.ts";
 
 // The table's name carries the version of the format. `log` is a `CountLog` as JSON.
 const SCHEMA = `CREATE TABLE IF NOT EXISTS counts_v1 (
@@ -63,11 +63,9 @@ export class Shard {
 
   /** A refusal always waits for a late release: being told when to would cost a call and a row. */
   async holdSlot(
-    lease: Lease,
-    concurrent: number,
-    durationMs: number,
+    { lease, concurrent, durationMs, cost }: SlotQuestion,
   ): Promise<boolean | BudgetSpent> {
-    const spent = this.#budget.spend("slots", Date.now());
+    const spent = this.#budget.spend("slots", Date.now(), cost);
     if (spent) return spent;
     const isGranted = await this.#leases.grant(lease, concurrent, durationMs, () => true);
     await this.#arrangeSweep();
@@ -75,8 +73,8 @@ export class Shard {
   }
 
   /** It is never refused, since a lease that stayed would count against its client. */
-  freeSlot(lease: Lease): void {
-    this.#budget.spend("slots", Date.now());
+  freeSlot(lease: Lease, cost: number): void {
+    this.#budget.spend("slots", Date.now(), cost);
     this.#leases.delete(lease);
   }
 

@@ -48,18 +48,28 @@ function fixedLengthOf(response: Response): number | undefined {
 /**
  * A socket that is handed to the client can no longer be watched, so the client gets one end of a
  * new pair, and messages are relayed.
+ * @param onMessage Ends the socket if it throws.
  * @returns `undefined` if the response has no WebSocket.
  */
-export function relayWebSocket(response: Response, onEnd: () => void): Response | undefined {
+export function relayWebSocket(
+  response: Response,
+  onEnd: () => void,
+  onMessage?: () => void,
+): Response | undefined {
   const origin = (response as { webSocket?: WorkerSocket | null }).webSocket;
   if (!origin) return undefined;
   const { 0: webSocket, 1: client } = new WebSocketPair();
-  forward(origin, client, onEnd);
-  forward(client, origin, onEnd);
+  forward(origin, client, onEnd, onMessage);
+  forward(client, origin, onEnd, onMessage);
   return new Response(null, { status: 101, headers: response.headers, webSocket } as ResponseInit);
 }
 
-function forward(from: WorkerSocket, to: WorkerSocket, onEnd: () => void): void {
+function forward(
+  from: WorkerSocket,
+  to: WorkerSocket,
+  onEnd: () => void,
+  onMessage?: () => void,
+): void {
   const finish = (code: number, reason: string) => {
     close(to, code, reason);
     close(from, code, reason);
@@ -69,6 +79,7 @@ function forward(from: WorkerSocket, to: WorkerSocket, onEnd: () => void): void 
   from.accept();
   from.addEventListener("message", ({ data }) => {
     try {
+      onMessage?.();
       to.send(data);
     } catch {
       finish(INTERNAL_ERROR, "");

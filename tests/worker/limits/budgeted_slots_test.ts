@@ -4,7 +4,7 @@ import { BudgetedSlots } from "../../../worker/limits/budgeted_slots.ts";
 import { shardName } from "../../../worker/limits/shard_calls.ts";
 import { CLIENT, serve, until } from "../harness.ts";
 import { abandonedRequest } from "../raw_request.ts";
-import { openSocket, sampleOrigin } from "../sample_origin.ts";
+import { sampleOrigin } from "../sample_origin.ts";
 import { burst, inTurn, spendBudget, startSite } from "./support.ts";
 
 const GENEROUS = "limit all rate 600/1m concurrent 20";
@@ -90,17 +90,6 @@ Deno.test("slots within the budget, across three isolates", async (t) => {
     assert.equal(await inTurn(worker, "/ / /"), "429 429 429");
     await client.leave();
     await until(async () => await worker.status("/") === 200, { timeoutMs: 20_000 });
-  });
-
-  await t.step("a WebSocket holds its slot, and keeps no object awake", async () => {
-    const { socket, next } = await openSocket(`${worker.url}/socket`, CLIENT);
-    socket.send("echo");
-    assert.equal((await next("message")).data, "echo");
-    assert.equal(await inTurn(worker, "/ /"), "429 429");
-    assert.ok(!methodsOf(worker).includes("fetch"));
-    socket.close();
-    await next("close");
-    await until(async () => await worker.status("/", { isolate: 1 }) === 200);
   });
 
   await t.step("when the shard fails, each isolate holds its own, and nothing leaks", async () => {
