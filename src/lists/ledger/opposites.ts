@@ -9,6 +9,8 @@ import { isActionName, isStatusName, isVerdict, meaningOfFlag, truthOf } from ".
 /** Two labels, or one that marks some entries and not the others. */
 type Opposites = [Label, Label?];
 
+const TICK = /^(?:true|yes|ja|oui|[x✅✓✔])$/i;
+
 export function refuseOpposedLabels(fields: FieldValues[], entries: number): void {
   for (const field of fields) {
     const opposites = findOpposites(field) ?? findOpposedFlags(field, entries) ??
@@ -66,6 +68,10 @@ function hasDifferingFlags(
 ): boolean {
   if (isOpenEnded || kind === "word") return false;
   const [yes, no] = flagsOf(all);
+  // Spreadsheets and many JSON writers leave out a flag that is false.
+  if (yes && all.length === 1) {
+    return TICK.test(yes.value) && Math.max(yes.count, yes.reach) < entries;
+  }
   if (!yes || !no || describeAll(entries, yes, no)) return false;
   if ([yes, no].every(({ value }) => /^(?:true|false|yes|no)$/i.test(value))) return true;
   // Among other values, or under such a name, 0 and 1 are numbers, and "NO" and "SI" countries.
@@ -121,8 +127,9 @@ function refuseOpposites(field: FieldValues, entries: number, one: Label, other?
 }
 
 function refuseFlags(fields: readonly FieldValues[], entries: number): never {
-  const [yes, no] = flagsOf(fields[0].all) as Label[];
-  const found = `${describeField(fields[0].name)}, ${contrast(yes, no)}, which may be opposites`;
+  const [yes, no] = flagsOf(fields[0].all) as Opposites;
+  const sides = no ? contrast(yes, no) : `${contrast(yes)} and others say nothing`;
+  const found = `${describeField(fields[0].name)}, ${sides}, which may be opposites`;
   return refuse("ambiguous", `${found}; ${adviseWhere(fields, entries, yes, no)}`);
 }
 

@@ -13,6 +13,7 @@ const MAX_FIELDS = 200;
 export const ENOUGH_ROWS = 200;
 /** Rows that say "one address" fit any reading, and must not hide the blocks after them. */
 const MAX_SINGLES = 20;
+const NETWORK = /(?:\.0|::)$/;
 const NUMBER = /^(?:\/?\d[\d.,' e+]{0,50}(?:bits?|addresses|hosts|ips)?|0xff[f8ce0]{6})$/i;
 
 /** As `column` in a tree, every entry that is found without the option. */
@@ -20,15 +21,15 @@ export const EVERY_ENTRY = "*";
 
 /** How much it takes to ask about a number. */
 export interface Suspicion {
-  /** Whether any count fits the first address of a network, which is seldom meant alone. */
-  readonly takesAnyCount: boolean;
+  /** Whether any count or length fits the first address of a network, which is seldom meant alone. */
+  readonly takesAnyNumber: boolean;
   /** How many low bits of the addresses must be zero in all, since a few may be so by chance. */
   readonly minZeroBits: number;
 }
 
-export const LIKELY: Suspicion = { takesAnyCount: true, minZeroBits: 2 };
-export const POSSIBLE: Suspicion = { takesAnyCount: false, minZeroBits: 2 };
-export const UNLIKELY: Suspicion = { takesAnyCount: false, minZeroBits: 8 };
+export const LIKELY: Suspicion = { takesAnyNumber: true, minZeroBits: 2 };
+export const POSSIBLE: Suspicion = { takesAnyNumber: false, minZeroBits: 2 };
+export const UNLIKELY: Suspicion = { takesAnyNumber: false, minZeroBits: 8 };
 
 /** How the numbers of one field fit the addresses beside them. */
 export class Fit {
@@ -81,7 +82,8 @@ export class Fit {
     const saysLength = (this.#isNamedLength || text.startsWith("/")) && value <= bits;
     const isWide = value > 0 && value < 8 && /(?:\.0\.0\.0|::)$/.test(address);
     this.#isCertain ||= saysLength && (value >= 8 && value < bits || isWide);
-    const isLength = fitsAsLength(address, number);
+    const isLength = fitsAsLength(address, number) ||
+      this.#suspicion.takesAnyNumber && NETWORK.test(address) && value >= 8 && value < bits;
     const isCount = !saysLength && this.#fitsAsCount(address, number, bits);
     const hostBits = Math.max(isLength ? bits - value : 0, isCount ? Math.log2(value) : 0);
     if (hostBits >= 2) this.#zeroBits += hostBits;
@@ -94,7 +96,7 @@ export class Fit {
 
   #fitsAsCount(address: string, number: string, bits: number): boolean {
     const value = Number(number);
-    if (this.#suspicion.takesAnyCount) {
+    if (this.#suspicion.takesAnyNumber) {
       return fitsAsSize(address, number) || address.endsWith(".0") && value > 32;
     }
     return fitsAsSize(address, number) && value <= 2 ** (bits - 8);

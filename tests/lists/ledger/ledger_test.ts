@@ -89,6 +89,9 @@ Deno.test("a number that could be a size is used or asked about", () => {
     [json([{ base: "192.0.2.0", ip_count: 256 }]), A],
     [json([{ ip: "192.0.2.0", x: 1, size: 256 }]), /sizes of blocks/],
     [json([["192.0.2.0", 24]]), /prefix lengths/],
+    // People also write blocks that do not start where their length says.
+    ["192.0.2.0\t24\n10.0.5.0\t23", /prefix lengths/],
+    [json([["2001:db8:1::", 48], ["2001:db8:3::", 47]]), /prefix lengths/],
     [json({ "192.0.2.0": 24 }), /"key\/value"/],
     [json({ "192.0.2.0": 24 }), A, { column: "key/value" }],
     [`ip,port,hits\n192.0.2.0,24,256`, "192.0.2.0"],

@@ -228,7 +228,23 @@ Deno.test("flags that differ refuse the file under any name, and the advice work
     [two, `${BOTH} ${A}`, { where: { a: ["true", "false", "unknown"], b: ["0", "1", "null"] } }],
     [json({ true: [B], false: [C] }), /opposite/],
   ]);
-  assert.equal(parseList(records({ is_tor: true }, {})).warnings[0].field, "is_tor");
+});
+
+Deno.test("a flag that is left out where it is false differs too", () => {
+  for (
+    const [text, tick] of [[records({ tor: true }, {}), "true"], [column("tor", "x", ""), "x"]]
+  ) {
+    assertOutcomes([
+      [text, RegExp(`others say nothing.*"tor=${tick},null" to take all`)],
+      [text, B, { where: { tor: tick } }],
+      [text, C, { where: { tor: "null" } }],
+      [text, BOTH, { where: { tor: [tick, "null"] } }],
+    ]);
+  }
+  assertOutcomes([
+    [records({ tor: true }, { tor: true }), BOTH],
+    [json({ complete: true, ips: [B, C] }), BOTH],
+  ]);
 });
 
 Deno.test("verdicts and flags in a parallel list refuse the file, until where picks", () => {
