@@ -23,6 +23,7 @@ import { currentRules } from "./current.ts";
 import { heldRules } from "./loading.ts";
 import { type Send, serveAllowed } from "./origin.ts";
 import { refusalResponse } from "./refusal_page.ts";
+import { TokenFilter } from "./token_filter.ts";
 
 /** The Hono environment of the request path. */
 export interface GatewayEnv {
@@ -67,6 +68,7 @@ export class Gateway {
   readonly #outside: Outside;
   readonly #env: Env;
   readonly #settings: Settings;
+  readonly #tokens: TokenFilter;
   readonly #recorder: Recorder | undefined;
   readonly #store: IsolateStore;
   readonly #gate: Gate<[Visit], void>;
@@ -79,6 +81,7 @@ export class Gateway {
     this.#outside = outside;
     this.#env = env;
     this.#settings = readSettings(env);
+    this.#tokens = new TokenFilter(this.#settings.adminToken);
     this.#recorder = recorderOf(env);
     this.#store = new IsolateStore(env, this.#settings.leaseMs);
 
@@ -162,7 +165,7 @@ export class Gateway {
       return refusalResponse(request, verdict, heldRules(), plainRefusal(verdict));
     }
     if (!slots && !onAnswer) {
-      return serveAllowed(request, verdict, this.#settings, this.#outside.send);
+      return serveAllowed(request, verdict, this.#settings, this.#tokens, this.#outside.send);
     }
     return serve(admission, request, this.#env, () => this.#serveLimited(admission, visit));
   }
@@ -175,7 +178,7 @@ export class Gateway {
     const send = forRelay?.length && forRelay.every((lease) => lease !== undefined)
       ? (outbound: Request) => sendThroughRelay(this.#env, outbound, forRelay, slots!.release)
       : this.#outside.send;
-    const response = await serveAllowed(request, verdict, this.#settings, send);
+    const response = await serveAllowed(request, verdict, this.#settings, this.#tokens, send);
     if (leases && request.method !== "HEAD" && endsBeforeRelease(response)) {
       await Promise.all(leases.map((lease) => lease.call((it) => it.expectLateRelease())));
     }

@@ -2,7 +2,7 @@ import type { Verdict } from "../../mod.ts";
 import { logError } from "../common/log.ts";
 import { type Settings, SettingsError } from "../common/settings.ts";
 import { reply } from "./reply.ts";
-import { TokenFilter } from "./token_filter.ts";
+import type { TokenFilter } from "./token_filter.ts";
 
 /** Hosts with no zone behind them, where fetching the request's own URL would come back here. */
 const ZONELESS_HOST = /^(?:(?:.+\.)?localhost|.+\.workers\.dev|[\d.]+|\[.+\])\.?(?::\d+)?$/i;
@@ -13,8 +13,6 @@ const KEEP_COMPRESSED = { encodeResponseBody: "manual" } as RequestInit;
 /** CGI and PHP read `X_Ipgate_Client` and `X.Ipgate.Client` as the same header. */
 const OWN_HEADER = /^x[-_.]ipgate[-_.]/;
 
-let tokens: { settings: Settings; filter: TokenFilter } | undefined;
-
 export type Send = (outbound: Request, init?: RequestInit) => Promise<Response>;
 
 /** Answers an allowed request: from ORIGIN, from the zone's origin, or else with a page. */
@@ -22,6 +20,7 @@ export function serveAllowed(
   request: Request,
   verdict: Verdict,
   settings: Settings,
+  tokens: TokenFilter,
   send: Send = fetch,
 ): Response | Promise<Response> {
   const { origin, local } = settings;
@@ -40,15 +39,12 @@ export function serveAllowed(
     return reply(508, "Loop Detected");
   }
 
-  if (tokens?.settings !== settings) {
-    tokens = { settings, filter: new TokenFilter(settings.adminToken) };
-  }
-  if (tokens.filter.isInText(target)) return reply(400, "An ipgate token does not belong in a URL");
+  if (tokens.isInText(target)) return reply(400, "An ipgate token does not belong in a URL");
 
   // Joined as text: resolved as a URL, a path such as //other.example would replace the host.
   const outbound = isOwnHost ? new Request(request) : new Request(origin + target, request);
   const { headers } = outbound;
-  for (const name of withheldHeaders(headers, tokens.filter)) headers.delete(name);
+  for (const name of withheldHeaders(headers, tokens)) headers.delete(name);
   headers.set("x-ipgate-client", verdict.ip!);
   if (settings.originSecret) headers.set("x-ipgate-secret", settings.originSecret);
   if (!isOwnHost) headers.set("x-forwarded-host", host);
