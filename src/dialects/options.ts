@@ -7,8 +7,9 @@ export interface TranslationOptions {
   /** For Apache: the URL path of the folder that an `.htaccess` file is in, such as `/admin/`. */
   readonly base?: string;
   /**
-   * For nginx and Apache: leave out what rules cannot express, instead of throwing. Each such line
-   * is then a `left-out` warning, and no request is refused that it might have let through.
+   * For nginx and Apache: leave out what rules cannot express, instead of throwing. Each such line,
+   * and each refusal that it might lift, is then a `left-out` warning. If that is every refusal, the
+   * policy is empty and has the warning `all-left-out`.
    */
   readonly partial?: boolean;
 }

@@ -75,6 +75,10 @@ Deno.test("a mistake in Jetty's files is reported at its line", () => {
       [xml("IP", `<Set name="white">\n${array("10.0.0.256")}</Set>`), "6:22 bad-address"],
       [xml("IP", '<Call name="addWite"><Arg>10.</Arg></Call>'), "5:1 unknown-word"],
       [xml("IP", '<Set name="whiteListByPath">yes</Set>'), "5:1 bad-value"],
+      [xml("IP", '<Call name="addBlack">10.0.0.2</Call>'), "5:1 syntax"],
+      [xml("IP", '<call name="addBlack"><Arg>10.0.0.2</Arg></call>'), "5:23 syntax"],
+      [xml("IP", `<Arg>${array("10.0.0.2")}</Arg>`), "5:27 syntax"],
+      ["jetty.inetaccess.exclude=::1\njetty.inetacess.include=::2", "2:1 unknown-word"],
       [xml("IP", "<Set>"), "5:6 syntax"],
       [
         xml("Inet", `<Call name="include"><Arg><Property name="a"/></Arg></Call>`),
@@ -102,6 +106,10 @@ Deno.test("what Jetty's files leave open draws a warning", () => {
       [xml("IP", '<Call name="addBlack"><Arg>10.0.0.0/8</Arg></Call>'), "cidr-as-path"],
       ["jetty.inetaccess.include=::1\njetty.inetaccess.includeConnectors=http", "some-connectors"],
       ["jetty.inetaccess.exclude=::1\njetty.inetaccess.exclude=::2", "replaced-list"],
+      [
+        xml("IP", `<Call name="addBlack" arg="10."/><Set name="black">${array("11.")}</Set>`),
+        "replaced-list",
+      ],
     ]
   ) assert.deepEqual(warningsOf(fromDialect("jetty", text)), [code], text);
 });

@@ -50,7 +50,6 @@ for (const [format, program] of [["nginx", "nginx"], ["apache", "apache2"]]) {
       counts.started++;
       counts.withRefusals += allowed.includes(false);
     }
-    console.log(counts, faults.length); //TMP
     assert.ok(
       faults.length === 0,
       faults.sort((a, b) => a.length - b.length).slice(0, 4).join("\n"),

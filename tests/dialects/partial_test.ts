@@ -73,7 +73,11 @@ Deno.test("of Apache's refusals, those stay that nothing unknown could lift", ()
       "deny all path /b/*",
     ],
     [`${closed("/a")} | Include more`, [1, 4]],
-    [`${host("a", closed("/a"))} | ${host("b", "Include more")}`, [9], "deny all path /a/* host a"],
+    [
+      `${host("a", closed("/a"))} | ${host("b", "Include more")}`,
+      [3, 9],
+      'deny all path /a/* host "a"',
+    ],
     [`${host("b", "Include more")} | ${host("a", closed("/a"))}`, [3, 7]],
     [
       `${closed("/a")} | ${

@@ -11,6 +11,7 @@ export const convert: Command = {
   details:
     '--format is required. With "rules" it respells a rule file, and drops its comment lines.\n' +
     "It follows the includes of nginx and Apache. With --partial, comments list what is left out.\n" +
+    "It fails if that is every refusal.\n" +
     "The exit code is 1 if the translation comes with warnings.",
   flags: { ...FORMAT_FLAG, ...OUTPUT_FLAG },
   examples: [

@@ -19,6 +19,7 @@ import {
   warnOfProxy,
 } from "../server/server_translation.ts";
 import { refusalOf } from "./refusals.ts";
+import { judgeSetup } from "./setup.ts";
 import { parseApache } from "./syntax.ts";
 
 /** Stands where text could not be read. Its argument is the message that says so. */
@@ -34,13 +35,7 @@ const TAKES_DOUBT =
   /^((directory|files|location|proxy|redirect|proxypass|(script|wsgiscript)?alias)\w*|if|elseif|else|rewrite(cond|rule)|setenvif\w*|browsermatch\w*)$/;
 const OTHER_CHECK =
   /^(ssl(require|requiressl|verifyclient)|sec(rule|action)|dos\w+(count|list)|maxconnperip|allowmethods|traceenable|perl(access|authen|authz|headerparser)handler|luahook(access|auth)\w+|wsgiaccessscript|qs_\w+|proxyblock|limitrequest(body|fields))$/;
-/** Modules that a server with such a configuration is sure to have. */
-const USUAL_MODULE =
-  /^(auth[nz]_\w+|auth_basic|access_compat|version|alias|rewrite|setenvif|dir|mime)$/;
-const FORMER_MODULE = /^(access|auth|auth[nz]_default)$/;
 const STOCK_FILE = /(^|\/)(options-ssl-apache\.conf|ports\.conf|mods-enabled\/\*\.load)$/;
-/** What <IfVersion> is compared with: the latest 2.4. */
-const VERSION = [2, 4, 999];
 
 /** The directives that later passes read, with their names in lower case. */
 export function loadApache(text: string, translation: ServerTranslation): Directive[] {
@@ -83,15 +78,6 @@ function testsAddress(directive: Directive): boolean {
     ? directive.args.slice(0, 1)
     : directive.args.filter(({ text }) => isCondition || /^expr=/i.test(text));
   return mentionsAddress({ ...directive, args });
-}
-
-/** Whether the section is one for a login module without which everyone is refused. */
-function failsClosed(test: string, siblings: readonly Directive[]): boolean {
-  return siblings.some((section) =>
-    /^ifmodule$/i.test(section.name) && textsOf(section).join("") === `!${test}` &&
-    section.children?.map((line) => [line.name, ...textsOf(line)].join(" ").toLowerCase())
-        .join() === "require all denied"
-  );
 }
 
 class Loader {
@@ -184,7 +170,12 @@ class Loader {
       return [];
     }
     const test = textsOf(directive).join("");
-    const verdict = this.#judge(directive.name, test.replace(/^!(?!=)/, ""), siblings);
+    const verdict = judgeSetup(
+      directive.name,
+      test.replace(/^!(?!=)/, ""),
+      siblings,
+      this.#defined,
+    );
     const matters = bearsOnAccess(children);
     // A site for HTTPS is there whenever its port is.
     const isSecureSite = /^(mod_)?ssl/.test(test) &&
@@ -205,30 +196,6 @@ class Loader {
       this.#translation.warn(directive, "other-version", message);
     }
     return holds ? this.load(children) : [];
-  }
-
-  /** Whether the test of an <If…> section holds, if that can be told or fairly assumed. */
-  #judge(
-    section: string,
-    test: string,
-    siblings: readonly Directive[],
-  ): { holds: boolean; assumption?: string } | undefined {
-    if (section === "ifversion") {
-      const holds = holdsForVersion(test);
-      return holds === undefined ? undefined : { holds };
-    }
-    if (section === "ifdefine") {
-      if (this.#defined.has(test)) return { holds: true };
-      return { holds: false, assumption: `${quote(test)} is taken to be undefined` };
-    }
-    if (section !== "ifmodule") return undefined;
-    const module = test.replace(/^mod_|\.c(pp)?$|_module$/g, "");
-    if (USUAL_MODULE.test(module) || FORMER_MODULE.test(module)) {
-      return { holds: USUAL_MODULE.test(module) };
-    }
-    // Whether a way to log in is on offer decides who gets in, and is no safe guess.
-    if (module.startsWith("auth") && !failsClosed(test, siblings)) return undefined;
-    return { holds: true, assumption: `The module ${quote(module)} is taken to be loaded` };
   }
 
   /** The content of a section that Apache may or may not read. */
@@ -259,13 +226,4 @@ class Loader {
 
 function unreadText(place: Directive, message: string): Directive {
   return { ...place, name: UNREAD, args: [{ ...place, text: message }], children: undefined };
-}
-
-function holdsForVersion(test: string): boolean | undefined {
-  const [, operator, version] = /^([<>]=?|!=|={0,2})(\d+(?:\.\d+){0,2})$/.exec(test) ?? [];
-  if (!version) return undefined;
-  const parts = version.split(".").map(Number);
-  const order = VERSION.map((part, at) => Math.sign(part - (parts[at] ?? 0))).find(Boolean) ?? 0;
-  if (order === 0) return !/^([<>]|!=)$/.test(operator);
-  return operator === "!=" || operator.startsWith(order < 0 ? "<" : ">");
 }

@@ -1,29 +1,15 @@
 // Follows a request through one site, in Apache's order: the server's rewrites and redirects, the
 // access rules of the sections, and then the sections' own rewrites, redirects and index files.
 
-import {
-  and,
-  combine,
-  type Condition,
-  firstMatch,
-  forMethod,
-  not,
-  or,
-} from "../conditions/condition.ts";
+import { and, combine, type Condition, firstMatch, not, or } from "../conditions/condition.ts";
 import { automatonFor, pathsLike, pathsMatching, pathStartsWith } from "../conditions/paths.ts";
 import { rebase } from "../conditions/regex_subjects.ts";
 import { type Directive, textsOf } from "../server/directive.ts";
-import { mapPaths, RewriteState, rewrittenPaths, withFileName } from "../server/rewrites.ts";
+import { mapPaths, RewriteState } from "../server/rewrites.ts";
 import { refusalStatus, type Scope, scopeOf, type Step } from "../server/scopes.ts";
-import {
-  fileTest,
-  indexTest,
-  type ServerTranslation,
-  unknown,
-} from "../server/server_translation.ts";
-import { type Place, START } from "../translation.ts";
+import { fileTest, type ServerTranslation, unknown } from "../server/server_translation.ts";
 import { accessScopes } from "./access.ts";
-import { hasOtherHandler } from "./file_walk.ts";
+import { indexSteps } from "./indexes.ts";
 import { type Entrance, Mounts } from "./mounts.ts";
 import { filePath, plainPathOf } from "./patterns.ts";
 import { flagsOf, isRedirect, readRedirect, refusalOf } from "./refusals.ts";
@@ -32,7 +18,6 @@ import { afterPassThrough, readSections, type Section } from "./sections.ts";
 import { unreadScopes } from "./unread.ts";
 import { Variables } from "./variables.ts";
 
-const USUAL_INDEXES = ["index.html", "index.php"];
 const INHERITED =
   "Inherited rewrite rules are not translated. Repeat them in the inner section, in the order in which they run, and remove this line";
 
@@ -105,7 +90,7 @@ class SiteReader {
     const guarded = [...inSite, ...byUrl, ...byFile, ...access];
     this.scopes = [
       ...answers,
-      ...this.#indexes(sections, answers, guarded).map(scopeOf),
+      ...indexSteps(sections, answers, guarded, translation.solver).map(scopeOf),
       ...access,
     ];
     // The sections are restated for the server's rewrites, which do not run after `END` either.
@@ -254,54 +239,6 @@ class SiteReader {
       folder: inner === "" ? url : undefined,
       targetFolder: rewriteBase ?? url,
     }]);
-  }
-
-  /** A request for a folder is refused if its index file is. */
-  #indexes(sections: readonly Section[], answers: Scope[], access: Scope[]): Step[] {
-    const { solver } = this.#translation;
-    const isOnlyWay = !hasOtherHandler(sections.flatMap(({ directives }) => directives));
-    const steps: Step[] = [];
-    let open: Condition = pathsLike([["", "/"]]);
-    for (
-      const { directives, when } of [...sections.toReversed(), {
-        directives: undefined,
-        when: true,
-      }]
-    ) {
-      const lines = directives?.filter(({ name }) => name === "directoryindex");
-      if (lines?.length === 0) continue;
-      const names = lines?.flatMap(textsOf).filter((name) => name !== "disabled") ?? USUAL_INDEXES;
-      const place: Place & Partial<Directive> = lines?.[0] ?? START;
-      for (const name of names) {
-        const path = name.startsWith("/")
-          ? rewrittenPaths({ place, text: name }, solver)
-          : withFileName(name, solver);
-        const isUsed = and(
-          open,
-          when,
-          (names.length === 1 && isOnlyWay && !place.isRead) || indexTest(place),
-        );
-        // Apache checks access again only if other sections cover the file than its folder.
-        const differs = combine(
-          "or",
-          sections.map(({ when: covers }) => {
-            const coversFile = forMethod("GET", mapPaths(covers, path));
-            return coversFile !== covers &&
-              or(and(covers, not(coversFile)), and(coversFile, not(covers)));
-          }),
-        );
-        for (const [scopes, applies] of [[answers, true], [access, differs]] as const) {
-          steps.push({
-            action: "deny",
-            when: and(isUsed, applies),
-            place,
-            restart: { scopes: () => scopes, path, method: "GET", isIndex: !name.startsWith("/") },
-          });
-        }
-      }
-      open = and(open, not(when));
-    }
-    return steps;
   }
 }
 

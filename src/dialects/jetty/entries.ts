@@ -92,6 +92,12 @@ function readServletPath(text: string, warn: Warn): Glob {
 }
 
 export function readInetEntry(text: string): Coverage {
+  if (/[@|]/.test(text)) {
+    refuse(
+      "bad-address",
+      "Jetty 10's connectors and paths are not read. Write this entry as a rule",
+    );
+  }
   return { addresses: splitEntry(text, true).map(readInetAddresses).join(", "), condition: "" };
 }
 

@@ -32,6 +32,11 @@ export function readIniSettings(text: string, translation: Translation): Handler
           'A property must start its line with "jetty.inetaccess.", in lower case',
         );
       }
+      const [, module = ""] = /^\s*jetty\.(\w+)\.(in|ex)clude\b/.exec(line) ?? [];
+      const hint = module !== "inetaccess" && suggest(module, ["inetaccess"]);
+      if (hint) {
+        translation.problem(place, "unknown-word", `Unknown module ${quote(module)}${hint}`);
+      }
       continue;
     }
     // Solr's names for the two lists end in "s".

@@ -50,12 +50,31 @@ export function readXmlSettings(text: string, translation: Translation): Handler
   }
   const id = attribute(handler, "id");
   const references = all.filter((element) =>
-    id && element.name === "Ref" && (attribute(element, "refid") ?? attribute(element, "id")) === id
+    id && element !== handler && /^(Ref|Configure)$/.test(element.name) &&
+    (attribute(element, "refid") ?? attribute(element, "id")) === id
   );
   for (const call of [handler, ...references].flatMap(elementsOf)) {
     if (call.name === "Call" || call.name === "Set") applyCall(call, settings, translation);
   }
+  for (const element of [handler, ...references]) reportStrayAddresses(element, translation);
   return settings;
+}
+
+/** The elements whose text has been taken for a value. */
+const read = /* @__PURE__ */ new WeakSet<Element>();
+
+function reportStrayAddresses(element: Element, translation: Translation): void {
+  if (read.has(element) || HARMLESS_METHOD.test(methodOf(element))) return;
+  const stray = element.children.find((child) =>
+    typeof child === "string" && /\d\.|::/.test(child)
+  );
+  if (typeof stray === "string") {
+    const message = `${
+      quote(stray.trim())
+    } is no entry where it stands. Put it in the <Arg> of one of the handler's calls, or in an <Item>`;
+    translation.problem(element, "syntax", message);
+  }
+  for (const child of elementsOf(element)) reportStrayAddresses(child, translation);
 }
 
 function* descendants(element: Element): Generator<Element> {
@@ -69,9 +88,13 @@ function attribute(element: Element, key: string): string | undefined {
     elementsOf(element).find(({ name }) => name.toLowerCase() === key)?.children.join("").trim();
 }
 
-function applyCall(call: Element, settings: HandlerSettings, translation: Translation): void {
+function methodOf(call: Element): string {
   const name = attribute(call, "name") ?? "";
-  const method = call.name === "Set" ? `set${name.charAt(0).toUpperCase()}${name.slice(1)}` : name;
+  return call.name === "Set" ? `set${name.charAt(0).toUpperCase()}${name.slice(1)}` : name;
+}
+
+function applyCall(call: Element, settings: HandlerSettings, translation: Translation): void {
+  const method = methodOf(call);
   if (HARMLESS_METHOD.test(method)) return;
   const values = call.name === "Set" ? valuesOf(call, translation) : argumentsOf(call, translation);
   if (/^(in|ex)cludeConnectors?$/.test(method)) {
@@ -93,8 +116,12 @@ function applyCall(call: Element, settings: HandlerSettings, translation: Transl
     }
     settings.byPath = value === "true";
   } else if (method === "clear") [settings.allow, settings.deny] = [[], []];
-  else if (method.startsWith("set")) settings[side] = values;
-  else for (const value of values) settings[side].push(value);
+  else if (method.startsWith("set")) {
+    if (settings[side].length > 0) {
+      translation.warn(call, "replaced-list", "As in Jetty, this replaces the earlier entries");
+    }
+    settings[side] = values;
+  } else for (const value of values) settings[side].push(value);
 }
 
 function argumentsOf(call: Element, translation: Translation): Setting[] {
@@ -118,6 +145,7 @@ function valuesOf(element: Element, translation: Translation): Setting[] {
     inner.name === "Call" && attribute(inner, "name") === "csvSplit"
   );
   if (split) return argumentsOf(split, translation).flatMap(splitList);
+  read.add(element);
   const text = element.children.map((child) =>
     typeof child === "string" ? child : textOfProperty(child, translation)
   ).join("").trim();

@@ -9,20 +9,22 @@ import {
   testsIn,
   type Unknown,
 } from "../conditions/condition.ts";
-import type { Solver } from "../conditions/solver.ts";
+import { Solver } from "../conditions/solver.ts";
 import type { Place } from "../translation.ts";
 import { decidedBy, near, refusedBy, type Scope, type Step } from "./scopes.ts";
 import type { ServerTranslation } from "./server_translation.ts";
 
 interface Loss {
   /** The line that it is given up for, once some of it is. */
-  cause?: Place;
+  readonly cause?: Place;
   /** Whether the rules still refuse some of its requests. */
-  isKept: boolean;
+  readonly isKept: boolean;
 }
 
 export class Losses {
   readonly #translation: ServerTranslation;
+  /** Its own, so that this work takes nothing from the rules. */
+  readonly #solver = new Solver();
   /** Every refusal that applies to some request. */
   readonly #refusals = new Map<Place, Loss>();
 
@@ -32,28 +34,49 @@ export class Losses {
 
   /** Notes what `before` may refuse and `after` does not. Without `cause`, an unknown is to blame. */
   compare(before: readonly Scope[], after: readonly Scope[], cause?: Place): void {
-    const { solver, isPartial } = this.#translation;
-    if (!isPartial) return;
+    if (!this.#translation.isPartial) return;
+    const [firstUnknown] = before.flatMap(({ steps }) => steps)
+      .flatMap(({ when }) => testsIn(when)).filter((test) => test.kind === "unknown");
+    // When there is nothing to blame, or no work left to tell better.
+    const roughly: Loss = {
+      cause: cause ?? firstUnknown?.place,
+      isKept: refusedBy(after) !== false,
+    };
     for (const [at, scope] of before.entries()) {
-      for (
-        const step of scope.steps.filter(({ action, restart }) => action === "deny" && !restart)
-      ) {
-        const here = and(scope.when, step.when);
-        const earlier = near(here, before.slice(0, at));
-        const applies = and(here, decidedBy([...earlier, scope], (other) => other === step));
-        if (!solver.isPossible(applies)) continue;
-        const refused = refusedBy(near(here, after));
-        const blamed = cause ?? unknownBehind(applies, not(refused), solver)?.place;
-        const isLost = blamed && solver.isPossible(applies, not(refused));
-        const isKept = !isLost || solver.isPossible(applies, refused);
-        for (const place of placesOf(step)) {
-          const loss = this.#refusals.get(place) ?? { isKept };
-          if (isLost) loss.cause ??= blamed;
-          loss.isKept = cause ? loss.isKept && isKept : loss.isKept || isKept;
-          this.#refusals.set(place, loss);
+      for (const step of scope.steps) {
+        if (step.action !== "deny" || step.restart) continue;
+        const loss = roughly.cause && !this.#solver.isExhausted
+          ? this.#lossOf(step, before.slice(0, at + 1), after, cause)
+          : roughly;
+        if (loss) {
+          for (const place of placesOf(step)) this.#note(place, loss, cause !== undefined);
         }
       }
     }
+  }
+
+  /** The step is in the last of `scopes`. Gives `undefined` if it applies to no request. */
+  #lossOf(
+    step: Step,
+    scopes: readonly Scope[],
+    after: readonly Scope[],
+    cause?: Place,
+  ): Loss | undefined {
+    const solver = this.#solver;
+    const here = and(scopes.at(-1)!.when, step.when);
+    const applies = and(here, decidedBy(near(here, scopes), (other) => other === step));
+    if (!solver.isPossible(applies)) return undefined;
+    const refused = refusedBy(near(here, after));
+    const blamed = cause ?? unknownBehind(applies, not(refused), solver)?.place;
+    if (!blamed || !solver.isPossible(applies, not(refused))) return { isKept: true };
+    return { cause: blamed, isKept: solver.isPossible(applies, refused) };
+  }
+
+  /** A line is kept if any block that inherits it keeps it, unless a second cut then takes it. */
+  #note(place: Place, loss: Loss, isSecondCut: boolean): void {
+    const known = this.#refusals.get(place) ?? loss;
+    const isKept = isSecondCut ? known.isKept && loss.isKept : known.isKept || loss.isKept;
+    this.#refusals.set(place, { cause: known.cause ?? loss.cause, isKept });
   }
 
   report(): void {
