@@ -1,6 +1,6 @@
 // Netty's patterns: `*` and `?` as in a glob, and a part of regular expressions.
 
-import { automatonOf } from "./patterns/automaton_cache.ts";
+import { automatonOf } from "./patterns/automaton.ts";
 import { PatternReader } from "./patterns/pattern_reader.ts";
 import {
   ANY,

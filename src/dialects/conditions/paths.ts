@@ -1,8 +1,7 @@
 // Conditions on the path.
 
 import { type Glob, globMatches } from "../../policy/glob.ts";
-import type { Automaton } from "../../policy/patterns/automaton.ts";
-import { automatonOf } from "../../policy/patterns/automaton_cache.ts";
+import { type Automaton, automatonOf } from "../../policy/patterns/automaton.ts";
 import { parseRegex } from "../../policy/patterns/path_regex.ts";
 import { ANY_RUN, END, type PatternNode, sequence, START } from "../../policy/patterns/tree.ts";
 import { type Condition, type PathTest, sharedStart } from "./condition.ts";
@@ -38,7 +37,7 @@ export function readRegex(written: string, ignoreCase = false): Regex {
 }
 
 export function automatonFor(regex: Regex): Automaton {
-  return automatonOf(regex, () => sequence(ANY_RUN, regex.tree), true);
+  return automatonOf(regex, () => sequence(ANY_RUN, regex.tree), 0);
 }
 
 export function matchesPath(test: PathTest, path: string): boolean {

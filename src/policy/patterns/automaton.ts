@@ -24,8 +24,36 @@ export interface State {
   accepts?: boolean;
 }
 
-/** What the states and transitions of one automaton may add to its size. */
-const MAX_GROWTH = 4000;
+/** Steps, states and transitions of all cached automata together: about 8 MB. */
+const MAX_CACHE_SIZE = 60_000;
+
+/**
+ * Rules try their patterns in a cycle, so a cache that made room at once would never hit. A full one
+ * keeps what it has until this much more has been built, and what does not fit is built for each use.
+ */
+const MAX_BUILT_SIZE = 600_000;
+
+const cache = /* @__PURE__ */ new Map<object, Automaton>();
+/** What has been built since the cache was last emptied. The first of it is in the cache. */
+let builtSize = 0;
+
+/** The automaton of a pattern. A caller that does not come back to old ones can pass a `limit` of 0. */
+export function automatonOf(
+  owner: object,
+  parse: () => PatternNode,
+  limit = MAX_BUILT_SIZE,
+): Automaton {
+  if (builtSize > MAX_CACHE_SIZE + limit) {
+    cache.clear();
+    builtSize = 0;
+  }
+  let automaton = cache.get(owner);
+  if (!automaton) {
+    automaton = new Automaton(parse());
+    if (builtSize < MAX_CACHE_SIZE) cache.set(owner, automaton);
+  }
+  return automaton;
+}
 
 /** Tells whether a pattern matches at the start of a text. */
 export class Automaton {
@@ -33,8 +61,6 @@ export class Automaton {
   readonly alphabet: readonly number[];
   /** The state before anything is read. */
   readonly initial: State = { key: "end", steps: [], next: [] };
-  /** Is told of what is added to `size`, and may decline it. */
-  mayGrow?: (size: number) => boolean;
   readonly #asciiRuns = new Uint8Array(128);
   readonly #edges = new Set([0]);
   readonly #states = new Map<string, State>();
@@ -42,22 +68,12 @@ export class Automaton {
   readonly #finals: Step[] = [];
   readonly #first: Step;
   #stepCount = 0;
-  #growth = 0;
 
   constructor(tree: PatternNode) {
     this.#first = this.#compileWhole(tree, 0);
     this.alphabet = [...this.#edges].sort((a, b) => a - b);
     this.alphabet.forEach((first, run) => this.#asciiRuns.fill(run, first));
-  }
-
-  /** Its steps, states and transitions, in units of about 130 bytes. */
-  get size(): number {
-    return this.#stepCount + 10 + this.#growth;
-  }
-
-  /** Whether it has stopped keeping new states. */
-  get isOvergrown(): boolean {
-    return this.#growth > MAX_GROWTH;
+    builtSize += this.#stepCount + 10;
   }
 
   matches(text: string): boolean {
@@ -73,12 +89,10 @@ export class Automaton {
 
   /** The state after reading one more character, to the left of the others. */
   prepend(code: number, state: State): State {
-    const run = code < 128 ? this.#asciiRuns[code] : this.#runOf(code);
+    const run = code < 128
+      ? this.#asciiRuns[code]
+      : this.alphabet.findLastIndex((first) => first <= code);
     return state.next[run] ?? this.#addTransition(code, run, state);
-  }
-
-  #runOf(code: number): number {
-    return this.alphabet.findLastIndex((first) => first <= code);
   }
 
   #addTransition(code: number, run: number, state: State): State {
@@ -90,9 +104,9 @@ export class Automaton {
     }
     const key = steps.map(({ id }) => id).sort().join();
     const next = this.#states.get(key) ?? { key, steps, next: [] };
-    const size = 1 + (this.#states.has(key) ? 0 : (steps.length + this.alphabet.length) / 8);
-    if (this.isOvergrown || this.mayGrow?.(size) === false) return next;
-    this.#growth += size;
+    // One long text must not overfill the cache either.
+    if (++builtSize > MAX_CACHE_SIZE) return next;
+    if (!this.#states.has(key)) builtSize += (steps.length + this.alphabet.length) / 8;
     this.#states.set(key, next);
     return state.next[run] = next;
   }

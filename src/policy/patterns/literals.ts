@@ -6,28 +6,20 @@ const MAX_LITERAL_LENGTH = 12;
 
 /** Texts in lower case, of which every match holds at least one. It may be the empty one. */
 export function requiredLiterals(node: PatternNode): string[] {
-  if (node.kind === "repeat" && node.min > 0) return requiredLiterals(node.item);
-  if (node.kind === "choice") {
-    const all = node.items.flatMap(requiredLiterals);
-    return all.length > MAX_LITERALS ? [""] : all;
-  }
-  const shortest = (texts: string[]): number => Math.min(...texts.map(({ length }) => length));
+  if (node.kind === "choice") return node.items.flatMap(requiredLiterals);
   let best = [""];
   let run = "";
   for (const item of node.kind === "sequence" ? node.items : []) {
-    const letter = fixedLetter(item);
-    run = letter && (run + letter).slice(-MAX_LITERAL_LENGTH);
-    const found = letter ? [run] : requiredLiterals(item);
-    if (shortest(found) >= shortest(best)) best = found;
+    // One character, in either case: each range is a single one, and all are the same letter.
+    const ends = item.kind === "character" && !item.negated
+      ? String.fromCharCode(...item.ranges.flat())
+      : "";
+    const isFixed = /^(([ -~])\2)+$/.test(ends) && /^(.)\1+$/i.test(ends);
+    run = isFixed ? (run + ends[0]).slice(-MAX_LITERAL_LENGTH).toLowerCase() : "";
+    const found = run ? [run] : requiredLiterals(item);
+    if (found.length <= MAX_LITERALS && found.every(({ length }) => length >= best[0].length)) {
+      best = found;
+    }
   }
   return best;
-}
-
-/** The one ASCII character that a node takes, in either case. Empty if there is none. */
-function fixedLetter(node: PatternNode): string {
-  if (node.kind !== "character" || node.negated) return "";
-  const [letter, ...others] = node.ranges.map(([first, last]) =>
-    first === last && last < 128 ? String.fromCharCode(first).toLowerCase() : ""
-  );
-  return others.every((other) => other === letter) ? letter : "";
 }

@@ -1,7 +1,7 @@
 // The regular expressions of `path-regex`: the part of PCRE that can be matched in linear time.
 
 import { foldCase } from "../glob.ts";
-import { automatonOf } from "./automaton_cache.ts";
+import { automatonOf } from "./automaton.ts";
 import { requiredLiterals } from "./literals.ts";
 import { PatternReader } from "./pattern_reader.ts";
 import {
@@ -28,7 +28,7 @@ export class PathRegex {
   /** Throws an `IPGateError` with the code `bad-pattern` that names the cause. */
   constructor(source: string) {
     this.source = source;
-    this.#needles = requiredLiterals(parseRegex(source));
+    this.#needles = requiredLiterals(sequence(parseRegex(source)));
   }
 
   matches(path: string, ignoreCase = false): boolean {

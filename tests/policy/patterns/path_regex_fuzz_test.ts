@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { automatonOf } from "../../../src/policy/patterns/automaton_cache.ts";
+import { automatonOf } from "../../../src/policy/patterns/automaton.ts";
 import { parseRegex, PathRegex } from "../../../src/policy/patterns/path_regex.ts";
 import { checkProperty } from "../../support/property.ts";
 import { regexSource } from "./regex_arbitrary.ts";
@@ -37,11 +37,11 @@ Deno.test("more patterns than the cache holds keep most of their automata, until
     }
     return builds;
   };
-  const buildsWhenSettled = (all) => Array.from({ length: 40 }, () => round(all)).at(-1);
-  // About 240 of them fit.
-  const builtAgain = buildsWhenSettled(patterns(300));
-  assert.ok(builtAgain > 30 && builtAgain < 120, `${builtAgain}`);
-  assert.ok(buildsWhenSettled(patterns(100)) < 15);
+  const buildsIn = (rounds, all) => Array.from({ length: rounds }, () => round(all));
+  // About 270 of them fit. Emptying the cache whenever it is full would build all 6,000 times.
+  const total = buildsIn(20, patterns(300)).reduce((a, b) => a + b);
+  assert.ok(total > 300 && total < 4000, `${total}`);
+  assert.equal(buildsIn(40, patterns(100)).at(-1), 0);
 });
 
 Deno.test("a path regex reads PCRE's spellings", () => {
@@ -53,6 +53,8 @@ Deno.test("a path regex reads PCRE's spellings", () => {
       ["^/(?<x>a)(?P<y>b)", "/ab", "/a"],
       ["[]a]x", "]x", "bx"],
       ["\\x22\\t\\n\\r\\\\", '"\t\n\r\\', '"tnr\\'],
+      ["x[aA-a]y", "x_y", "xby"],
+      ["(?i)/admin|\\.ENV$", "/a.env", "/a.envy"],
       ["a{b}", "a{b}", "ab"],
       ["^(a+)+$", "a".repeat(9000), `${"a".repeat(9000)}b`],
     ]
