@@ -26,7 +26,9 @@ for (const [format, program] of [["nginx", "nginx"], ["apache", "apache2"]]) {
       testbed.makeFiles(exists, 2);
       for (const [path, content] of Object.entries(hidden)) testbed.write(path, content);
       // The hidden text may clash with the rest, as a second "satisfy" does.
-      const statuses = await testbed.ask(format, { text, base }, requests).catch(() => undefined);
+      const statuses = await testbed.ask(format, { text, base, hasScripts: true }, requests).catch(
+        () => undefined,
+      );
       if (!statuses) continue;
       const translated = fromDialect(format, text, { base, partial: true });
       const policy = parsePolicy(String(translated));

@@ -38,7 +38,7 @@ export class Testbed {
   }
 
   /** The status of each request. With `base`, the text is that folder's `.htaccess`. */
-  async ask(format, { text, base }, requests) {
+  async ask(format, { text, base, hasScripts }, requests) {
     const port = freePort();
     if (format === "nginx") {
       const local = this.#local(text).replaceAll("listen 80", `listen 127.0.0.1:${port}`);
@@ -47,7 +47,7 @@ export class Testbed {
     const htaccess = `/srv/www${base}.htaccess`;
     if (base) this.write(htaccess, text);
     // A file named *.php stands for a script, which also takes the paths below it.
-    const main = `<Files *.php>\nAcceptPathInfo On\n</Files>
+    const main = `${hasScripts ? "<Files *.php>\nAcceptPathInfo On\n</Files>" : ""}
       <Directory />\nAuthType Basic\nAuthName Staff\nAuthUserFile users\nRequire all granted
       AllowOverride ${base ? "All" : "None"}\n</Directory>
       ${base ? "DocumentRoot /srv/www\nDirectoryIndex index.php" : text}`;
