@@ -1,5 +1,6 @@
 // What guardFetch and ipGate share: reading a request, and serving or refusing it.
 
+import { splitUrl } from "../common/url.ts";
 import { UNIX } from "./client/proxies.ts";
 import type { Admission, Gate, Transport } from "./gate.ts";
 import { requestTransport } from "./http_transport.ts";
@@ -30,14 +31,6 @@ export function httpTransport<Args extends unknown[]>(
     locate: (args) => peerLocation(parts.request(args)),
     keepAlive: (args, work) => waitUntil(parts.context(args), work),
   });
-}
-
-/** Splits the URL as text. Deno passes it on as it was sent, and `URL` would tidy what a router sees. */
-function splitUrl(url: string): { host: string; path: string } {
-  const hostStart = url.indexOf("://") + 3;
-  const slash = url.indexOf("/", hostStart);
-  const pathStart = slash < 0 ? url.length : slash;
-  return { host: url.slice(hostStart, pathStart), path: url.slice(pathStart) };
 }
 
 /** Runs the application for an allowed request, counts its answer and holds its slots. */

@@ -1,4 +1,5 @@
 import type { Verdict } from "../../mod.ts";
+import { splitUrl } from "../../src/common/url.ts";
 import { logError } from "../common/log.ts";
 import { type Settings, SettingsError } from "../common/settings.ts";
 import { reply } from "./reply.ts";
@@ -25,14 +26,11 @@ export function serveAllowed(
 ): Response | Promise<Response> {
   const { origin, local } = settings;
   const { url } = request;
-  const hostStart = url.indexOf("//") + 2;
-  const pathStart = url.indexOf("/", hostStart);
+  const { host, path: target } = splitUrl(url);
   // `OPTIONS *` has no path, and its target would be joined to the origin's host name.
-  if (pathStart < 0) return reply(400, "Bad Request");
-  const host = url.slice(hostStart, pathStart);
-  const target = url.slice(pathStart);
+  if (target === "") return reply(400, "Bad Request");
 
-  const isOwnHost = origin === undefined || origin === url.slice(0, pathStart);
+  const isOwnHost = origin === undefined || origin === url.slice(0, -target.length);
   if (isOwnHost && (local || ZONELESS_HOST.test(host))) {
     if (origin === undefined) return statusPage(verdict);
     logError(request, new SettingsError("ORIGIN names this Worker, which would call itself"));

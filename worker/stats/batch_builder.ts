@@ -1,6 +1,7 @@
 import type { Refusal, Verdict } from "../../mod.ts";
 import type { Counts, Source } from "../../src/api/stats.ts";
 import { clip } from "../../src/common/quote.ts";
+import { splitUrl } from "../../src/common/url.ts";
 import { referenceLineOf, sourceOf } from "../common/reference.ts";
 import {
   addCounts,
@@ -146,13 +147,6 @@ function targetOf(fullUrl: string): { host: string; path: string } {
   // A slice would keep all of a long URL alive, so it is copied.
   const isLong = fullUrl.length > MAX_URL_LENGTH;
   const url = isLong ? structuredClone(fullUrl.slice(0, MAX_URL_LENGTH)) : fullUrl;
-  const hostStart = url.indexOf("//") + 2;
-  const pathStart = indexOrEnd(url, "/", hostStart);
-  const path = url.slice(pathStart, indexOrEnd(url, "?", pathStart));
-  return { host: url.slice(hostStart, pathStart), path: clip(path, MAX_TEXT_LENGTH) };
-}
-
-function indexOrEnd(text: string, character: string, from: number): number {
-  const at = text.indexOf(character, from);
-  return at < 0 ? text.length : at;
+  const { host, path } = splitUrl(url);
+  return { host, path: clip(path.split("?", 1)[0], MAX_TEXT_LENGTH) };
 }

@@ -16,7 +16,7 @@ import {
 /** `::ffff:0:0/96`. */
 export const MAPPED_BLOCK: Interval = { version: 6, first: 0xffff00000000n, last: 0xffffffffffffn };
 
-const MAPPED_SEGMENTS = makeSubnet(6, [0, 0, 0, 0, 0, 0xffff]);
+const MAPPED_SEGMENTS = /* @__PURE__ */ makeSubnet(6, [0, 0, 0, 0, 0, 0xffff]);
 
 /** Cuts a range of 16-bit values into the fewest pairs of octet ranges, ascending. */
 export function splitIntoOctets([low, high]: SegmentRange): [SegmentRange, SegmentRange][] {
