@@ -2,9 +2,10 @@
  * Measures one isolate's memory at the limits: `deno run -A tests/bench/memory.ts [SCENARIO...]`.
  * The Worker and the writer share the isolate, which is the worst case.
  *
- * No sample can be taken inside a synchronous step, so V8's old space is also capped: workerd aborts
- * if what is alive ever passes HEAP_CAP_MB. The cap also makes V8 collect garbage before it reaches
- * the limit, as it does on Cloudflare. SHAPE picks among the shapes of rules by a regular expression.
+ * memory_probe.ts says what each figure sees. V8's old space is capped, so workerd aborts if what is
+ * alive in the heap ever passes HEAP_CAP_MB. V8 lets garbage fill the heap up to that cap, whatever
+ * the array buffers take, so "peak" is only an upper bound on what is needed. A lower cap tightens
+ * it. SHAPE picks among the shapes of rules by a regular expression.
  */
 import assert from "node:assert/strict";
 import { admits, ok, settled } from "../worker/admin/support.ts";
@@ -166,14 +167,16 @@ const SCENARIOS = {
 };
 
 const show = (megabytes) => (megabytes ? `${megabytes.toFixed(0)} MB` : "-").padStart(6);
-let highest = 0;
+const showAll = (figures) =>
+  Object.entries(figures).map(([name, megabytes]) => `${name} ${show(megabytes)}`).join("   ");
+const highest = { sampled: 0, peak: 0, alive: 0 };
 
 for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
   assert.ok(name in SCENARIOS, `The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);
   console.log(name);
   await using worker = await startWorker({ inspect: true });
   await SCENARIOS[name](worker, async (label, work, measured = worker) => {
-    const { sampled, peak, alive } = await measureMemory(measured, async () => {
+    const figures = await measureMemory(measured, async () => {
       await work();
       // workerd may just have closed a connection that was idle during a long step.
       await settled(measured).catch(() => settled(measured));
@@ -181,13 +184,12 @@ for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
       console.error(measured.lines.filter((line) => !/^\[\d+:0x/.test(line)).slice(-10).join("\n"));
       throw error;
     });
-    highest = Math.max(highest, peak);
-    const figures = `sampled ${show(sampled)}   peak ${show(peak)}   alive ${show(alive)}`;
-    console.log(`  ${label.padEnd(52)} ${figures}`);
+    for (const key in highest) highest[key] = Math.max(highest[key], figures[key] || 0);
+    console.log(`  ${label.padEnd(52)} ${showAll(figures)}`);
   });
   for (const { name, entries, bytes } of (await ok(worker, "GET /lists")).lists) {
     console.log(`  The list ${name} takes ${(bytes / entries).toFixed(2)} bytes an entry.`);
   }
 }
-console.log(`Peak: ${show(highest)} of ${LIMIT_MB} MB`);
-assert.ok(highest < LIMIT_MB, "The peak is over the limit of an isolate");
+console.log(`${"Highest".padEnd(54)} ${showAll(highest)}`);
+assert.ok(Math.max(highest.sampled, highest.alive) < LIMIT_MB, "An isolate has only 128 MB");

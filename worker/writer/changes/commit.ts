@@ -9,7 +9,7 @@ import { garbledNotes } from "../encoding.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { findList, type ListRecord, policyEtag, type RuleSet, type Version } from "../records.ts";
 import { identify } from "../scopes.ts";
-import { dropIndex, parseLean } from "../store/parsed_policies.ts";
+import { dropIndex, forgetParsed, parseLean } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { diffRuleSets, warningsAbout } from "./review.ts";
 
@@ -35,9 +35,11 @@ export function commit(
   identify(store.tokens, options.caller);
   checkSize(rules);
   const bans = store.bans.set();
-  const run = (opened: Map<string, IPSet>): Change =>
-    reviewAndSave(store, { bans, opened }, rules, change, options, earlierWarnings);
-  const outcome = options.dryRun ? store.withPassingLists(rules, run) : run(new Map());
+  const outcome = store.withPassingLists(
+    rules,
+    (opened) => reviewAndSave(store, { bans, opened }, rules, change, options, earlierWarnings),
+  );
+  forgetParsed();
   discardSet(bans);
   return outcome;
 }

@@ -20,7 +20,10 @@ import { parseLean } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { ARCHIVE_FORMAT, type ArchiveLine, parseLine } from "./archive_lines.ts";
 
-const BANS_PER_LINE = 250;
+// Both keep each string small. V8 would move a large one to the heap that it seldom collects.
+const BANS_PER_LINE = 100;
+/** A multiple of three, so that base64 needs no padding between pieces. */
+const PIECE_BYTES = 3 * 2 ** 14;
 const BANS_PER_BATCH = 20_000;
 const MAX_LINE_LENGTH = 2 ** 21;
 /** Splitting automatic bans can take them past their limit. */
@@ -49,7 +52,11 @@ export function* exportLines(
   for (const hash of new Set([state, ...versions.map(({ rules }) => rules)].flatMap(hashesOf))) {
     yield line({ type: "blob", hash, size: store.blobs.size(hash) ?? 0 });
     for (const part of store.blobs.parts(hash)) {
-      yield line({ type: "part", base64: part.toBase64() });
+      yield '{"type":"part","base64":"';
+      for (let at = 0; at < part.length; at += PIECE_BYTES) {
+        yield part.subarray(at, at + PIECE_BYTES).toBase64();
+      }
+      yield '"}\n';
       discard(part);
     }
   }

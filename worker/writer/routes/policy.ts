@@ -7,6 +7,7 @@ import type {
   Translation,
 } from "../../../src/api/mod.ts";
 import { clip } from "../../../src/common/quote.ts";
+import { discard } from "../../../src/common/scratch.ts";
 import { LIMITS } from "../../common/limits.ts";
 import { badRequest, Parameters } from "../../common/parameters.ts";
 import { textOf } from "../../common/streams.ts";
@@ -90,5 +91,8 @@ async function readRules(
 ): Promise<Translation> {
   const format = query.oneOf("format", POLICY_FORMATS);
   const options = { format, base: query.text("base"), partial: query.flag("partial") };
-  return readPolicy(await receiveBody(c, LIMITS.policyBytes), options);
+  const body = await receiveBody(c, LIMITS.policyBytes);
+  const translation = readPolicy(body, options);
+  discard(body);
+  return translation;
 }

@@ -59,6 +59,11 @@ export function parseShared(
   return policy.with({ lists: find });
 }
 
+/** Call it once a change is over. V8 collects while it parses, so the next change starts clean. */
+export function forgetParsed(): void {
+  recent = undefined;
+}
+
 /** Frees the index of a parsed policy. Its next decision builds another. */
 export function dropIndex(policy: Policy): void {
   const index = indexedRulesOf(policy).takeSearch()?.index;

@@ -38,7 +38,8 @@ export class SnapshotBuilder {
     // The bundled rules can change with a deploy, so each isolate parses its own.
     const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, used);
     const lists = await this.#lists(rules);
-    const bytes = await encodeSnapshot({ ...rest, policy, text, compiled, lists });
+    // It has copied the sections by the time that it gives its promise.
+    const bytes = encodeSnapshot({ ...rest, policy, text, compiled, lists });
     discard(compiled, rest.bans);
     return bytes;
   }
