@@ -9,6 +9,7 @@ import { garbledNotes } from "../encoding.ts";
 import { checkPreview, isPreviewTag, previewTagOf } from "../preview_tag.ts";
 import { findList, type ListRecord, policyEtag, type RuleSet, type Version } from "../records.ts";
 import { identify } from "../scopes.ts";
+import { offerCollection } from "../store/collection.ts";
 import { dropIndex, forgetParsed, parseLean } from "../store/parsed_policies.ts";
 import { checkSize, type Store } from "../store/store.ts";
 import { diffRuleSets, warningsAbout } from "./review.ts";
@@ -41,6 +42,7 @@ export function commit(
   );
   forgetParsed();
   discardSet(bans);
+  offerCollection();
   return outcome;
 }
 
