@@ -38,7 +38,7 @@ async function connectInspector(worker) {
   return { megabytes, [Symbol.dispose]: () => socket.close() };
 }
 
-/** The collections of the isolate with the largest heap, in MB. The others simulate KV. */
+/** The collections of each isolate, in MB. */
 function collectionsIn(lines) {
   const byIsolate = new Map();
   for (const line of lines.flatMap((text) => text.split("\n"))) {
@@ -51,8 +51,7 @@ function collectionsIn(lines) {
     const [, owner, kilobytes] = BUFFERS.exec(line) ?? [];
     if (byIsolate.has(owner)) byIsolate.get(owner).at(-1).buffers = kilobytes * 1024 / 1e6;
   }
-  const heapOf = (collections) => highest(collections.map(({ before }) => before));
-  return [...byIsolate.values()].sort((a, b) => heapOf(b) - heapOf(a))[0] ?? [];
+  return [...byIsolate.values()];
 }
 
 const highest = (values) => values.length > 0 ? values.reduce((a, b) => Math.max(a, b)) : NaN;
@@ -68,13 +67,21 @@ export async function measureMemory(worker, work) {
   do samples.push(await Promise.race([inspector.megabytes(), done.then(() => 0)])); while (running);
   await done;
   const sampled = highest([...samples, await inspector.megabytes()]);
-  const collections = collectionsIn(worker.lines);
-  const peaks = collections.map(({ before, buffers }, at) =>
+  // The log does not say which isolate is the Worker's. Those that simulate KV can only add.
+  const isolates = collectionsIn(worker.lines);
+  const peak = highest([sampled, ...isolates.flatMap(sizesBefore)]);
+  return { sampled, peak, alive: highest(isolates.flatMap(sizesLeft)) };
+}
+
+function sizesBefore(collections) {
+  return collections.map(({ before, buffers }, at) =>
     before + Math.max(buffers, collections[at - 1]?.buffers ?? 0)
   );
-  // Dead buffers are freed in the background, and may still be in a collection's own figure.
-  const left = collections.flatMap(({ isFull, after, buffers }, at) =>
+}
+
+/** Dead buffers are freed in the background, and may still be in a collection's own figure. */
+function sizesLeft(collections) {
+  return collections.flatMap(({ isFull, after, buffers }, at) =>
     isFull ? after + Math.min(buffers, collections[at + 1]?.buffers ?? Infinity) : []
   );
-  return { sampled, peak: highest([sampled, ...peaks]), alive: highest(left) };
 }
