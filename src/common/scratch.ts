@@ -4,19 +4,17 @@
 /** Smaller ones are left to the collector. */
 const MIN_BYTES = 2 ** 16;
 
-let isEager = false;
+/** Frees the buffers under these arrays. Nothing may use them afterwards. */
+export let discard: (...arrays: readonly ArrayBufferView[]) => void = () => {};
 
 /**
  * Makes `discard` work. It is off by default, since V8 adds a check to every read of a typed array
  * once any buffer has been detached. In a Worker, reading a stream has that effect anyway.
  */
-export function discardEagerly(): void {
-  isEager = true;
-}
-
-/** Frees the buffers under these arrays. Nothing may use them afterwards. */
-export function discard(...arrays: readonly ArrayBufferView[]): void {
-  for (const array of arrays) {
-    if (isEager && array.byteLength >= MIN_BYTES) (array.buffer as ArrayBuffer).transfer(0);
-  }
+export function discardEagerly(minBytes: number = MIN_BYTES): void {
+  discard = (...arrays) => {
+    for (const { byteLength, buffer } of arrays) {
+      if (byteLength >= minBytes) (buffer as ArrayBuffer).transfer(0);
+    }
+  };
 }

@@ -22,7 +22,7 @@ export function longestZeroRuns(segments: readonly number[]): ZeroRun[] {
 
 /** The first of the longest runs. RFC 5952 compresses it only if it has two segments or more. */
 export function longestZeroRun(segments: readonly number[], minLength = 2): ZeroRun | null {
-  const [run] = longestZeroRuns(segments);
+  const [run] = zeroRuns(segments).sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
   return run && run[1] - run[0] >= minLength ? run : null;
 }
 

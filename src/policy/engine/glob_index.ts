@@ -4,35 +4,24 @@
 import { discard } from "../../common/scratch.ts";
 import { type Glob, globMatches } from "../glob.ts";
 import { mix } from "./filing.ts";
+import {
+  COMPLEX,
+  ENDS_WITH,
+  EXACT,
+  FIELDS,
+  FOLDER,
+  INFIX,
+  MAX_INFIX_LENGTH,
+  NEXT,
+  PREFIX,
+  SHAPE,
+  SHAPE_BITS,
+  SHAPE_MASK,
+  START,
+  STARTS_WITH,
+  SUFFIX,
+} from "./glob_layout.ts";
 import type { GlobTables } from "./tables.ts";
-
-// Where a key stands in its glob.
-const PREFIX = 0;
-const SUFFIX = 1;
-const INFIX = 2;
-
-// Walks for infixes start at every character, so they are kept short.
-const MAX_INFIX_LENGTH = 24;
-
-// The fields of a glob's record.
-/** Where its text is in `texts`. */
-const START = 0;
-/** The text's length, shifted left, and the glob's shape. */
-const SHAPE = 1;
-/** The next glob with the same hash, counted from 1. */
-const NEXT = 2;
-const FIELDS = 3;
-
-// Shapes. All but the last are settled by comparing the key.
-const EXACT = 0;
-const STARTS_WITH = 1;
-const ENDS_WITH = 2;
-/** The key, alone or before a slash. */
-const FOLDER = 3;
-/** Its text is its pieces, each after a character that none of them holds. */
-const COMPLEX = 4;
-const SHAPE_BITS = 3;
-const SHAPE_MASK = 7;
 
 const MAX_COMPLEX_KEPT = 32_768;
 
