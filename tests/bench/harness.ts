@@ -126,7 +126,7 @@ function fastest(times) {
   return Math.min(...times);
 }
 
-function median(values) {
+export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
