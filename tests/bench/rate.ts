@@ -6,7 +6,7 @@ import { RuleHit } from "../../src/gate/limits/hits.ts";
 import { figure, interleave, seededRandom, shuffle, speedUpRow } from "./harness.ts";
 
 const CLIENTS = 1_000_000;
-const ROUNDS = 2;
+const ROUNDS = 4;
 const rule = Rule.parse("limit all rate 100/1d");
 
 /** Each makes an empty store, and gives a function that counts requests as its middleware does. */
@@ -46,6 +46,8 @@ export async function* run() {
     const time = async (count, json) => {
       // New strings each time, as from a socket: the engine remembers the hash of an old one.
       const fresh = JSON.parse(json);
+      // Otherwise the first collections of the round would copy them, on the store's time.
+      gc();
       const start = performance.now();
       await count(fresh);
       return (performance.now() - start) * 1e6 / CLIENTS;
