@@ -1,24 +1,21 @@
-// A bounded hash table from a client to an expiry time and a number, at 40 bytes an entry. Entries
-// are chained, so each keeps its position, and one that has expired is reused where it stands.
+// A bounded hash table from a client to an expiry time and a number, at 40 bytes an entry. Each entry
+// keeps its position, and one that has expired is reused where it stands. A lookup mostly waits for
+// memory, so it probes an index whose slots tell nearly all other entries apart without reading them.
 
 import { scanClientBlock } from "../client/clients.ts";
-
-export const NO_ENTRY = -1;
-
-// An entry is eight words: the key (four of the address, and a tag), the value, and the expiry.
-const ENTRY_WORDS = 8;
-const KEY_WORDS = 5;
-const TAG = 4;
-const VALUE = 5;
-const EXPIRY = 3;
-/** The low bits of a tag. */
-const IPV4 = 1;
-const DOUBTFUL = 2;
-const FLAG_BITS = 2;
-
-const FIRST_CAPACITY = 64;
-/** How many entries are tried for one to reuse, before the table grows or a newcomer is left out. */
-const CANDIDATES = 16;
+import {
+  CANDIDATES,
+  DOUBTFUL,
+  ENTRY_WORDS,
+  EXPIRY,
+  FIRST_CAPACITY,
+  FLAG_BITS,
+  IPV4,
+  KEY_WORDS,
+  NO_ENTRY,
+  TAG,
+  VALUE,
+} from "./table_layout.ts";
 
 const key = /* @__PURE__ */ new Uint32Array(KEY_WORDS);
 
@@ -43,9 +40,9 @@ export class ClientTable {
   readonly #seeds = key.map(() => Math.random() * 2 ** 32);
   #words = new Uint32Array();
   #times = new Float64Array();
-  /** The first entry of each chain, and the one after each entry. */
-  #heads = Int32Array.of(NO_ENTRY);
-  #next = new Int32Array();
+  /** At most half full. A slot holds the high bits of a hash, and then its entry plus one. */
+  #slots = new Int32Array(1);
+  #capacity = 0;
   #size = 0;
   /** Goes round the entries, in search of one to reuse. */
   #hand = 0;
@@ -64,20 +61,24 @@ export class ClientTable {
     const isIPv4 = scanClientBlock(ip, ipv6Prefix ?? counter.ipv6Prefix, key) === 4;
     key[TAG] = counter.id << FLAG_BITS | (isIPv4 ? IPV4 : 0) | (isDoubtful ? DOUBTFUL : 0);
     const words = this.#words;
-    let entry = this.#heads[this.#chainOf(key, 0)];
-    for (; entry !== NO_ENTRY; entry = this.#next[entry]) {
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    const hash = this.#hashOf(key, 0);
+    for (let slot = hash & mask; slots[slot] !== 0; slot = slot + 1 & mask) {
+      if (((slots[slot] ^ hash) & ~mask) !== 0) continue;
+      const entry = (slots[slot] & mask) - 1;
       let at = 0;
       while (at < KEY_WORDS && words[entry * ENTRY_WORDS + at] === key[at]) at++;
-      if (at === KEY_WORDS) break;
+      if (at === KEY_WORDS) return entry;
     }
-    return entry;
+    return NO_ENTRY;
   }
 
   /** The client's entry. A new one has expired. Gives `NO_ENTRY` if all others must be kept. */
   findOrAdd(client: Client, counter: Counter, now: number): number {
     let entry = this.find(client, counter);
     if (entry !== NO_ENTRY) return entry;
-    entry = this.#size < this.#next.length ? this.#size++ : this.#makeRoom(now);
+    entry = this.#size < this.#capacity ? this.#size++ : this.#makeRoom(now);
     if (entry !== NO_ENTRY) {
       for (let at = 0; at < KEY_WORDS; at++) this.#words[entry * ENTRY_WORDS + at] = key[at];
       this.set(entry, -Infinity, 0);
@@ -125,39 +126,46 @@ export class ClientTable {
   }
 
   #grow(): void {
-    const capacity = Math.min(Math.max(FIRST_CAPACITY, this.#size * 2), this.#maxEntries);
+    const capacity = this.#capacity = Math.min(
+      Math.max(FIRST_CAPACITY, this.#size * 2),
+      this.#maxEntries,
+    );
     const words = new Uint32Array(capacity * ENTRY_WORDS);
     words.set(this.#words);
     this.#words = words;
     this.#times = new Float64Array(words.buffer);
-    this.#heads = new Int32Array(capacity).fill(NO_ENTRY);
-    this.#next = new Int32Array(capacity);
+    this.#slots = new Int32Array(2 ** (33 - Math.clz32(capacity - 1)));
     for (let entry = 0; entry < this.#size; entry++) this.#link(entry);
   }
 
   #link(entry: number): void {
-    const chain = this.#chainOf(this.#words, entry * ENTRY_WORDS);
-    this.#next[entry] = this.#heads[chain];
-    this.#heads[chain] = entry;
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    const hash = this.#hashOf(this.#words, entry * ENTRY_WORDS);
+    let slot = hash & mask;
+    while (slots[slot] !== 0) slot = slot + 1 & mask;
+    slots[slot] = hash & ~mask | entry + 1;
   }
 
+  /** A lookup stops at a gap, so the others in the entry's run of slots are linked anew. */
   #unlink(entry: number): void {
-    let links = this.#heads;
-    let at = this.#chainOf(this.#words, entry * ENTRY_WORDS);
-    while (links[at] !== entry) {
-      at = links[at];
-      links = this.#next;
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    const hash = this.#hashOf(this.#words, entry * ENTRY_WORDS);
+    for (let slot = hash & mask; slots[slot] !== 0; slot = slot + 1 & mask) {
+      const other = (slots[slot] & mask) - 1;
+      slots[slot] = 0;
+      if (other !== entry) this.#link(other);
     }
-    links[at] = this.#next[entry];
   }
 
-  #chainOf(words: Uint32Array, start: number): number {
+  #hashOf(words: Uint32Array, start: number): number {
     let hash = 0;
     for (let at = 0; at < KEY_WORDS; at++) {
       let mixed = Math.imul(words[start + at] ^ this.#seeds[at], 0x85eb_ca6b);
       mixed = Math.imul(mixed ^ mixed >>> 15, 0xc2b2_ae35);
       hash = hash + (mixed ^ mixed >>> 16) | 0;
     }
-    return (hash >>> 1) % this.#heads.length;
+    return hash;
   }
 }

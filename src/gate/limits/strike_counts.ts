@@ -1,8 +1,9 @@
 // `ban … after N/PERIOD`, as an exact sliding window: the time of each match is kept for a period.
 
-import { ClientTable, NO_ENTRY } from "./client_table.ts";
+import { ClientTable } from "./client_table.ts";
 import { quotaOf, QUOTAS } from "./hits.ts";
 import type { Hit } from "./store.ts";
+import { NO_ENTRY } from "./table_layout.ts";
 
 // The memory of the logs, counted in numbers of eight bytes.
 const LOG_OVERHEAD = 24;
