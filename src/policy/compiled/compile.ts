@@ -1,3 +1,4 @@
+import { concatBytes } from "../../common/bytes.ts";
 import { discard } from "../../common/scratch.ts";
 import { PolicyError } from "../errors.ts";
 import { printRule } from "../language/print_rule.ts";
@@ -23,7 +24,16 @@ const MAX_LINE_TO_PARSE = 1000;
  *
  * @param text The UTF-8 that the policy was parsed from. Rules may have been added since.
  */
-export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array<ArrayBuffer> {
+export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array {
+  return concatBytes(compileInPieces(policy, text));
+}
+
+export function lengthOf(pieces: readonly Uint8Array[]): number {
+  return pieces.reduce((sum, { length }) => sum + length, 0);
+}
+
+/** The same bytes without a copy of the index: most pieces are views of the policy's own. */
+export function compileInPieces(policy: Policy, text: Uint8Array): Uint8Array[] {
   const lineStarts = lineStartsOf(text);
   const effects = new Map<string, number>();
   const effectIdOf = (rule: Rule): number => {

@@ -6,7 +6,6 @@
 // arrays follow, each at a multiple of 8 bytes, to be used where they lie. Numbers are in the
 // machine's byte order, so one of the other order sees no MAGIC.
 
-import { discard } from "../../common/scratch.ts";
 import type { IndexTables } from "../engine/tables.ts";
 import type { PolicyOptions } from "../policy.ts";
 
@@ -57,24 +56,22 @@ function aligned(offset: number): number {
   return offset + 7 & ~7;
 }
 
-export function encode(policy: CompiledPolicy): Uint8Array<ArrayBuffer> {
-  const arrays: [start: number, bytes: Uint8Array][] = [];
+/** The bytes, in pieces. Most are views of the policy's own arrays. */
+export function encode(policy: CompiledPolicy): Uint8Array[] {
+  const arrays: Uint8Array[] = [];
   let end = 0;
   const header = new TextEncoder().encode(JSON.stringify(policy, (_, value) => {
     if (!ArrayBuffer.isView(value)) return value;
     const start = end;
-    arrays.push([start, new Uint8Array(value.buffer, value.byteOffset, value.byteLength)]);
+    arrays.push(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
     end = aligned(start + value.byteLength);
     const arrayType = ARRAY_TYPES.findIndex((type) => value instanceof type);
     return { arrayType, start, length: (value as Column).length } satisfies ArrayPlace;
   }));
-  const first = aligned(PREAMBLE_BYTES + header.length);
-  const bytes = new Uint8Array(first + end);
-  new Uint32Array(bytes.buffer).set([MAGIC, COMPILED_VERSION, bytes.length, header.length]);
-  bytes.set(header, PREAMBLE_BYTES);
-  for (const [start, array] of arrays) bytes.set(array, first + start);
-  discard(header);
-  return bytes;
+  const length = aligned(PREAMBLE_BYTES + header.length) + end;
+  const preamble = Uint32Array.of(MAGIC, COMPILED_VERSION, length, header.length);
+  return [new Uint8Array(preamble.buffer), header, ...arrays]
+    .flatMap((piece) => [piece, new Uint8Array(aligned(piece.length) - piece.length)]);
 }
 
 /** Gives undefined for bytes of another kind, version or length. It does not look for damage. */

@@ -47,7 +47,7 @@ export class BanTable {
   }
 
   count(): number {
-    return this.index().count(Date.now());
+    return this.#index.withIndex((index) => index.count(Date.now()));
   }
 
   countAutomatic(): number {
@@ -55,7 +55,7 @@ export class BanTable {
   }
 
   set(): IPSet {
-    return this.index().toSet(Date.now());
+    return this.#index.withIndex((index) => index.toSet(Date.now()));
   }
 
   get(ip: string): Ban | undefined {

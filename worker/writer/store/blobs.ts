@@ -68,6 +68,14 @@ export class Blobs {
     return rememberBytes(hash, this.copy(hash));
   }
 
+  /** Frees the bytes afterwards, so what `use` gives must not refer to them. */
+  withCopy<Result>(hash: string, use: (bytes: Uint8Array) => Result): Result {
+    const bytes = this.copy(hash);
+    const result = use(bytes);
+    discard(bytes);
+    return result;
+  }
+
   /** Bytes that are the caller's own. */
   copy(hash: string): Uint8Array<ArrayBuffer> {
     const bytes = new Uint8Array(this.size(hash) ?? 0);

@@ -1,4 +1,5 @@
 import { discard } from "../../../src/common/scratch.ts";
+import { lengthOf } from "../../../src/policy/compiled/compile.ts";
 import type { Database } from "./database.ts";
 
 /** A row may hold 2 MB. */
@@ -38,15 +39,33 @@ export class Derived {
     return bytes;
   }
 
-  set(name: string, source: string, bytes: Uint8Array): void {
-    const count = Math.max(1, Math.ceil(bytes.length / PART_BYTES));
+  /** The value is all of `pieces`, one after the other. */
+  set(name: string, source: string, ...pieces: Uint8Array[]): void {
     this.#db.transaction(() => {
-      for (let part = 0; part < count; part++) {
-        const piece = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
-        const put = "INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?)";
-        this.#db.run(put, name, part, source, piece);
-      }
+      const put = "INSERT OR REPLACE INTO derived VALUES (?, ?, ?, ?)";
+      let count = 0;
+      for (const part of partsOf(pieces)) this.#db.run(put, name, count++, source, part);
       this.#db.run("DELETE FROM derived WHERE name = ? AND part >= ?", name, count);
     });
   }
+}
+
+/** The same bytes cut into rows, at least one. Each is overwritten by the next. */
+function* partsOf(pieces: Uint8Array[]): Generator<Uint8Array> {
+  const part = new Uint8Array(Math.min(lengthOf(pieces), PART_BYTES));
+  let filled = 0;
+  for (let rest of pieces) {
+    while (rest.length > 0) {
+      if (filled === PART_BYTES) {
+        yield part;
+        filled = 0;
+      }
+      const taken = rest.subarray(0, PART_BYTES - filled);
+      part.set(taken, filled);
+      filled += taken.length;
+      rest = rest.subarray(taken.length);
+    }
+  }
+  yield part.subarray(0, filled);
+  discard(part);
 }

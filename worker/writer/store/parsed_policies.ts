@@ -15,7 +15,8 @@ export type Parser = (text: string, lists: ReadonlyMap<string, IPSet>) => Policy
 /** Reading a longer line again would leave more garbage than keeping it takes. */
 const MAX_LEAN_RULE_LENGTH = 2 ** 16;
 
-let recent: { text: string; policy: WeakRef<Policy> } | undefined;
+/** A WeakRef keeps its target until the task ends, so that is a box which can be emptied sooner. */
+let recent: WeakRef<{ text?: string; policy?: Policy }> | undefined;
 
 /**
  * Parses rules that are gone through only once or twice, as the old side of a diff is. Each keeps
@@ -45,7 +46,8 @@ export function parseShared(
     lists.get(name) ?? (feed && feedsAreEmpty ? IPSet.empty : undefined);
   // Whether there is a list named `except` changes what a text means.
   const isShareable = ![...lists.keys()].some((name) => SOFT_KEYWORDS.includes(name.toLowerCase()));
-  const known = isShareable && recent?.text === text ? recent.policy.deref() : undefined;
+  const last = recent?.deref();
+  const known = isShareable && last?.text === text ? last.policy : undefined;
   const isSupplied = (name: string): boolean =>
     find(name, known?.feeds.find((feed) => feed.name === name)) !== undefined;
   if (known && [...known.lists.keys()].every(isSupplied)) return known.with({ lists: find });
@@ -55,13 +57,14 @@ export function parseShared(
     ? (name: string, feed?: Feed) => find(name, feed) && IPSet.empty
     : new Map([...lists.keys()].map((name) => [name, IPSet.empty]));
   const policy = parseUnindexed(text, { lists: standIns });
-  if (isShareable) recent = { text, policy: new WeakRef(policy) };
+  if (isShareable) recent = new WeakRef({ text, policy });
   return policy.with({ lists: find });
 }
 
 /** Call it once a change is over. V8 collects while it parses, so the next change starts clean. */
 export function forgetParsed(): void {
-  recent = undefined;
+  const last = recent?.deref();
+  if (last) last.text = last.policy = undefined;
 }
 
 /** Frees the index of a parsed policy. Its next decision builds another. */

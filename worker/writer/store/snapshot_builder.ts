@@ -2,7 +2,7 @@ import { MIB } from "../../../src/common/bounded_body.ts";
 import { discard } from "../../../src/common/scratch.ts";
 import { decodeText, IPSet, type Policy } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
-import { compilePolicy } from "../../../src/policy/compiled/compile.ts";
+import { compileInPieces, lengthOf } from "../../../src/policy/compiled/compile.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
 import { checksumOf } from "../../../src/set/checksum.ts";
 import { encodeSnapshot, type ListReference, type Snapshot } from "../../snapshot/snapshot.ts";
@@ -34,23 +34,23 @@ export class SnapshotBuilder {
     rest: Pick<Snapshot, "revision" | "bans" | "refusalPage" | "notices">,
   ): Promise<Uint8Array<ArrayBuffer>> {
     const { policy, used } = rules;
-    const text = policy === null ? new Uint8Array() : this.#blobs.read(policy);
+    const text = policy === null ? new Uint8Array() : this.#blobs.copy(policy);
     // The bundled rules can change with a deploy, so each isolate parses its own.
     const compiled = policy === null ? new Uint8Array() : this.#compiled(policy, text, used);
     const lists = await this.#lists(rules);
     // It has copied the sections by the time that it gives its promise.
     const bytes = encodeSnapshot({ ...rest, policy, text, compiled, lists });
-    discard(compiled, rest.bans);
+    discard(text, compiled, rest.bans);
     return bytes;
   }
 
   /** Call it while the rules are parsed and indexed anyway. `enforced` has the rule for bans. */
   storeCompiled(hash: string, listNames: string[], enforced: Policy): void {
-    const bytes = compilePolicy(enforced, this.#blobs.read(hash));
+    const pieces = this.#blobs.withCopy(hash, (text) => compileInPieces(enforced, text));
+    const kept = lengthOf(pieces) > MAX_COMPILED_BYTES ? [] : pieces;
+    this.#derived.set(NAME, sourceOf(hash, listNames), ...kept);
     dropIndex(enforced);
-    const kept = bytes.length > MAX_COMPILED_BYTES ? new Uint8Array() : bytes;
-    this.#derived.set(NAME, sourceOf(hash, listNames), kept);
-    discard(bytes);
+    discard(...pieces);
   }
 
   #compiled(hash: string, text: Uint8Array, listNames: string[]): Uint8Array {

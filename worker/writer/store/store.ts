@@ -119,7 +119,8 @@ export class Store {
   }
 
   text(rules: RuleSet): string {
-    return rules.policy ? new TextDecoder().decode(this.blobs.read(rules.policy)) : DEFAULT_RULES;
+    if (!rules.policy) return DEFAULT_RULES;
+    return this.blobs.withCopy(rules.policy, (bytes) => new TextDecoder().decode(bytes));
   }
 
   set(hash: string): IPSet {

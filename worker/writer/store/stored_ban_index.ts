@@ -36,6 +36,14 @@ export class StoredBanIndex {
     return this.#open("bans");
   }
 
+  /** Frees the index afterwards, so what `use` gives must not refer to it. */
+  withIndex<Result>(use: (index: BanIndex) => Result): Result {
+    const bytes = this.bytes();
+    const result = use(BanIndex.fromBytes(bytes));
+    discard(bytes);
+    return result;
+  }
+
   /** Empty until the first ban is made. */
   bytes(): Uint8Array {
     return this.#bytes("bans");
