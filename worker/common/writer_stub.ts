@@ -27,7 +27,8 @@ export interface Writer {
   revision(): Promise<number>;
   /** Whether an isolate may download this KV value now. It is refused while others are at it. */
   takeTurn(key: string): Promise<boolean>;
-  snapshot(): Promise<Uint8Array<ArrayBuffer>>;
+  /** Empty if it was handed over under the ticket: see snapshot/handover.ts. */
+  snapshot(ticket: string): Promise<Uint8Array<ArrayBuffer>>;
   list(hash: string): Promise<ReadableStream<Uint8Array>>;
   /** The named token with this hash, unless it has been revoked. */
   identify(tokenHash: string): Promise<Identity | undefined>;

@@ -7,6 +7,7 @@ import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
 import { streamOf } from "../common/streams.ts";
 import { writer } from "../common/writer_stub.ts";
+import { receiveSnapshot } from "../snapshot/handover.ts";
 import {
   decodeSnapshot,
   listKey,
@@ -39,7 +40,7 @@ export async function latestRevision(
 
 /** The newest snapshot, without waiting for a turn. For admin calls, which are few. */
 export async function snapshotFromWriter(env: Env): Promise<Snapshot> {
-  return decodeSnapshot(await ask(writer(env).snapshot()));
+  return decodeSnapshot(await askForSnapshot(env));
 }
 
 /** A list, without waiting for a turn. */
@@ -60,7 +61,7 @@ export function sharedSnapshot(
   return share(env, ctx, `${SNAPSHOT_KEY}/${revision}`, isNeeded, {
     fromCache: (stream) => readSnapshot(stream, revision - 1),
     async fromWriter() {
-      const bytes = await ask(writer(env).snapshot());
+      const bytes = await askForSnapshot(env);
       return { bytes, value: await decodeSnapshot(bytes) };
     },
   });
@@ -126,6 +127,10 @@ function* chunksOf(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += CACHE_CHUNK_BYTES) {
     yield bytes.subarray(at, at + CACHE_CHUNK_BYTES);
   }
+}
+
+function askForSnapshot(env: Env): Promise<Uint8Array<ArrayBuffer>> {
+  return receiveSnapshot((ticket) => ask(writer(env).snapshot(ticket)));
 }
 
 function ask<Answer>(call: Promise<Answer>, timeoutMs: number = WRITER_MS): Promise<Answer> {

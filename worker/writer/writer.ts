@@ -9,6 +9,7 @@ import { graceMs } from "../common/settings.ts";
 import { discardBody } from "../common/streams.ts";
 import { mintToken } from "../common/tokens.ts";
 import type { AutomaticBan, AutomaticBansReceipt, Writer } from "../common/writer_stub.ts";
+import { handOverSnapshot } from "../snapshot/handover.ts";
 import { AutomaticBans, automaticBanWritesPerDay } from "./bans/automatic.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import { writerRoutes } from "./routes/app.ts";
@@ -67,10 +68,12 @@ export class RuleWriter extends DurableObject<Env> implements Writer {
     return Promise.resolve(this.#turns.take(key));
   }
 
-  snapshot(): Promise<Uint8Array<ArrayBuffer>> {
+  snapshot(ticket: string): Promise<Uint8Array<ArrayBuffer>> {
     return new Promise((resolve, reject) => {
-      this.#services.store.withSnapshot((bytes) => {
-        resolve(bytes);
+      this.#services.store.withSnapshot((bytes, keep) => {
+        const isTaken = handOverSnapshot(ticket, bytes);
+        if (isTaken) keep();
+        resolve(isTaken ? new Uint8Array() : bytes);
         // The runtime copies the answer before any timer fires.
         return sleep(0);
       }).catch(reject);

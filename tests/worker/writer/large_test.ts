@@ -50,6 +50,27 @@ Deno.test("large rules, lists and bans outlast previews, a rollback, an import a
   await assertInForce(other);
 });
 
+Deno.test("a snapshot that the writer's own isolate enforces outlasts its other uses", async () => {
+  await using worker = await startWorker({ isolates: 2 });
+  const verdicts = (isolate) =>
+    Promise.all(
+      ["2a00:0:2::", "2a00:20:2::", "2a00:20:3::"].map((ip) => admits(worker, ip, { isolate })),
+    );
+  // Its compiled rules take several rows.
+  await worker.publish(`deny ${prefixes(110_000, "2a00").join(" ")}`);
+  await settled(worker);
+  assert.deepEqual(await verdicts(0), [false, false, true]);
+
+  await worker.admin("/bans", { method: "POST", body: "2a00:20:3::", isolate: 1 }).then((answer) =>
+    answer.text()
+  );
+  await ok(worker, "DELETE /bans", "2a00:20:3::");
+  await settled(worker);
+  assert.deepEqual(await verdicts(0), [false, false, true]);
+  await worker.restart();
+  assert.deepEqual(await verdicts(1), [false, false, true]);
+});
+
 Deno.test("rules at and past the limits on conditions", async (t) => {
   await using worker = await startWorker();
 

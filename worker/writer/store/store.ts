@@ -154,8 +154,13 @@ export class Store {
     }
   }
 
-  /** Lends out what isolates load, as of this call. The bytes may be freed once `use` has ended. */
-  async withSnapshot(use: (bytes: Uint8Array<ArrayBuffer>) => Promise<void>): Promise<void> {
+  /**
+   * Lends out what isolates load, as of this call. The bytes may be freed once `use` has ended,
+   * unless it has called `keep`.
+   */
+  async withSnapshot(
+    use: (bytes: Uint8Array<ArrayBuffer>, keep: () => void) => Promise<void>,
+  ): Promise<void> {
     const { revision, state } = this;
     if (this.#snapshot?.revision !== revision) {
       const bytes = this.snapshots.build(state, {
@@ -172,7 +177,7 @@ export class Store {
     snapshot.users++;
     const bytes = await snapshot.bytes;
     // A use that fails may only have timed out and still be reading, so it stays counted.
-    await use(bytes);
+    await use(bytes, () => snapshot.users = Infinity);
     if (--snapshot.users > 0 || bytes.length <= MAX_SNAPSHOT_KEPT) return;
     if (this.#snapshot === snapshot) this.#snapshot = undefined;
     discard(bytes);
