@@ -67,7 +67,8 @@ export class Gate<Args extends unknown[], Reply> {
   readonly #names: NameCache | undefined;
   readonly #reportedMistakes = new Set<string>();
   #hasAdmitted = false;
-  #lastPolicy: Policy | undefined;
+  /** They stand for the last policy, which would stay in memory after it was replaced. */
+  #lastFacts: Policy["facts"] | undefined;
   #needs: Needs | undefined;
   /** Those of the last policy that lacked a location, so that no request pays for a second error. */
   #unlocatedFacts: Policy["facts"] | undefined;
@@ -157,7 +158,7 @@ export class Gate<Args extends unknown[], Reply> {
 
   #judge(policy: Policy, ip: string, args: Args): Outcome {
     if (!isPolicy(policy)) throw new TypeError("The policy source did not give a Policy");
-    if (policy !== this.#lastPolicy) this.#meet(policy, args);
+    if (policy.facts !== this.#lastFacts) this.#meet(policy, args);
     const needs = this.#needs!;
     const readings = this.#transport.readings(args, policy, needs);
     if (typeof readings === "string") return unfit("bad-request", readings, ip);
@@ -199,7 +200,7 @@ export class Gate<Args extends unknown[], Reply> {
       for (const mistake of findMistakes(args, policy)) this.#reportOnce(mistake, args);
     }
     this.#needs = needsOf(policy);
-    this.#lastPolicy = policy;
+    this.#lastFacts = policy.facts;
   }
 
   #locate(
