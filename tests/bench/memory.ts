@@ -3,9 +3,9 @@
  * The Worker and the writer share the isolate, which is the worst case.
  *
  * memory_probe.ts says what each figure sees. V8's old space is capped, so workerd aborts if what is
- * alive in the heap ever passes HEAP_CAP_MB. V8 lets garbage fill the heap up to that cap, whatever
- * the array buffers take, so "peak" is only an upper bound on what is needed. A lower cap tightens
- * it. SHAPE picks among the shapes of rules by a regular expression.
+ * alive in the heap ever passes the cap. V8 lets garbage fill the heap up to that cap, whatever
+ * the array buffers take, so "peak" is only an upper bound on what is needed. A lower HEAP_CAP_MB
+ * tightens it. SHAPE picks among the shapes of rules by a regular expression.
  */
 import assert from "node:assert/strict";
 import { admits, ok, settled } from "../worker/admin/support.ts";
@@ -14,12 +14,15 @@ import { RULE_SHAPES } from "./rule_shapes.ts";
 import { measureMemory, TRACE_FLAGS } from "./worker/memory_probe.ts";
 
 const LIMIT_MB = 128;
-const HEAP_CAP_MB = Number(Deno.env.get("HEAP_CAP_MB") ?? 96);
 
-Deno.env.set(
-  "MINIFLARE_WORKERD_V8_FLAGS",
-  `--max-old-space-size=${HEAP_CAP_MB} --max-semi-space-size=4 ${TRACE_FLAGS}`,
-);
+/** The cap leaves out array buffers, so it is lower where lists and two snapshots take half the limit. */
+function capHeap(scenario) {
+  const megabytes = Deno.env.get("HEAP_CAP_MB") ?? (scenario === "crowded" ? 70 : 96);
+  Deno.env.set(
+    "MINIFLARE_WORKERD_V8_FLAGS",
+    `--max-old-space-size=${megabytes} --max-semi-space-size=4 ${TRACE_FLAGS}`,
+  );
+}
 
 /** Distinct values in no order: multiplying by an odd number permutes the numbers of `bits` bits. */
 const scatter = (index, bits) => Math.imul(index, 0x2545f491) & 2 ** bits - 1;
@@ -159,7 +162,7 @@ const SCENARIOS = {
     await assertRefused(empty, (n) => ipv4(n));
   },
 
-  /** The shapes of rules beside the largest lists and the most bans. Run by name: it does not fit. */
+  /** The shapes of rules beside the largest lists and the most bans. */
   async crowded(worker, step) {
     await fillUp(worker, step);
     await SCENARIOS.shapes(worker, step, "deny list four six\n");
@@ -169,12 +172,12 @@ const SCENARIOS = {
 const show = (megabytes) => (megabytes ? `${megabytes.toFixed(0)} MB` : "-").padStart(6);
 const showAll = (figures) =>
   Object.entries(figures).map(([name, megabytes]) => `${name} ${show(megabytes)}`).join("   ");
-const usual = Object.keys(SCENARIOS).filter((name) => name !== "crowded");
 const highest = { sampled: 0, peak: 0, alive: 0 };
 
-for (const name of Deno.args.length > 0 ? Deno.args : usual) {
+for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(SCENARIOS)) {
   assert.ok(name in SCENARIOS, `The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);
   console.log(name);
+  capHeap(name);
   await using worker = await startWorker({ inspect: true });
   await SCENARIOS[name](worker, async (label, work, measured = worker) => {
     const figures = await measureMemory(measured, async () => {
