@@ -2,6 +2,7 @@
  * Reads from the writer, when KV fails or is behind. The writer is one object for the whole world, so
  * isolates take turns at it, and each leaves what it got in its data centre's cache for the others.
  */
+import { chunksOf } from "../../src/common/bytes.ts";
 import { sleep, withTimeout } from "../../src/common/timeout.ts";
 import type { Background, Env } from "../common/env.ts";
 import { logFailure } from "../common/log.ts";
@@ -104,7 +105,8 @@ async function share<Value>(
   }
   const { bytes, value } = await fromWriter();
   const headers = { "cache-control": `max-age=${CACHE_SECONDS}` };
-  const copy = new Response(streamOf(chunksOf(bytes)), { headers });
+  // A response made from all the bytes at once would copy them.
+  const copy = new Response(streamOf(chunksOf(bytes, CACHE_CHUNK_BYTES)), { headers });
   ctx.waitUntil(useCache((cache) => cache.put(url, copy)));
   return value;
 }
@@ -119,13 +121,6 @@ async function useCache<Result>(
   } catch (error) {
     logFailure("cache-failed", error);
     return undefined;
-  }
-}
-
-/** A response made from all the bytes at once would copy them. */
-function* chunksOf(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += CACHE_CHUNK_BYTES) {
-    yield bytes.subarray(at, at + CACHE_CHUNK_BYTES);
   }
 }
 

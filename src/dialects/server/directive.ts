@@ -30,8 +30,9 @@ export function textsOf({ args }: Directive): string[] {
 
 /** Whether the arguments name the client's address, a header that carries it, or its country. */
 export function mentionsAddress(directive: Directive): boolean {
+  const text = textsOf(directive).join(" ");
   return /remote_(addr|host)|forwarded[_-]for|(real|client|connecting)[_-]ip|proxy_protocol_addr|geoip/i
-    .test(textsOf(directive).join(" ")) || /(^|[\s=!(])-R\b/.test(textsOf(directive).join(" "));
+    .test(text) || /(^|[\s=!(])-R\b/.test(text);
 }
 
 export function* descendants(directives: readonly Directive[]): Generator<Directive> {

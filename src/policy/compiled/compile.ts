@@ -28,10 +28,6 @@ export function compilePolicy(policy: Policy, text: Uint8Array): Uint8Array {
   return concatBytes(compileInPieces(policy, text));
 }
 
-export function lengthOf(pieces: readonly Uint8Array[]): number {
-  return pieces.reduce((sum, { length }) => sum + length, 0);
-}
-
 /** The same bytes without a copy of the index: most pieces are views of the policy's own. */
 export function compileInPieces(policy: Policy, text: Uint8Array): Uint8Array[] {
   const lineStarts = lineStartsOf(text);

@@ -1,6 +1,7 @@
 /** The export: JSON lines that carry a whole deployment. docs/gateway/storage.md has the format. */
 import { IPGateError, IPSet, type Warning } from "../../../mod.ts";
 import { type Entry, formatEntry, parseEntry } from "../../../src/address/entry.ts";
+import { chunksOf } from "../../../src/common/bytes.ts";
 import { quote } from "../../../src/common/quote.ts";
 import { discard } from "../../../src/common/scratch.ts";
 import { wideWarnings } from "../../../src/lists/warnings.ts";
@@ -53,9 +54,7 @@ export function* exportLines(
     yield line({ type: "blob", hash, size: store.blobs.size(hash) ?? 0 });
     for (const part of store.blobs.parts(hash)) {
       yield '{"type":"part","base64":"';
-      for (let at = 0; at < part.length; at += PIECE_BYTES) {
-        yield part.subarray(at, at + PIECE_BYTES).toBase64();
-      }
+      for (const piece of chunksOf(part, PIECE_BYTES)) yield piece.toBase64();
       yield '"}\n';
       discard(part);
     }

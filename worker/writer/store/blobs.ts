@@ -1,3 +1,4 @@
+import { chunksOf } from "../../../src/common/bytes.ts";
 import { discard } from "../../../src/common/scratch.ts";
 import { streamOf } from "../../common/streams.ts";
 import { hashOf } from "../../snapshot/hash.ts";
@@ -29,9 +30,9 @@ export class Blobs {
         return db.run(extend, Date.now(), hash);
       }
       db.run("INSERT INTO blobs VALUES (?, ?, ?)", hash, bytes.length, Date.now());
-      for (let part = 0; part * PART_BYTES < bytes.length; part++) {
-        const piece = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
-        db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part, piece);
+      let part = 0;
+      for (const piece of chunksOf(bytes, PART_BYTES)) {
+        db.run("INSERT INTO blob_parts VALUES (?, ?, ?)", hash, part++, piece);
       }
     });
     discard(bytes);
@@ -54,11 +55,7 @@ export class Blobs {
 
   /** Views of one shared copy. Parts read for each stream would be as much garbage again. */
   stream(hash: string): ReadableStream<Uint8Array> {
-    const bytes = this.read(hash);
-    const length = Math.ceil(bytes.length / PART_BYTES);
-    const partAt = (_: unknown, at: number) =>
-      bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES);
-    return streamOf(Array.from({ length }, partAt).values());
+    return streamOf(chunksOf(this.read(hash), PART_BYTES));
   }
 
   /** The bytes may be shared, so they must not be changed. */

@@ -1,5 +1,5 @@
+import { totalLength } from "../../../src/common/bytes.ts";
 import { discard } from "../../../src/common/scratch.ts";
-import { lengthOf } from "../../../src/policy/compiled/compile.ts";
 import type { Database } from "./database.ts";
 
 /** A row may hold 2 MB. */
@@ -52,7 +52,7 @@ export class Derived {
 
 /** The same bytes cut into rows, at least one. Each is overwritten by the next. */
 function* partsOf(pieces: Uint8Array[]): Generator<Uint8Array> {
-  const part = new Uint8Array(Math.min(lengthOf(pieces), PART_BYTES));
+  const part = new Uint8Array(Math.min(totalLength(pieces), PART_BYTES));
   let filled = 0;
   for (let rest of pieces) {
     while (rest.length > 0) {

@@ -1,8 +1,9 @@
 import { MIB } from "../../../src/common/bounded_body.ts";
+import { totalLength } from "../../../src/common/bytes.ts";
 import { discard } from "../../../src/common/scratch.ts";
 import { decodeText, IPSet, type Policy } from "../../../mod.ts";
 import { BANS, withBanRule } from "../../../src/policy/bans/ban_rule.ts";
-import { compileInPieces, lengthOf } from "../../../src/policy/compiled/compile.ts";
+import { compileInPieces } from "../../../src/policy/compiled/compile.ts";
 import { COMPILED_VERSION } from "../../../src/policy/compiled/format.ts";
 import { checksumOf } from "../../../src/set/checksum.ts";
 import { encodeSnapshot, type ListReference, type Snapshot } from "../../snapshot/snapshot.ts";
@@ -47,7 +48,7 @@ export class SnapshotBuilder {
   /** Call it while the rules are parsed and indexed anyway. `enforced` has the rule for bans. */
   storeCompiled(hash: string, listNames: string[], enforced: Policy): void {
     const pieces = this.#blobs.withCopy(hash, (text) => compileInPieces(enforced, text));
-    const kept = lengthOf(pieces) > MAX_COMPILED_BYTES ? [] : pieces;
+    const kept = totalLength(pieces) > MAX_COMPILED_BYTES ? [] : pieces;
     this.#derived.set(NAME, sourceOf(hash, listNames), ...kept);
     dropIndex(enforced);
     discard(...pieces);
